@@ -1,0 +1,51 @@
+//! Counters: cardinality bounds that an incremental solver can assume and later relax.
+//!
+//! Invariant of every counter: its clauses never restrict the inputs, and the literal from
+//! [`Counter::exceeds`] can be false exactly when the bound holds. The truth-table tests check
+//! this for all of [`ALL`].
+
+mod sequential;
+mod totalizer;
+
+use crate::{ClauseSink, Lit};
+
+/// Sinz's sequential counter.
+pub const SEQUENTIAL: Kind = Kind::new::<sequential::Sequential>("sequential");
+
+/// Every counter. Register a new one here.
+pub const ALL: &[Kind] = &[SEQUENTIAL, Kind::new::<totalizer::Totalizer>("totalizer")];
+
+/// A count of true inputs. Clauses are written only as bounds ask for them.
+pub trait Counter {
+    /// Counts `inputs` too, in bounds that are asked for from now on.
+    fn add_inputs(&mut self, inputs: &[Lit]);
+
+    /// A literal that is true whenever more than `bound` inputs are, or `None` if there are too
+    /// few inputs for that.
+    fn exceeds(&mut self, sink: &mut dyn ClauseSink, bound: usize) -> Option<Lit>;
+}
+
+/// A named way to count.
+#[derive(Clone, Copy, Debug)]
+pub struct Kind {
+    name: &'static str,
+    empty: fn() -> Box<dyn Counter>,
+}
+
+impl Kind {
+    const fn new<C: Counter + Default + 'static>(name: &'static str) -> Self {
+        Self { name, empty: || Box::<C>::default() }
+    }
+
+    /// The name that selects this counter.
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
+    /// A counter of this kind over `inputs`.
+    pub fn over(self, inputs: &[Lit]) -> Box<dyn Counter> {
+        let mut counter = (self.empty)();
+        counter.add_inputs(inputs);
+        counter
+    }
+}

@@ -1,0 +1,85 @@
+//! Writing results. A file is whole or untouched, and a closed pipe is not an error.
+
+use super::Failure;
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+/// Writes a message to standard error.
+pub fn note(message: impl Display) {
+    _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+    match buffered(io::stdout().lock(), write) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::input(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn buffered(
+    out: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(out);
+    write(&mut out)?;
+    out.flush()
+}
+
+/// A path that was found writable before any work was spent on its content.
+pub struct OutputFile {
+    path: PathBuf,
+    /// Devices and pipes are written in place.
+    is_special: bool,
+}
+
+impl OutputFile {
+    pub fn new(path: &Path) -> Result<Self, Failure> {
+        let existing = fs::metadata(path).ok();
+        let is_special = existing.as_ref().is_some_and(|file| !file.is_file());
+        // Replace what a link points to, not the link.
+        let path =
+            fs::canonicalize(path).ok().filter(|_| !is_special).unwrap_or_else(|| path.into());
+        let file = Self { path, is_special };
+        let names_folder = file.path.as_os_str().as_encoded_bytes().ends_with(b"/");
+        if names_folder || existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+            return Err(file.failure("it is a folder"));
+        } else if existing.is_some_and(|file| file.permissions().readonly()) {
+            return Err(file.failure("it is read-only"));
+        } else if !is_special {
+            file.draft().map_err(|error| file.failure(error.kind()))?;
+        }
+        Ok(file)
+    }
+
+    pub fn write(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let written = match self.is_special {
+            true => File::create(&self.path).and_then(|file| buffered(file, write)),
+            false => self.draft().and_then(|mut draft| {
+                buffered(&mut draft, write)?;
+                if let Ok(old) = fs::metadata(&self.path) {
+                    draft.as_file().set_permissions(old.permissions())?;
+                }
+                draft.persist(&self.path).map(drop).map_err(|error| error.error)
+            }),
+        };
+        written.map_err(|error| self.failure(error))
+    }
+
+    /// A new file in the same folder, so that renaming it is atomic.
+    fn draft(&self) -> io::Result<NamedTempFile> {
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        tempfile::Builder::new().prefix(".mapf-sat").make_in(folder, |path| File::create_new(path))
+    }
+
+    fn failure(&self, cause: impl Display) -> Failure {
+        Failure::input(format!("{}: cannot be written: {cause}", self.path.display()))
+    }
+}

@@ -1,0 +1,52 @@
+//! `mapf-sat validate`.
+
+use super::{Exit, Failure, args::InstanceArgs, output};
+use mapf_sat::formats;
+use serde_json::json;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    instance: InstanceArgs,
+    /// The plan to check
+    #[arg(long, value_name = "FILE")]
+    plan: PathBuf,
+    /// Print the verdict as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args) -> Result<Exit, Failure> {
+    let instance = args.instance.read()?;
+    let written = formats::read_plan(&args.plan)?;
+    let checked = written.check(&instance);
+    output::print(|out| match (&checked, args.json) {
+        (Ok(plan), false) => {
+            let (agents, sum, makespan) =
+                (plan.paths().len(), plan.sum_of_costs(), plan.makespan());
+            writeln!(out, "valid: {agents} agents, sum of costs {sum}, makespan {makespan}")
+        }
+        (Ok(plan), true) => {
+            let verdict = json!({
+                "version": 1,
+                "valid": true,
+                "cost": plan.cost(instance.rules().objective),
+                "sum_of_costs": plan.sum_of_costs(),
+                "makespan": plan.makespan(),
+            });
+            writeln!(out, "{verdict}")
+        }
+        (Err(violation), false) => writeln!(out, "invalid: {violation}"),
+        (Err(violation), true) => {
+            writeln!(out, "{}", json!({"version": 1, "valid": false, "violation": violation}))
+        }
+    })?;
+    if written.agent_count() < instance.agents().len() {
+        output::note(format_args!(
+            "hint: to check it for the first agents only, add -k {}",
+            written.agent_count()
+        ));
+    }
+    Ok(if checked.is_ok() { Exit::Success } else { Exit::CheckFailed })
+}

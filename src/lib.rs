@@ -1,0 +1,42 @@
+//! Optimal multi-agent path finding: collision-free paths for many agents at the least cost.
+//!
+//! ```
+//! use mapf_sat::{Cell, Grid, Instance, Limits, SolverSpec, Status};
+//!
+//! // Two agents whose shortest paths meet in the middle of a cross.
+//! let cross = Grid::new(3, 3, |cell| cell.x == 1 || cell.y == 1)?;
+//! let agents = [(Cell::new(0, 1), Cell::new(2, 1)), (Cell::new(1, 0), Cell::new(1, 2))];
+//! let instance = Instance::on_grid(cross, &agents)?;
+//!
+//! let outcome = mapf_sat::solve(&instance, &SolverSpec::default(), &Limits::default())?;
+//! assert_eq!(outcome.status, Status::Optimal);
+//! assert_eq!(outcome.cost, Some(5.into()));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`formats`] reads instances and plans from files, and [`validate()`] checks any plan. The
+//! library never prints or exits, and does not panic on input.
+
+pub mod formats;
+pub mod generate;
+#[doc(hidden)]
+pub mod stages;
+
+mod mdd;
+mod options;
+mod pathfinding;
+mod problem;
+mod sat;
+mod solve;
+mod validate;
+
+#[cfg(test)]
+mod testing;
+
+pub use options::Key;
+pub use problem::{
+    Agent, AtGoal, Cell, Cost, End, Graph, Grid, Instance, InstanceError, Limits, MAX_AGENTS,
+    MAX_CELLS, NoPlan, Objective, Outcome, Plan, Rules, Stats, Status, Vertex,
+};
+pub use solve::{Preset, SolveError, SolverSpec, SpecError, solve};
+pub use validate::{Fault, Violation, validate};

@@ -1,0 +1,9 @@
+//! The `mapf-sat` program. It uses the library's public interface only, and is the one place that
+//! prints or exits.
+
+mod cli;
+mod experiment;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,169 @@
+//! An MDD under constraints, in time levels.
+//!
+//! Invariant: every node lies on a path that obeys the constraints and is on the goal at the last
+//! level, and every such path is in the MDD. Hence any allowed path that reaches a node has stayed
+//! inside the MDD until then (Property 4 of Li et al., Pairwise symmetry reasoning, AIJ 2021).
+//!
+//! Sharon, Stern, Goldenberg and Felner, The increasing cost tree search, AIJ 2013.
+
+use crate::pathfinding::{Constraints, Journey};
+use crate::problem::{Time, Vertex};
+
+/// A step between two levels, each end given by its place in its level.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub from: u32,
+    pub to: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Mdd {
+    vertices: Vec<Vertex>,
+    edges: Vec<Edge>,
+    /// Where each level's vertices and incoming edges begin, and where the last level's end.
+    starts: Vec<(u32, u32)>,
+}
+
+impl Mdd {
+    /// The time of the last level.
+    pub fn depth(&self) -> Time {
+        self.starts.len() as Time - 2
+    }
+
+    #[inline]
+    pub fn level(&self, time: Time) -> &[Vertex] {
+        let time = time as usize;
+        &self.vertices[self.starts[time].0 as usize..self.starts[time + 1].0 as usize]
+    }
+
+    /// The edges from level `time - 1` to level `time`, in order of `from`.
+    #[inline]
+    pub fn edges_into(&self, time: Time) -> &[Edge] {
+        let time = time as usize;
+        &self.edges[self.starts[time].1 as usize..self.starts[time + 1].1 as usize]
+    }
+
+    fn end_level(&mut self) {
+        self.starts.push((self.vertices.len() as u32, self.edges.len() as u32));
+    }
+
+    fn clear(&mut self) {
+        self.vertices.clear();
+        self.edges.clear();
+        self.starts.clear();
+        self.end_level();
+    }
+}
+
+/// Working memory, kept between MDDs.
+#[derive(Default)]
+pub(crate) struct MddBuilder {
+    /// The MDD before dead ends are taken out.
+    draft: Mdd,
+    /// Each vertex's latest node in the draft. Stale entries are told by that node's vertex.
+    node_of: Vec<u32>,
+    /// Each draft node's place in its final level.
+    place: Vec<u32>,
+}
+
+const DEAD: u32 = u32::MAX;
+
+impl MddBuilder {
+    /// The MDD of the paths that arrive by `depth`, or `None` if there are none.
+    ///
+    /// A least cost in `constraints` is honoured exactly when it equals `depth`. When it is lower,
+    /// paths that arrive too early are in the MDD as well.
+    pub fn build(
+        &mut self,
+        journey: Journey<'_>,
+        constraints: &Constraints,
+        depth: Time,
+    ) -> Option<Mdd> {
+        let Journey { graph, start, goal, stays, .. } = journey;
+        let deadline = depth.min(constraints.max_cost());
+        if journey.shortest() > deadline
+            || constraints.min_cost() > deadline
+            || !constraints.allows(graph.site(start), 0)
+            || stays && constraints.open_for_good(graph.site(goal)) > deadline
+        {
+            return None;
+        }
+        self.node_of.resize(graph.vertex_count(), 0);
+        self.draft.clear();
+        self.draft.vertices.push(start);
+        self.draft.end_level();
+        for time in 1..=depth {
+            self.add_level(journey, constraints, time, deadline);
+        }
+        (!self.draft.level(depth).is_empty()).then(|| self.without_dead_ends())
+    }
+
+    fn add_level(
+        &mut self,
+        journey: Journey<'_>,
+        constraints: &Constraints,
+        time: Time,
+        deadline: Time,
+    ) {
+        let Self { draft, node_of, .. } = self;
+        let (previous, first) = (draft.starts[time as usize - 1].0, draft.vertices.len() as u32);
+        let must_move = time == deadline && constraints.min_cost() == deadline;
+        for from in previous..first {
+            let vertex = draft.vertices[from as usize];
+            let site = journey.graph.site(vertex);
+            let wait = (!must_move).then_some(&vertex);
+            for &next in journey.graph.successors(vertex).iter().chain(wait) {
+                let next_site = journey.graph.site(next);
+                if journey.to_goal.from(next) > deadline.saturating_sub(time)
+                    || !constraints.allows(next_site, time)
+                    || !constraints.allows_move(site, next_site, time)
+                {
+                    continue;
+                }
+                let node = &mut node_of[next.index()];
+                if *node < first || draft.vertices.get(*node as usize) != Some(&next) {
+                    *node = draft.vertices.len() as u32;
+                    draft.vertices.push(next);
+                }
+                draft.edges.push(Edge { from: from - previous, to: *node - first });
+            }
+        }
+        draft.end_level();
+    }
+
+    fn without_dead_ends(&mut self) -> Mdd {
+        let Self { draft, place, .. } = self;
+        let node = |time: Time, index: u32| (draft.starts[time as usize].0 + index) as usize;
+        place.clear();
+        place.resize(draft.vertices.len(), DEAD);
+        place[node(draft.depth(), 0)] = 0;
+        for time in (1..=draft.depth()).rev() {
+            for edge in draft.edges_into(time) {
+                if place[node(time, edge.to)] != DEAD {
+                    place[node(time - 1, edge.from)] = 0;
+                }
+            }
+        }
+        if !place.contains(&DEAD) {
+            return draft.clone();
+        }
+        let mut mdd = Mdd::default();
+        mdd.clear();
+        for time in 0..=draft.depth() {
+            let first = mdd.vertices.len();
+            for (place, &vertex) in place[node(time, 0)..].iter_mut().zip(draft.level(time)) {
+                if *place != DEAD {
+                    *place = (mdd.vertices.len() - first) as u32;
+                    mdd.vertices.push(vertex);
+                }
+            }
+            let renumbered = draft.edges_into(time).iter().map(|edge| Edge {
+                from: place[node(time - 1, edge.from)],
+                to: place[node(time, edge.to)],
+            });
+            mdd.edges.extend(renumbered.filter(|edge| edge.to != DEAD));
+            mdd.end_level();
+        }
+        mdd
+    }
+}

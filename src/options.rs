@@ -1,0 +1,144 @@
+//! Declares a solver's options once: each key's type, default and help give the struct, the
+//! `key=value` parser and the listing.
+
+use mapf_sat_encodings::{at_most_one, counter};
+
+/// A value that a key can take.
+pub(crate) trait Setting: Sized {
+    fn parse(text: &str) -> Option<Self>;
+    fn show(&self) -> String;
+    /// What `parse` accepts, for help and error messages.
+    fn accepted() -> String;
+}
+
+/// A setting with a few named values.
+pub(crate) trait Choice: Copy + 'static {
+    const ALL: &[Self];
+    fn name(self) -> &'static str;
+}
+
+impl<C: Choice> Setting for C {
+    fn parse(text: &str) -> Option<Self> {
+        C::ALL.iter().copied().find(|choice| choice.name() == text)
+    }
+
+    fn show(&self) -> String {
+        self.name().to_owned()
+    }
+
+    fn accepted() -> String {
+        C::ALL.iter().map(|choice| choice.name()).collect::<Vec<_>>().join("|")
+    }
+}
+
+impl Setting for u32 {
+    fn parse(text: &str) -> Option<Self> {
+        text.parse().ok()
+    }
+
+    fn show(&self) -> String {
+        self.to_string()
+    }
+
+    fn accepted() -> String {
+        "NUMBER".to_owned()
+    }
+}
+
+impl Choice for bool {
+    const ALL: &[Self] = &[true, false];
+
+    fn name(self) -> &'static str {
+        if self { "on" } else { "off" }
+    }
+}
+
+impl Choice for at_most_one::AtMostOne {
+    const ALL: &[Self] = at_most_one::ALL;
+
+    fn name(self) -> &'static str {
+        self.name()
+    }
+}
+
+impl Choice for counter::Kind {
+    const ALL: &[Self] = counter::ALL;
+
+    fn name(self) -> &'static str {
+        self.name()
+    }
+}
+
+/// One key of a solver spec, as `mapf-sat solvers` lists it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Key {
+    /// What stands before `=`.
+    pub name: &'static str,
+    /// Its value in the spec that it was read from.
+    pub value: String,
+    /// The values that it takes, separated by `|`, or `NUMBER`.
+    pub accepted: String,
+    /// What it does.
+    pub help: &'static str,
+}
+
+/// A struct made by [`options!`].
+pub(crate) trait Options {
+    fn keys(&self) -> Vec<Key>;
+    /// `None` if there is no such key or it has no such value.
+    fn set(&mut self, key: &str, value: &str) -> Option<()>;
+}
+
+/// Declares an enum whose variants have names in solver specs.
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum $name { $($(#[$variant_doc])* $variant,)+ }
+
+        impl $crate::options::Choice for $name {
+            const ALL: &[Self] = &[$(Self::$variant,)+];
+
+            fn name(self) -> &'static str {
+                match self { $(Self::$variant => $text,)+ }
+            }
+        }
+    };
+}
+
+/// Declares a struct of options. Each field's one line of documentation is its help.
+macro_rules! options {
+    ($name:ident { $(#[doc = $help:literal] $field:ident: $kind:ty = $default:expr,)+ }) => {
+        #[derive(Clone, Copy, Debug)]
+        pub(crate) struct $name { $(#[doc = $help] pub $field: $kind,)+ }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($field: $default,)+ }
+            }
+        }
+
+        impl $crate::options::Options for $name {
+            fn keys(&self) -> Vec<$crate::options::Key> {
+                use $crate::options::{Key, Setting};
+                vec![$(Key {
+                    name: stringify!($field),
+                    value: self.$field.show(),
+                    accepted: <$kind>::accepted(),
+                    help: $help.trim(),
+                },)+]
+            }
+
+            fn set(&mut self, key: &str, value: &str) -> Option<()> {
+                match key {
+                    $(stringify!($field) => self.$field = $crate::options::Setting::parse(value)?,)+
+                    _ => return None,
+                }
+                Some(())
+            }
+        }
+    };
+}
+
+pub(crate) use {choice, options};

@@ -1,0 +1,70 @@
+//! One agent at a time: distances, constraints, where the others are, and the best path.
+
+mod constraints;
+mod distance;
+mod occupancy;
+mod search;
+
+pub(crate) use constraints::{Constraint, Constraints};
+pub(crate) use distance::{DistanceTable, Distances};
+pub(crate) use occupancy::{Collision, Occupancy};
+pub(crate) use search::{Query, Search};
+
+use crate::problem::{AgentId, Graph, Instance, Rules, Time, Vertex};
+
+/// An instance with the distance tables that every solver of it shares.
+pub(crate) struct World {
+    pub instance: Instance,
+    distances: Distances,
+}
+
+impl World {
+    pub fn new(instance: &Instance) -> Self {
+        Self { instance: instance.clone(), distances: Distances::new(instance) }
+    }
+
+    pub fn graph(&self) -> &Graph {
+        self.instance.graph()
+    }
+
+    pub fn rules(&self) -> &Rules {
+        self.instance.rules()
+    }
+
+    pub fn agent_count(&self) -> usize {
+        self.instance.agents().len()
+    }
+
+    /// Builds the agent's distance table on first use.
+    pub fn journey(&self, agent: AgentId) -> Journey<'_> {
+        let ends = self.instance.agent(agent);
+        Journey {
+            graph: self.graph(),
+            stays: self.rules().agents_stay(),
+            start: ends.start,
+            goal: ends.goal,
+            to_goal: self.distances.to_goal(&self.instance, agent),
+        }
+    }
+}
+
+/// All that planning for one agent needs to know.
+#[derive(Clone, Copy)]
+pub(crate) struct Journey<'a> {
+    pub graph: &'a Graph,
+    /// Whether the agent occupies its goal after it has arrived.
+    pub stays: bool,
+    pub start: Vertex,
+    pub goal: Vertex,
+    pub to_goal: &'a DistanceTable,
+}
+
+impl Journey<'_> {
+    /// The agent's cost if it were alone.
+    pub fn shortest(&self) -> Time {
+        self.to_goal.from(self.start)
+    }
+}
+
+#[cfg(test)]
+mod tests;

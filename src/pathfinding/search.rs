@@ -1,0 +1,285 @@
+//! The best path for one agent, searched over safe intervals.
+//!
+//! Time on each vertex is cut into intervals in which neither the constraints nor the other agents
+//! change. A label is an arrival in one interval; it beats another there if it is neither later
+//! nor more penalised. So a long wait is one step, and an impossible path is refuted after a number
+//! of labels that does not depend on any horizon.
+//!
+//! Phillips and Likhachev, SIPP: safe interval path planning for dynamic environments, ICRA 2011;
+//! with soft collisions: Li, Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
+
+use super::{Constraints, Journey, Occupancy};
+use crate::problem::{AgentId, FOREVER, Path, Site, Time, Vertex};
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+/// Asks for the cheapest path, and among those the one least penalised for collisions.
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub journey: Journey<'a>,
+    pub constraints: &'a Constraints,
+    /// The other agents. The agent's own path must not be in it.
+    pub others: &'a Occupancy<'a>,
+    /// Costs up to this are equally good, so collisions decide between them.
+    pub free_cost: Time,
+    pub max_cost: Time,
+    pub max_penalty: u32,
+    /// The penalty for a collision with each agent; 1 for agents that it does not list.
+    pub weights: &'a [u32],
+    /// Varies the choice between equal paths.
+    pub salt: u32,
+}
+
+impl<'a> Query<'a> {
+    pub fn new(journey: Journey<'a>, others: &'a Occupancy<'a>) -> Self {
+        Self {
+            journey,
+            constraints: Constraints::NONE,
+            others,
+            free_cost: 0,
+            max_cost: FOREVER - 1,
+            max_penalty: MAX_PENALTY,
+            weights: &[],
+            salt: 0,
+        }
+    }
+
+    #[inline]
+    fn weigh(&self, agent: AgentId) -> u32 {
+        self.weights.get(agent.index()).copied().unwrap_or(1)
+    }
+}
+
+/// Penalties saturate here, to fit the key of the queue.
+const MAX_PENALTY: u32 = u16::MAX as u32;
+const NO_LABEL: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Label {
+    vertex: Vertex,
+    time: Time,
+    /// The end of its interval.
+    until: Time,
+    penalty: u32,
+    parent: u32,
+    /// The previous label on the same vertex.
+    rival: u32,
+    state: State,
+    /// Later intervals of this vertex have yet to be tried from the parent.
+    has_later_siblings: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Open,
+    Beaten,
+    /// A last arrival.
+    Final,
+}
+
+/// Working memory, kept between searches.
+#[derive(Default)]
+pub(crate) struct Search {
+    labels: Vec<Label>,
+    /// The newest label on each vertex. Entries left by earlier searches are told by their label.
+    newest: Vec<u32>,
+    queue: BinaryHeap<Reverse<u128>>,
+    earliest_finish: Time,
+    /// Labels taken from the queue, over all searches.
+    pub expanded: u64,
+}
+
+impl Search {
+    pub fn find(&mut self, query: &Query<'_>) -> Option<Path> {
+        let Journey { graph, start, goal, stays, .. } = query.journey;
+        let open_for_good =
+            if stays { query.constraints.open_for_good(graph.site(goal)) } else { 0 };
+        self.earliest_finish = query.constraints.min_cost().max(open_for_good);
+        let query = &Query {
+            free_cost: query.free_cost.max(self.earliest_finish),
+            max_cost: query.max_cost.min(query.constraints.max_cost()),
+            ..*query
+        };
+        if self.earliest_finish > query.max_cost {
+            return None;
+        }
+        self.labels.clear();
+        self.queue.clear();
+        self.newest.resize(graph.vertex_count(), NO_LABEL);
+        self.enter(query, NO_LABEL, start, 0, 0);
+
+        while let Some(Reverse(key)) = self.queue.pop() {
+            let index = !(key as u32);
+            let label = self.labels[index as usize];
+            if label.state == State::Final {
+                return Some(self.path_to(label));
+            }
+            self.expanded += 1;
+            if label.has_later_siblings {
+                let latest = self.labels[label.parent as usize].until + 1;
+                self.enter(query, label.parent, label.vertex, label.until + 1, latest);
+            }
+            if label.state == State::Open {
+                self.enter(query, index, label.vertex, label.until + 1, label.until + 1);
+                let successors = graph.successors(label.vertex);
+                let mixed = (query.salt ^ index).wrapping_mul(0x9E37_79B9) >> 16;
+                let (first, last) = successors.split_at((mixed as usize * successors.len()) >> 16);
+                for &next in last.iter().chain(first) {
+                    self.enter(query, index, next, label.time + 1, label.until + 1);
+                }
+            }
+        }
+        None
+    }
+
+    /// Labels `vertex` in the intervals that `parent` can reach between `time` and `latest`. It
+    /// stops at the first that costs no collision, since later ones are no better on either count.
+    #[inline]
+    fn enter(
+        &mut self,
+        query: &Query<'_>,
+        parent: u32,
+        vertex: Vertex,
+        mut time: Time,
+        latest: Time,
+    ) {
+        let Query { journey, constraints, .. } = query;
+        let Some(in_time) = query.max_cost.checked_sub(journey.to_goal.from(vertex)) else {
+            return;
+        };
+        let latest = latest.min(in_time);
+        let site = journey.graph.site(vertex);
+        let (from, paid) = match self.labels.get(parent as usize) {
+            Some(parent) => (journey.graph.site(parent.vertex), parent.penalty),
+            None => (site, 0),
+        };
+        let may_finish = vertex == journey.goal && (from != site || parent == NO_LABEL);
+        if may_finish {
+            self.finish(query, parent, (from, paid), time, latest);
+        }
+        while time <= latest {
+            let Some((mut label, toll)) = step(query, from, vertex, time, latest) else { return };
+            debug_assert!(constraints.allows(site, label.time));
+            label.parent = parent;
+            label.penalty = (paid + toll).min(MAX_PENALTY);
+            label.has_later_siblings = toll == 0 && label.until < latest;
+            if label.penalty <= query.max_penalty
+                && self.add_unless_beaten(query, label)
+                && toll == 0
+            {
+                return;
+            }
+            time = label.until + 1;
+        }
+    }
+
+    /// Queues the last arrivals that a step from `parent` can make between `time` and `latest`.
+    fn finish(
+        &mut self,
+        query: &Query<'_>,
+        parent: u32,
+        (from, paid): (Site, u32),
+        time: Time,
+        latest: Time,
+    ) {
+        let Journey { graph, goal, stays, .. } = query.journey;
+        let mut time = time.max(self.earliest_finish);
+        while let Some((label, mut toll)) = step(query, from, goal, time, latest) {
+            if stays {
+                let visitors = query.others.later_visitors(graph.site(goal), label.time);
+                toll += visitors.map(|agent| query.weigh(agent)).sum::<u32>();
+            }
+            let penalty = (paid + toll).min(MAX_PENALTY);
+            if penalty <= query.max_penalty {
+                self.enqueue(
+                    Label { parent, penalty, state: State::Final, ..label },
+                    label.time,
+                    0,
+                    query,
+                );
+            }
+            if toll == 0 {
+                return;
+            }
+            time = label.until + 1;
+        }
+    }
+
+    #[inline]
+    fn add_unless_beaten(&mut self, query: &Query<'_>, mut label: Label) -> bool {
+        let newest = self.newest[label.vertex.index()];
+        let is_current = |l: &Label| l.vertex == label.vertex && l.state != State::Final;
+        if self.labels.get(newest as usize).is_some_and(is_current) {
+            label.rival = newest;
+        }
+        let mut index = label.rival;
+        while let Some(rival) = self.labels.get_mut(index as usize) {
+            if rival.until == label.until {
+                if rival.time <= label.time && rival.penalty <= label.penalty {
+                    return false;
+                } else if label.time <= rival.time && label.penalty <= rival.penalty {
+                    rival.state = State::Beaten;
+                }
+            }
+            index = rival.rival;
+        }
+        self.newest[label.vertex.index()] = self.labels.len() as u32;
+        let to_goal = query.journey.to_goal.from(label.vertex);
+        self.enqueue(label, label.time + to_goal, to_goal, query);
+        true
+    }
+
+    /// The order is: cost beyond the free cost, penalty, cost, distance left, newest.
+    #[inline]
+    fn enqueue(&mut self, label: Label, cost: Time, to_goal: Time, query: &Query<'_>) {
+        let tie_break = if label.state == State::Final { 0 } else { cost };
+        let key = u128::from(cost.max(query.free_cost)) << 100
+            | u128::from(label.penalty) << 84
+            | u128::from(tie_break) << 56
+            | u128::from(to_goal) << 32
+            | u128::from(!(self.labels.len() as u32));
+        self.labels.push(label);
+        self.queue.push(Reverse(key));
+    }
+
+    fn path_to(&self, mut label: Label) -> Path {
+        let mut path = vec![label.vertex; label.time as usize + 1];
+        while let Some(&parent) = self.labels.get(label.parent as usize) {
+            path[parent.time as usize..label.time as usize].fill(parent.vertex);
+            label = parent;
+        }
+        path
+    }
+}
+
+/// The first allowed step from `from` onto `vertex` between `time` and `latest`, and its penalty.
+#[inline]
+fn step(
+    query: &Query<'_>,
+    from: Site,
+    vertex: Vertex,
+    mut time: Time,
+    latest: Time,
+) -> Option<(Label, u32)> {
+    let site = query.journey.graph.site(vertex);
+    loop {
+        let (opens, closes) = query.constraints.next_opening(site, time);
+        if opens > latest {
+            return None;
+        }
+        if query.constraints.allows_move(from, site, opens) {
+            let meeting = query.others.meet(from, site, opens, |agent| query.weigh(agent));
+            let label = Label {
+                vertex,
+                time: opens,
+                until: closes.min(meeting.unchanged_until),
+                penalty: 0,
+                parent: NO_LABEL,
+                rival: NO_LABEL,
+                state: State::Open,
+                has_later_siblings: false,
+            };
+            return Some((label, meeting.penalty));
+        }
+        time = opens + 1;
+    }
+}

@@ -1,0 +1,81 @@
+use super::*;
+use crate::problem::{AtGoal, Path, arrival};
+use crate::testing::{all_paths, collide, obeys, random_constraints, random_instance};
+use fastrand::Rng;
+
+fn random_world(rng: &mut Rng) -> World {
+    let at_goal = if rng.u8(..4) == 0 { AtGoal::Vanish } else { AtGoal::Stay };
+    let robust = rng.u16(..5).saturating_sub(2);
+    World::new(&random_instance(rng, 4, 3).with_rules(Rules {
+        at_goal,
+        robust,
+        ..Rules::default()
+    }))
+}
+
+fn random_path(rng: &mut Rng, journey: Journey<'_>) -> Path {
+    rng.choice(all_paths(journey, journey.shortest() + 3)).unwrap()
+}
+
+#[test]
+fn the_table_finds_exactly_the_pairs_that_collide() {
+    let mut rng = Rng::with_seed(1);
+    let mut seen = [0; 2];
+    for _ in 0..2000 {
+        let world = random_world(&mut rng);
+        let [a, b] = [0, 1].map(AgentId::new);
+        let paths = [a, b].map(|agent| random_path(&mut rng, world.journey(agent)));
+        let mut table = Occupancy::new(&world.instance);
+        table.insert(a, &paths[0]);
+        table.insert(b, &paths[1]);
+        let expected = collide(world.journey(a), world.rules(), &paths[0], &paths[1]);
+        assert_eq!(table.count_collisions(a, &paths[0]) > 0, expected, "{paths:?}");
+        assert_eq!(table.count_collisions(b, &paths[1]) > 0, expected, "{paths:?}");
+        table.remove(b, &paths[1]);
+        assert_eq!(table.count_collisions(a, &paths[0]), 0);
+        seen[usize::from(expected)] += 1;
+    }
+    assert!(seen[0] > 200 && seen[1] > 200, "{seen:?}");
+}
+
+#[test]
+fn search_equals_enumeration_of_all_paths() {
+    let mut rng = Rng::with_seed(2);
+    let mut search = Search::default();
+    let mut seen = [0; 2];
+    for case in 0..3000 {
+        let world = random_world(&mut rng);
+        let journey = world.journey(AgentId::new(0));
+        let mut table = Occupancy::new(&world.instance);
+        let others = [1, 2].map(AgentId::new).map(|agent| {
+            let path = random_path(&mut rng, world.journey(agent));
+            table.insert(agent, &path);
+            path
+        });
+        let list = random_constraints(&mut rng, journey, 6);
+        let query = Query {
+            constraints: &list.iter().copied().collect(),
+            free_cost: rng.u32(..7),
+            max_cost: journey.shortest() + 4,
+            max_penalty: if rng.bool() { 0 } else { 1000 },
+            salt: rng.u32(..),
+            ..Query::new(journey, &table)
+        };
+        let rank = |path: &Path| {
+            let collides = others.iter().any(|other| collide(journey, world.rules(), path, other));
+            (arrival(path).max(query.free_cost), collides)
+        };
+        let mut allowed = all_paths(journey, query.max_cost);
+        allowed
+            .retain(|path| obeys(journey, path, &list) && (query.max_penalty > 0 || !rank(path).1));
+        let found = search.find(&query);
+        assert_eq!(
+            found.as_ref().map(rank),
+            allowed.iter().map(rank).min(),
+            "case {case}: {list:?}"
+        );
+        assert!(found.as_ref().is_none_or(|path| allowed.contains(path)), "case {case}: {found:?}");
+        seen[usize::from(found.is_some())] += 1;
+    }
+    assert!(seen[0] > 300 && seen[1] > 300, "{seen:?}");
+}

@@ -1,0 +1,143 @@
+//! A graph, agents and rules.
+//!
+//! Invariant: every start and goal is a vertex of the graph, and no two agents share a start.
+
+use super::{AgentId, Cell, Graph, Grid, MAX_CELLS, Rules, Vertex};
+use rustc_hash::FxHashMap;
+use std::{fmt, sync::Arc};
+
+/// The most agents that an instance may have.
+pub const MAX_AGENTS: usize = 100_000;
+
+/// Where an agent starts and where it must end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Agent {
+    /// Its vertex at time 0.
+    pub start: Vertex,
+    /// The vertex that it must reach.
+    pub goal: Vertex,
+}
+
+/// A problem to solve. Clones share the graph and the agents.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    graph: Arc<Graph>,
+    agents: Arc<[Agent]>,
+    rules: Rules,
+}
+
+impl Instance {
+    /// Agents with these `(start, goal)` cells on a four-connected map, under the default rules.
+    ///
+    /// # Errors
+    /// If a cell is blocked or off the map, two agents share a start, or there are too many.
+    pub fn on_grid(grid: Grid, agents: &[(Cell, Cell)]) -> Result<Self, InstanceError> {
+        let locate = |agent: usize, end: End, cell: Cell| {
+            grid.vertex(cell).ok_or_else(|| InstanceError::NotFree {
+                agent,
+                end,
+                cell,
+                on_map: grid.contains(cell),
+                fits_swapped: grid.vertex(Cell::new(cell.y, cell.x)).is_some(),
+            })
+        };
+        let agents = agents.iter().enumerate().map(|(agent, &(start, goal))| {
+            let start = locate(agent, End::Start, start)?;
+            Ok(Agent { start, goal: locate(agent, End::Goal, goal)? })
+        });
+        let agents = agents.collect::<Result<_, _>>()?;
+        Self::new(Graph::four_connected(grid), agents)
+    }
+
+    pub(crate) fn new(graph: Graph, agents: Vec<Agent>) -> Result<Self, InstanceError> {
+        if agents.len() > MAX_AGENTS {
+            return Err(InstanceError::TooManyAgents { agents: agents.len() });
+        }
+        let mut starter = FxHashMap::default();
+        for (agent, &Agent { start, .. }) in agents.iter().enumerate() {
+            if let Some(other) = starter.insert(graph.site(start), agent) {
+                return Err(InstanceError::SharedStart { agent, other, at: graph.describe(start) });
+            }
+        }
+        Ok(Self { graph: Arc::new(graph), agents: agents.into(), rules: Rules::default() })
+    }
+
+    /// The same graph and agents under other rules.
+    #[must_use]
+    pub fn with_rules(self, rules: Rules) -> Self {
+        Self { rules, ..self }
+    }
+
+    /// The graph that the agents move on.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The agents. Messages and plans number them from 0 in this order.
+    pub fn agents(&self) -> &[Agent] {
+        &self.agents
+    }
+
+    /// The rules that plans must follow.
+    pub fn rules(&self) -> &Rules {
+        &self.rules
+    }
+
+    #[inline]
+    pub(crate) fn agent(&self, id: AgentId) -> Agent {
+        self.agents[id.index()]
+    }
+
+    pub(crate) fn agent_ids(&self) -> impl Iterator<Item = AgentId> + Clone + use<> {
+        (0..self.agents.len()).map(AgentId::new)
+    }
+}
+
+/// One end of an agent's journey.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    /// Where it starts.
+    Start,
+    /// Where it must end.
+    Goal,
+}
+
+impl fmt::Display for End {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Start { "start" } else { "goal" })
+    }
+}
+
+/// Why a map or a set of agents is not an instance.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message explains its fields")]
+pub enum InstanceError {
+    #[error("a map must have between 1 and {MAX_CELLS} cells, not {width} by {height}")]
+    #[non_exhaustive]
+    MapSize { width: usize, height: usize },
+    #[error("{agents} agents are more than the limit of {MAX_AGENTS}")]
+    #[non_exhaustive]
+    TooManyAgents { agents: usize },
+    #[error(
+        "agent {agent}'s {end} {cell} is {}{}",
+        if *on_map { "on an obstacle" } else { "off the map" },
+        if *fits_swapped { "; it would fit with x and y swapped" } else { "" }
+    )]
+    #[non_exhaustive]
+    NotFree { agent: usize, end: End, cell: Cell, on_map: bool, fits_swapped: bool },
+    #[error("agents {other} and {agent} both start at {at}")]
+    #[non_exhaustive]
+    SharedStart { agent: usize, other: usize, at: String },
+}
+
+impl InstanceError {
+    /// The agent at fault, so that a reader can name its line.
+    pub(crate) fn agent(&self) -> Option<usize> {
+        match *self {
+            Self::NotFree { agent, .. } | Self::SharedStart { agent, .. } => Some(agent),
+            _ => None,
+        }
+    }
+}

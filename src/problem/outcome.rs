@@ -1,0 +1,106 @@
+//! Answers. Running out of time and proving that no plan exists are answers too, not errors.
+
+use super::{Cost, Plan};
+use serde::{Deserialize, Serialize, Serializer};
+use std::{collections::BTreeMap, fmt, time::Duration};
+
+/// How much a run established.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// There is a plan, and none is cheaper.
+    Optimal,
+    /// There is a plan, not proven best.
+    Feasible,
+    /// No plan exists.
+    Unsolvable,
+    /// There is neither a plan nor a proof that none exists.
+    Unknown,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+            Self::Unsolvable => "unsolvable",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// What a run found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How much was established.
+    pub status: Status,
+    /// The best plan found. It has passed the validator.
+    pub plan: Option<Plan>,
+    /// That plan's cost under the instance's objective.
+    pub cost: Option<Cost>,
+    /// No plan costs less than this.
+    pub lower_bound: Cost,
+    /// Why no plan exists, if that was proven.
+    pub reason: Option<NoPlan>,
+    /// The wall time of the run.
+    pub elapsed: Duration,
+    /// The solver's effort.
+    pub stats: Stats,
+}
+
+/// Why no plan exists. It prints as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NoPlan {
+    agents: Vec<usize>,
+    sentence: String,
+}
+
+impl NoPlan {
+    pub(crate) fn new(agents: Vec<usize>, sentence: String) -> Self {
+        Self { agents, sentence }
+    }
+
+    /// Agents that have no plan even with all others taken away.
+    pub fn agents(&self) -> &[usize] {
+        &self.agents
+    }
+}
+
+impl fmt::Display for NoPlan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.sentence)
+    }
+}
+
+/// Named measures of effort, such as `sat_calls`. Names that end in `_seconds` are times.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stats(BTreeMap<&'static str, f64>);
+
+impl Stats {
+    /// The measure of that name, if the solver reports it.
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.0.get(name).copied()
+    }
+
+    /// Every measure, in order of name.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.0.iter().map(|(&name, &value)| (name, value))
+    }
+
+    pub(crate) fn count(&mut self, name: &'static str, count: u64) {
+        self.0.insert(name, count as f64);
+    }
+
+    pub(crate) fn time(&mut self, name: &'static str, time: Duration) {
+        self.0.insert(name, time.as_micros() as f64 / 1e6);
+    }
+}
+
+impl Serialize for Stats {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        // Cost writes whole numbers without a fraction, which is what counts need.
+        serializer.collect_map(self.iter().map(|(name, value)| (name, Cost::from(value))))
+    }
+}

@@ -1,0 +1,65 @@
+//! Paths for all agents.
+//!
+//! Invariant: a path ends at its last arrival, never with a wait, so its cost is its length less 1.
+
+use super::{Cost, Objective, Time, Vertex};
+
+/// An agent's vertex at each time step from 0.
+pub(crate) type Path = Vec<Vertex>;
+
+/// The time of a path's last step.
+#[inline]
+pub(crate) fn arrival(path: &[Vertex]) -> Time {
+    path.len().saturating_sub(1) as Time
+}
+
+/// Where a path is at `time`, if it stays at its end.
+#[inline]
+pub(crate) fn position(path: &[Vertex], time: Time) -> Vertex {
+    path[time.min(arrival(path)) as usize]
+}
+
+/// A path for each agent. Whether it is any good is for [`validate`](crate::validate()) to say.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    paths: Vec<Path>,
+}
+
+impl Plan {
+    /// A plan from each agent's vertex at each time step. Waits after the last move are dropped.
+    pub fn new(mut paths: Vec<Vec<Vertex>>) -> Self {
+        for path in &mut paths {
+            while matches!(path[..], [.., before, last] if before == last) {
+                path.pop();
+            }
+        }
+        Self { paths }
+    }
+
+    /// Each agent's vertices, from time 0 to its last arrival.
+    pub fn paths(&self) -> &[Vec<Vertex>] {
+        &self.paths
+    }
+
+    /// The sum of the agents' last arrival times.
+    pub fn sum_of_costs(&self) -> Cost {
+        self.arrivals().fold(0.0, |sum, time| sum + time).into()
+    }
+
+    /// The latest of the agents' last arrival times.
+    pub fn makespan(&self) -> Cost {
+        self.arrivals().fold(0.0, f64::max).into()
+    }
+
+    /// The cost under `objective`.
+    pub fn cost(&self, objective: Objective) -> Cost {
+        match objective {
+            Objective::SumOfCosts => self.sum_of_costs(),
+            Objective::Makespan => self.makespan(),
+        }
+    }
+
+    fn arrivals(&self) -> impl Iterator<Item = f64> {
+        self.paths.iter().map(|path| f64::from(arrival(path)))
+    }
+}

@@ -1,0 +1,51 @@
+//! What counts as a collision and what is minimised.
+
+/// The rules of an instance. By default agents never share a vertex or swap across an edge, may
+/// follow one another and rotate, and stay on their goals; the sum of costs is minimised.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Rules {
+    /// What is minimised.
+    pub objective: Objective,
+    /// Two agents never visit one place at times this many or fewer apart.
+    pub robust: u16,
+    /// What an agent does once it has arrived.
+    pub at_goal: AtGoal,
+}
+
+/// What a plan's cost is. An agent's own cost is the time of its last arrival.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Objective {
+    /// The sum of the agents' costs.
+    #[default]
+    SumOfCosts,
+    /// The greatest of the agents' costs.
+    Makespan,
+}
+
+/// What an agent does after its last arrival.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AtGoal {
+    /// It occupies its goal for ever.
+    #[default]
+    Stay,
+    /// It occupies its goal at the time of arrival and no later.
+    Vanish,
+}
+
+impl Rules {
+    pub(crate) fn agents_stay(&self) -> bool {
+        self.at_goal == AtGoal::Stay
+    }
+
+    /// The cost of a plan whose agents arrive at these times.
+    pub(crate) fn total(&self, arrivals: impl Iterator<Item = super::Time>) -> u64 {
+        let arrivals = arrivals.map(u64::from);
+        match self.objective {
+            Objective::SumOfCosts => arrivals.sum(),
+            Objective::Makespan => arrivals.max().unwrap_or(0),
+        }
+    }
+}

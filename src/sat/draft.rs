@@ -1,0 +1,129 @@
+//! A path for every agent, collisions allowed, and their repair without the SAT solver.
+//!
+//! Invariant: each path is within its agent's budget, and the budgets add up to no more than the
+//! lower bound. So a draft without collisions is an optimal plan.
+
+use crate::pathfinding::{Occupancy, Query, Search, World};
+use crate::problem::{AgentId, Path, Plan, Stopped, Time, Watch};
+use rustc_hash::FxHashMap;
+
+/// Repair ends after this many rounds in a row without a new low in colliding pairs.
+const MOST_STALE_ROUNDS: u32 = 4;
+
+pub(super) struct Draft<'a> {
+    world: &'a World,
+    paths: Vec<Path>,
+    pub budgets: Vec<Time>,
+    pub occupancy: Occupancy<'a>,
+    search: Search,
+    rng: fastrand::Rng,
+}
+
+impl<'a> Draft<'a> {
+    /// A draft with no paths yet.
+    pub fn new(world: &'a World, seed: u64) -> Self {
+        Self {
+            world,
+            paths: vec![Path::new(); world.agent_count()],
+            budgets: world
+                .instance
+                .agent_ids()
+                .map(|agent| world.journey(agent).shortest())
+                .collect(),
+            occupancy: Occupancy::new(&world.instance),
+            search: Search::default(),
+            rng: fastrand::Rng::with_seed(seed),
+        }
+    }
+
+    /// Gives every agent a path, avoiding the others where that is free.
+    pub fn plan_all(&mut self, watch: &Watch) -> Result<(), Stopped> {
+        let mut agents: Vec<AgentId> = self.world.instance.agent_ids().collect();
+        // Short paths have the least choice, and end in goals that the long ones must go round.
+        agents.sort_by_key(|&agent| self.world.journey(agent).shortest());
+        for agent in agents {
+            watch.check()?;
+            self.replan(agent, &[]);
+        }
+        Ok(())
+    }
+
+    pub fn take(&mut self, agent: AgentId) -> Path {
+        self.occupancy.remove(agent, &self.paths[agent.index()]);
+        std::mem::take(&mut self.paths[agent.index()])
+    }
+
+    /// The agent must have no path.
+    pub fn put(&mut self, agent: AgentId, path: Path) {
+        self.occupancy.insert(agent, &path);
+        self.paths[agent.index()] = path;
+    }
+
+    fn replan(&mut self, agent: AgentId, weights: &[u32]) {
+        let old = self.take(agent);
+        let budget = self.budgets[agent.index()];
+        let query = Query {
+            free_cost: budget,
+            max_cost: budget,
+            weights,
+            salt: self.rng.u32(..),
+            ..Query::new(self.world.journey(agent), &self.occupancy)
+        };
+        let path = self.search.find(&query).unwrap_or(old);
+        self.put(agent, path);
+    }
+
+    /// Each pair of agents that collide, once.
+    pub fn colliding_pairs(&self) -> Vec<[AgentId; 2]> {
+        let mut pairs = Vec::new();
+        for (agent, path) in self.world.instance.agent_ids().zip(&self.paths) {
+            self.occupancy.collisions(agent, path, |collision| {
+                pairs.extend((agent < collision.other).then_some([agent, collision.other]));
+            });
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
+    }
+
+    /// Replans the agents of `pairs`, which must be all that collide, for a few rounds. Returns the
+    /// pairs that still do. A collision weighs more for each round that it has lasted, so an agent
+    /// that is stuck with one neighbour tries another, who may be able to give way.
+    pub fn repair(
+        &mut self,
+        mut pairs: Vec<[AgentId; 2]>,
+        watch: &Watch,
+    ) -> Result<Vec<[AgentId; 2]>, Stopped> {
+        let mut stale_rounds = 0;
+        let mut fewest = pairs.len();
+        let mut history: FxHashMap<AgentId, Vec<AgentId>> = FxHashMap::default();
+        let mut weights = vec![1; self.paths.len()];
+        while !pairs.is_empty() && stale_rounds < MOST_STALE_ROUNDS {
+            let mut agents = pairs.concat();
+            agents.sort_unstable();
+            agents.dedup();
+            self.rng.shuffle(&mut agents);
+            for agent in agents {
+                watch.check()?;
+                if self.occupancy.count_collisions(agent, &self.paths[agent.index()]) > 0 {
+                    let past = history.get(&agent).map_or(&[][..], Vec::as_slice);
+                    past.iter().for_each(|other| weights[other.index()] += 1);
+                    self.replan(agent, &weights);
+                    past.iter().for_each(|other| weights[other.index()] = 1);
+                }
+            }
+            pairs = self.colliding_pairs();
+            for &[a, b] in &pairs {
+                history.entry(a).or_default().push(b);
+                history.entry(b).or_default().push(a);
+            }
+            stale_rounds = if pairs.len() < fewest { 0 } else { stale_rounds + 1 };
+            fewest = fewest.min(pairs.len());
+        }
+        Ok(pairs)
+    }
+
+    pub fn into_plan(self) -> Plan {
+        Plan::new(self.paths)
+    }
+}

@@ -1,0 +1,132 @@
+//! One agent's variables and the clauses that move it.
+//!
+//! - `at(v, t)`, one for each MDD node, implies one of the node's predecessors. There is no
+//!   at-most-one: spare true nodes can only add conflicts, and a path is read backwards.
+//! - `arrived(k)`: the last arrival is at most `k` steps late. It implies `arrived(k + 1)` and,
+//!   once layer `k` exists, that layer's goal node. The chain may run ahead of the layers.
+
+use super::{Family, Tally, edges::EdgeVariables};
+use crate::mdd::{Layers, Reach};
+use crate::pathfinding::Journey;
+use crate::problem::{Path, Time, Vertex};
+use crate::sat::options::{Encoding, SatOptions};
+use mapf_sat_encodings::{ClauseSink, Lit};
+
+pub(super) struct AgentVariables<'a> {
+    pub layers: Layers<'a>,
+    /// The variable of each layer's first node. The layer's others follow it.
+    layer_starts: Vec<u32>,
+    arrived: Vec<Lit>,
+    pub edges: Option<EdgeVariables>,
+}
+
+impl<'a> AgentVariables<'a> {
+    pub fn new(journey: Journey<'a>, options: &SatOptions) -> Self {
+        let edges = (options.encoding == Encoding::Paper).then(|| EdgeVariables::new(options.amo));
+        Self { layers: Layers::new(journey), layer_starts: Vec::new(), arrived: Vec::new(), edges }
+    }
+
+    /// The node must exist.
+    #[inline]
+    pub fn at(&self, reach: Reach, time: Time) -> Lit {
+        Lit::positive(self.layer_starts[self.layers.layer_of(reach, time) as usize] + reach.slot)
+    }
+
+    /// The first time at which `reach` has no node yet.
+    #[inline]
+    pub fn end(&self, reach: Reach) -> Time {
+        self.layers.end(reach, self.layers.count())
+    }
+
+    pub fn arrived<S: ClauseSink>(&mut self, sink: &mut Tally<S>, delay: u32) -> Lit {
+        while self.arrived.len() <= delay as usize {
+            let next = sink.of(Family::Cost).new_lit();
+            if let Some(&sooner) = self.arrived.last() {
+                sink.add_clause(&[!sooner, next]);
+            }
+            self.arrived.push(next);
+        }
+        self.arrived[delay as usize]
+    }
+
+    /// The nodes at `time - 1` that lead to `reach`'s node at `time`, the wait first.
+    #[inline]
+    pub fn predecessors(&self, reach: Reach, time: Time) -> impl Iterator<Item = Reach> {
+        let neighbours = self.layers.journey.graph.predecessors(reach.vertex).iter();
+        let candidates =
+            std::iter::once(reach).chain(neighbours.filter_map(|&from| self.layers.find(from)));
+        candidates.filter(move |from| from.earliest < time)
+    }
+
+    /// The newest layer's nodes, with their times.
+    pub fn newest_nodes(&self) -> impl Iterator<Item = (Reach, Time)> {
+        self.layers.reaches().iter().map(|&reach| (reach, self.end(reach) - 1))
+    }
+
+    pub fn add_layer<S: ClauseSink>(&mut self, sink: &mut Tally<S>) {
+        let delay = self.layers.count();
+        let arrived = self.arrived(sink, delay);
+        self.layers.grow();
+        let first = sink.of(Family::Movement).new_lit().variable();
+        for slot in 1..self.layers.reaches().len() as u32 {
+            let lit = sink.new_lit();
+            debug_assert_eq!(lit.variable(), first + slot);
+        }
+        self.layer_starts.push(first);
+        if delay == 0 {
+            sink.add_clause(&[Lit::positive(first)]);
+        }
+        match self.edges.take() {
+            Some(mut edges) => {
+                edges.add_layer(self, arrived, sink);
+                self.edges = Some(edges);
+            }
+            None => self.support_newest_layer(sink),
+        }
+        let Journey { goal, stays, .. } = self.layers.journey;
+        let mut clause = vec![!arrived];
+        clause.extend(self.layers.find(goal).map(|goal| self.at(goal, self.end(goal) - 1)));
+        if !stays && delay > 0 {
+            clause.push(self.arrived[delay as usize - 1]);
+        }
+        sink.of(Family::Cost).add_clause(&clause);
+    }
+
+    fn support_newest_layer(&self, sink: &mut impl ClauseSink) {
+        let mut clause = Vec::new();
+        for (reach, time) in self.newest_nodes().filter(|&(_, time)| time > 0) {
+            clause.clear();
+            clause.push(!self.at(reach, time));
+            clause.extend(self.predecessors(reach, time).map(|from| self.at(from, time - 1)));
+            sink.add_clause(&clause);
+        }
+    }
+
+    pub fn delay(&self, is_true: impl Fn(Lit) -> bool) -> Option<u32> {
+        (0..self.layers.count()).find(|&delay| is_true(self.arrived[delay as usize]))
+    }
+
+    /// `None` only if `is_true` is not a model in which the agent arrives within its layers.
+    pub fn path(
+        &self,
+        is_true: impl Fn(Lit) -> bool,
+        penalty: impl Fn(Vertex, Vertex, Time) -> u32,
+    ) -> Option<Path> {
+        let Journey { goal, stays, .. } = self.layers.journey;
+        let mut reach = self.layers.find(goal)?;
+        let mut path = vec![goal];
+        for time in (1..=self.layers.shortest() + self.delay(&is_true)?).rev() {
+            let open =
+                self.predecessors(reach, time).filter(|&from| is_true(self.at(from, time - 1)));
+            reach = open.min_by_key(|from| penalty(from.vertex, reach.vertex, time))?;
+            path.push(reach.vertex);
+        }
+        path.reverse();
+        let arrival = match stays {
+            true => path.iter().rposition(|&vertex| vertex != goal).map_or(0, |away| away + 1),
+            false => path.iter().position(|&vertex| vertex == goal)?,
+        };
+        path.truncate(arrival + 1);
+        Some(path)
+    }
+}

@@ -1,0 +1,175 @@
+//! Clauses against collisions: on a site, across an edge, and with an agent parked on its goal.
+//!
+//! Invariant: after a flush, each link has a clause for every collision between the nodes that its
+//! two agents have, and no clause was written twice.
+//!
+//! Constraints (6) and (7) of Zhang et al., Multi-agent path finding with mutex propagation,
+//! AIJ 2022.
+
+use super::{Family, Formula, Tally, agent::AgentVariables};
+use crate::mdd::Reach;
+use crate::problem::{Site, Stopped, Time};
+use mapf_sat_encodings::at_most_one::{AtMostOne, Growing};
+use mapf_sat_encodings::{ClauseSink, Lit};
+use rustc_hash::FxHashMap;
+
+/// Constraint (6) as one at-most-one for each site and time, over all agents.
+#[derive(Default)]
+pub(super) struct SiteTable {
+    occupants: FxHashMap<(Site, Time), Growing>,
+    /// How many layers of each agent are in it.
+    layers: Vec<u32>,
+}
+
+impl<S: ClauseSink> Formula<'_, S> {
+    pub(super) fn write_conflicts(&mut self) -> Result<(), Stopped> {
+        self.write_site_table(self.options.amo)?;
+        let rules = self.world.rules();
+        for link in &mut self.links {
+            let Ok([Some(a), Some(b)]) =
+                self.agents.get_disjoint_mut(link.agents.map(|id| id.index()))
+            else {
+                continue;
+            };
+            let layers = [a.layers.count(), b.layers.count()];
+            let [old_a, old_b] = std::mem::replace(&mut link.conflict_layers, layers);
+            if layers == [old_a, old_b] {
+                continue;
+            }
+            self.watch.check()?;
+            let margin = Time::from(rules.robust);
+            if rules.agents_stay() {
+                keep_off_goal(&mut self.sink, a, Side { agent: b, old_layers: old_b }, margin);
+                keep_off_goal(&mut self.sink, b, Side { agent: a, old_layers: old_a }, margin);
+            }
+            let mut sides =
+                [Side { agent: a, old_layers: old_a }, Side { agent: b, old_layers: old_b }];
+            sides.sort_by_key(|side| side.agent.layers.reaches().len());
+            let sink = self.sink.of(Family::Conflicts);
+            let [a, b] = sides;
+            for &a_reach in a.agent.layers.reaches() {
+                for b_reach in b.on_site_of(a_reach) {
+                    if self.sites.is_none() {
+                        keep_apart(sink, sides, [a_reach, b_reach], margin);
+                    }
+                    // With a margin, keeping apart rules out swaps already.
+                    if margin == 0 {
+                        forbid_swaps(sink, sides, [a_reach, b_reach]);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn write_site_table(&mut self, amo: AtMostOne) -> Result<(), Stopped> {
+        let Some(table) = &mut self.sites else { return Ok(()) };
+        table.layers.resize(self.agents.len(), 0);
+        let mut newcomers: FxHashMap<(Site, Time), Vec<Lit>> = FxHashMap::default();
+        for (agent, layers) in self.agents.iter().zip(&mut table.layers) {
+            let Some(agent) = agent else { continue };
+            self.watch.check()?;
+            let side = Side { agent, old_layers: std::mem::replace(layers, agent.layers.count()) };
+            for &reach in agent.layers.reaches() {
+                let site = self.world.graph().site(reach.vertex);
+                for time in side.first_new(reach).max(reach.earliest)..agent.end(reach) {
+                    newcomers.entry((site, time)).or_default().push(agent.at(reach, time));
+                }
+            }
+        }
+        for (place, nodes) in newcomers {
+            self.watch.check()?;
+            table.occupants.entry(place).or_default().extend(
+                amo,
+                self.sink.of(Family::Conflicts),
+                &nodes,
+            );
+        }
+        Ok(())
+    }
+}
+
+/// One agent of a link, and how much of it the link has seen before.
+#[derive(Clone, Copy)]
+struct Side<'s, 'a> {
+    agent: &'s AgentVariables<'a>,
+    old_layers: u32,
+}
+
+impl Side<'_, '_> {
+    fn first_new(self, reach: Reach) -> Time {
+        self.agent.layers.end(reach, self.old_layers)
+    }
+
+    /// This agent's vertices on the site of another's.
+    fn on_site_of(self, other: Reach) -> impl Iterator<Item = Reach> {
+        let layers = &self.agent.layers;
+        let graph = layers.journey.graph;
+        graph.vertices_on(graph.site(other.vertex)).filter_map(|vertex| layers.find(vertex))
+    }
+}
+
+fn keep_apart(
+    sink: &mut impl ClauseSink,
+    [a, b]: [Side<'_, '_>; 2],
+    [a_reach, b_reach]: [Reach; 2],
+    margin: Time,
+) {
+    let (a_new, b_new) = (a.first_new(a_reach), b.first_new(b_reach));
+    let first =
+        a_new.min(b_new.saturating_sub(margin)).max(b_reach.earliest.saturating_sub(margin));
+    for a_time in
+        first.max(a_reach.earliest)..a.agent.end(a_reach).min(b.agent.end(b_reach) + margin)
+    {
+        let first = a_time.saturating_sub(margin).max(b_reach.earliest);
+        let first = if a_time < a_new { first.max(b_new) } else { first };
+        for b_time in first..b.agent.end(b_reach).min(a_time + margin + 1) {
+            sink.add_clause(&[!a.agent.at(a_reach, a_time), !b.agent.at(b_reach, b_time)]);
+        }
+    }
+}
+
+/// The swaps in which `a` enters the shared site as `b` leaves it.
+fn forbid_swaps(sink: &mut impl ClauseSink, [a, b]: [Side<'_, '_>; 2], [a_to, b_from]: [Reach; 2]) {
+    if b_from.earliest + 1 >= a.agent.end(a_to) || a_to.earliest > b.agent.end(b_from) {
+        return;
+    }
+    let graph = a.agent.layers.journey.graph;
+    for a_from in
+        graph.predecessors(a_to.vertex).iter().filter_map(|&from| a.agent.layers.find(from))
+    {
+        for b_to in
+            b.on_site_of(a_from).filter(|to| graph.successors(b_from.vertex).contains(&to.vertex))
+        {
+            let first = (a_from.earliest.max(b_from.earliest) + 1)
+                .max(a.first_new(a_to).min(b.first_new(b_to)));
+            for time in first..a.agent.end(a_to).min(b.agent.end(b_to)) {
+                let [a_from, a_to] = [a.agent.at(a_from, time - 1), a.agent.at(a_to, time)];
+                let [b_from, b_to] = [b.agent.at(b_from, time - 1), b.agent.at(b_to, time)];
+                match (&a.agent.edges, &b.agent.edges) {
+                    (Some(a), Some(b)) => {
+                        sink.add_clause(&[!a.between(a_from, a_to), !b.between(b_from, b_to)])
+                    }
+                    _ => sink.add_clause(&[!a_from, !a_to, !b_from, !b_to]),
+                }
+            }
+        }
+    }
+}
+
+fn keep_off_goal<S: ClauseSink>(
+    sink: &mut Tally<S>,
+    parked: &mut AgentVariables<'_>,
+    passer: Side<'_, '_>,
+    margin: Time,
+) {
+    let Some(goal) = parked.layers.find(parked.layers.journey.goal) else { return };
+    for reach in passer.on_site_of(goal) {
+        let first =
+            passer.first_new(reach).max(reach.earliest).max(goal.earliest.saturating_sub(margin));
+        for time in first..passer.agent.end(reach) {
+            let arrived = parked.arrived(sink, time + margin - goal.earliest);
+            sink.of(Family::Conflicts).add_clause(&[!passer.agent.at(reach, time), !arrived]);
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! The formula, written a layer and a pair of agents at a time.
+//!
+//! Invariant: every valid plan, of any cost, satisfies every clause when each variable is given its
+//! plain meaning. So a refutation is a true lower bound however little has been written, and
+//! nothing is ever taken back. In the other direction, a model holds a path for each agent that
+//! arrives within its layers, free of collisions with every agent that it is linked to.
+
+mod agent;
+mod conflicts;
+mod edges;
+mod mutexes;
+mod tally;
+
+pub(crate) use tally::{Family, Tally};
+
+use super::options::{Conflicts, MutexClauses, SatOptions};
+use crate::pathfinding::World;
+use crate::problem::{AgentId, Path, Site, Stopped, Time, Vertex, Watch};
+use agent::AgentVariables;
+use mapf_sat_encodings::{ClauseSink, Lit};
+use rustc_hash::FxHashSet;
+
+/// Two agents whose collisions are forbidden, now and whenever either grows.
+struct Link {
+    agents: [AgentId; 2],
+    /// How many layers of each the conflict clauses cover.
+    conflict_layers: [u32; 2],
+    /// How many layers of each the mutex clauses cover.
+    mutex_layers: [u32; 2],
+}
+
+pub(crate) struct Formula<'a, S> {
+    pub sink: Tally<S>,
+    pub world: &'a World,
+    pub options: SatOptions,
+    pub watch: &'a Watch,
+    agents: Vec<Option<AgentVariables<'a>>>,
+    links: Vec<Link>,
+    linked: FxHashSet<[AgentId; 2]>,
+    /// Present if vertex conflicts are one constraint per site and time rather than per link.
+    sites: Option<conflicts::SiteTable>,
+    mutexes: mutexes::MutexWriter,
+}
+
+impl<'a, S: ClauseSink> Formula<'a, S> {
+    pub fn new(sink: S, world: &'a World, options: SatOptions, watch: &'a Watch) -> Self {
+        let by_site = options.conflicts == Conflicts::Eager && world.rules().robust == 0;
+        Self {
+            sink: Tally::new(sink),
+            world,
+            options,
+            watch,
+            agents: world.instance.agent_ids().map(|_| None).collect(),
+            links: Vec::new(),
+            linked: FxHashSet::default(),
+            sites: by_site.then(Default::default),
+            mutexes: mutexes::MutexWriter::default(),
+        }
+    }
+
+    pub fn has_agent(&self, agent: AgentId) -> bool {
+        self.agents[agent.index()].is_some()
+    }
+
+    fn variables(&mut self, agent: AgentId) -> (&mut AgentVariables<'a>, &mut Tally<S>) {
+        let new = || AgentVariables::new(self.world.journey(agent), &self.options);
+        (self.agents[agent.index()].get_or_insert_with(new), &mut self.sink)
+    }
+
+    /// The literal "`agent` has arrived for good with at most this delay", with the layers that
+    /// give it force.
+    pub fn arrived(&mut self, agent: AgentId, delay: u32) -> Result<Lit, Stopped> {
+        let watch = self.watch;
+        let (variables, sink) = self.variables(agent);
+        while variables.layers.count() <= delay {
+            watch.check()?;
+            variables.add_layer(sink);
+        }
+        Ok(variables.arrived(sink, delay))
+    }
+
+    /// Forbids collisions between two agents of the formula, from the next [`Self::flush`] on.
+    /// Says whether that is new.
+    pub fn link(&mut self, a: AgentId, b: AgentId) -> bool {
+        let agents = [a.min(b), a.max(b)];
+        let is_new = self.linked.insert(agents);
+        if is_new {
+            self.links.push(Link { agents, conflict_layers: [0; 2], mutex_layers: [0; 2] });
+        }
+        is_new
+    }
+
+    pub fn link_all(&mut self) -> Result<(), Stopped> {
+        for a in self.world.instance.agent_ids() {
+            self.watch.check()?;
+            for b in (0..a.index()).map(AgentId::new) {
+                self.link(b, a);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn link_count(&self) -> usize {
+        self.links.len()
+    }
+
+    /// Writes the clauses between agents that new layers and links call for.
+    pub fn flush(&mut self) -> Result<(), Stopped> {
+        self.write_conflicts()?;
+        if self.options.mutex == MutexClauses::All {
+            self.write_mutexes()?;
+        }
+        Ok(())
+    }
+
+    /// `agent`'s least delay in a model, if it is in the formula and arrives within its layers.
+    pub fn delay(&self, agent: AgentId, is_true: impl Fn(Lit) -> bool) -> Option<u32> {
+        self.agents[agent.index()].as_ref()?.delay(is_true)
+    }
+
+    /// `agent`'s path in a model. Where the model allows several, each step is the one with the
+    /// least `penalty(from, to, time of arrival)`.
+    pub fn path(
+        &self,
+        agent: AgentId,
+        is_true: impl Fn(Lit) -> bool,
+        penalty: impl Fn(Site, Site, Time) -> u32,
+    ) -> Option<Path> {
+        let graph = self.world.graph();
+        let penalty =
+            |from: Vertex, to: Vertex, time| penalty(graph.site(from), graph.site(to), time);
+        self.agents[agent.index()].as_ref()?.path(is_true, penalty)
+    }
+}

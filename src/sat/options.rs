@@ -1,0 +1,62 @@
+//! The keys of the SAT solver.
+
+use crate::options::{choice, options};
+use mapf_sat_encodings::at_most_one::{self, AtMostOne};
+use mapf_sat_encodings::counter;
+
+choice! {
+    Strategy {
+        Cores = "cores",
+        Linear = "linear",
+    }
+}
+
+choice! {
+    BackendKind {
+        Cadical = "cadical",
+        Varisat = "varisat",
+    }
+}
+
+choice! {
+    MutexClauses {
+        Off = "off",
+        Frontier = "frontier",
+        All = "all",
+    }
+}
+
+choice! {
+    Encoding {
+        Support = "support",
+        Paper = "paper",
+    }
+}
+
+choice! {
+    Conflicts {
+        Lazy = "lazy",
+        Eager = "eager",
+    }
+}
+
+options! {
+    SatOptions {
+        /// Grow the formula where cores point, or for all agents at once
+        strategy: Strategy = Strategy::Cores,
+        /// The SAT solver
+        backend: BackendKind = if cfg!(feature = "cadical") { BackendKind::Cadical } else { BackendKind::Varisat },
+        /// Which mutexes become clauses
+        mutex: MutexClauses = MutexClauses::Frontier,
+        /// Conflicts in one SAT call before frontier mutexes are added
+        mutex_after: u32 = 1000,
+        /// Node variables alone, or the paper's node and edge variables
+        encoding: Encoding = Encoding::Support,
+        /// Encode a pair of agents once it collides, or all pairs from the start
+        conflicts: Conflicts = Conflicts::Lazy,
+        /// The cardinality encoding of cost bounds
+        counter: counter::Kind = counter::SEQUENTIAL,
+        /// The at-most-one encoding, used by encoding=paper and conflicts=eager
+        amo: AtMostOne = at_most_one::PAIRWISE,
+    }
+}

@@ -1,0 +1,94 @@
+//! Questions to the SAT solver: is there a model under these assumptions and, if not, which few of
+//! them are to blame?
+
+use super::backend::{Answer, Backend, Effort};
+use super::formula::{Family, Formula};
+use super::options::MutexClauses;
+use crate::problem::Stopped;
+use mapf_sat_encodings::Lit;
+use std::time::{Duration, Instant};
+
+const PROBE_CONFLICTS: u32 = 1000;
+/// Beyond one for each assumption.
+const PROBE_DECISIONS: u32 = 100;
+
+pub(super) struct Oracle<'a, B> {
+    pub formula: Formula<'a, B>,
+    calls: u64,
+    time_spent: Duration,
+}
+
+impl<'a, B: Backend> Oracle<'a, B> {
+    pub fn new(formula: Formula<'a, B>) -> Self {
+        Self { formula, calls: 0, time_spent: Duration::ZERO }
+    }
+
+    /// A core of `assumptions`, or `None` if they have a model.
+    pub fn refute(&mut self, assumptions: &[Lit]) -> Result<Option<Vec<Lit>>, Stopped> {
+        self.formula.flush()?;
+        let mut answer = Answer::Undecided;
+        if self.formula.options.mutex == MutexClauses::Frontier {
+            // Most calls are over sooner than mutexes could be found.
+            let patience = self.formula.options.mutex_after;
+            if B::LIMITS_EFFORT && patience > 0 {
+                answer =
+                    self.call(assumptions, Effort { conflicts: Some(patience), decisions: None })?;
+            }
+            if answer == Answer::Undecided {
+                self.formula.write_mutexes()?;
+            }
+        }
+        loop {
+            match answer {
+                Answer::Satisfiable => return Ok(None),
+                Answer::Core(core) => return Ok(Some(core)),
+                Answer::Undecided => answer = self.call(assumptions, Effort::default())?,
+            }
+        }
+    }
+
+    /// Drops the members of a core that a short probe shows to be needless. A probe that ran to a
+    /// model would assign every variable, so it is cut off soon after the assumptions.
+    pub fn shrink(&mut self, mut core: Vec<Lit>) -> Result<Vec<Lit>, Stopped> {
+        let mut untried = if B::LIMITS_EFFORT { core.clone() } else { Vec::new() };
+        while let Some(candidate) = untried.pop().filter(|_| core.len() > 1) {
+            let rest: Vec<Lit> = core.iter().copied().filter(|&lit| lit != candidate).collect();
+            let effort = Effort {
+                conflicts: Some(PROBE_CONFLICTS),
+                decisions: Some(rest.len() as u32 + PROBE_DECISIONS),
+            };
+            if let Answer::Core(smaller) = self.call(&rest, effort)? {
+                core = smaller;
+                untried.retain(|lit| core.contains(lit));
+            }
+        }
+        Ok(core)
+    }
+
+    pub fn is_true(&self, lit: Lit) -> bool {
+        self.formula.sink.inner.is_true(lit)
+    }
+
+    fn call(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {
+        self.calls += 1;
+        self.post_stats();
+        let started = Instant::now();
+        let answer = self.formula.sink.inner.solve(assumptions, effort);
+        self.time_spent += started.elapsed();
+        self.post_stats();
+        answer
+    }
+
+    pub fn post_stats(&self) {
+        let Formula { sink, watch, .. } = &self.formula;
+        watch.post_stats(|stats| {
+            stats.count("variables", sink.variables.iter().sum());
+            stats.count("clauses", sink.clauses.iter().sum());
+            stats.count("mutex_clauses", sink.clauses[Family::Mutexes as usize]);
+            stats.count("linked_pairs", self.formula.link_count() as u64);
+            stats.count("sat_calls", self.calls);
+            stats.time("sat_seconds", self.time_spent);
+            stats.time("mutex_seconds", self.formula.mutex_time());
+        });
+    }
+}

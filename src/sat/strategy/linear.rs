@@ -1,0 +1,64 @@
+//! `strategy=linear`: the published loop. Every agent gets the whole slack as layers, one counter
+//! holds the sum of the delays to it, and each refutation adds one to the slack.
+//!
+//! Surynek, Felner, Stern and Boyarski, Efficient SAT approach to multi-agent path finding under
+//! the sum of costs objective, ECAI 2016.
+
+use super::Strategy;
+use crate::problem::{AgentId, Stopped};
+use crate::sat::{backend::Backend, formula::Family, oracle::Oracle};
+use mapf_sat_encodings::{Lit, counter::Counter};
+
+pub(super) struct Linear {
+    shortest: u64,
+    slack: u32,
+    /// Each admitted agent with its `arrived(slack)`.
+    agents: Vec<(AgentId, Lit)>,
+    /// Counts the false `arrived(k)` for `k` below the slack.
+    delays: Option<Box<dyn Counter>>,
+    too_late: Option<Lit>,
+}
+
+impl Linear {
+    pub fn new(shortest: u64) -> Self {
+        Self { shortest, slack: 0, agents: Vec::new(), delays: None, too_late: None }
+    }
+
+    fn count<B: Backend>(&mut self, oracle: &mut Oracle<'_, B>, late: &[Lit]) {
+        let delays = self.delays.get_or_insert_with(|| oracle.formula.options.counter.over(&[]));
+        delays.add_inputs(late);
+        self.too_late = delays.exceeds(oracle.formula.sink.of(Family::Cost), self.slack as usize);
+    }
+}
+
+impl<B: Backend> Strategy<B> for Linear {
+    fn bound(&self) -> u64 {
+        self.shortest + u64::from(self.slack)
+    }
+
+    fn admit(&mut self, oracle: &mut Oracle<'_, B>, agent: AgentId) -> Result<(), Stopped> {
+        self.agents.push((agent, oracle.formula.arrived(agent, self.slack)?));
+        let late = (0..self.slack).map(|delay| Ok(!oracle.formula.arrived(agent, delay)?));
+        let late = late.collect::<Result<Vec<_>, _>>()?;
+        self.count(oracle, &late);
+        Ok(())
+    }
+
+    fn assumptions(&self) -> Vec<Lit> {
+        self.agents
+            .iter()
+            .map(|&(_, arrived)| arrived)
+            .chain(self.too_late.map(|lit| !lit))
+            .collect()
+    }
+
+    fn relax(&mut self, oracle: &mut Oracle<'_, B>, _: Vec<Lit>) -> Result<(), Stopped> {
+        self.slack += 1;
+        let mut late = Vec::new();
+        for (agent, arrived) in &mut self.agents {
+            late.push(!std::mem::replace(arrived, oracle.formula.arrived(*agent, self.slack)?));
+        }
+        self.count(oracle, &late);
+        Ok(())
+    }
+}

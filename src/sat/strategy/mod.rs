@@ -1,0 +1,38 @@
+//! Ways to raise the lower bound.
+//!
+//! Invariant of each: no plan costs less than its bound, and any model of its assumptions, with
+//! shortest paths for the agents not yet admitted, costs no more than its bound.
+
+mod cores;
+mod linear;
+mod makespan;
+
+use super::{backend::Backend, options, oracle::Oracle};
+use crate::pathfinding::World;
+use crate::problem::{AgentId, Objective, Stopped};
+use mapf_sat_encodings::Lit;
+
+pub(super) trait Strategy<B> {
+    fn bound(&self) -> u64;
+
+    /// Brings an agent into the formula.
+    fn admit(&mut self, oracle: &mut Oracle<'_, B>, agent: AgentId) -> Result<(), Stopped>;
+
+    fn assumptions(&self) -> Vec<Lit>;
+
+    /// Weakens the assumptions so that `core`, which is not empty, no longer refutes them.
+    fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped>;
+}
+
+/// `bound` is the cost of the agents' shortest paths.
+pub(super) fn choose<B: Backend>(
+    world: &World,
+    strategy: options::Strategy,
+    bound: u64,
+) -> Box<dyn Strategy<B>> {
+    match (world.rules().objective, strategy) {
+        (Objective::SumOfCosts, options::Strategy::Cores) => Box::new(cores::Cores::new(bound)),
+        (Objective::SumOfCosts, options::Strategy::Linear) => Box::new(linear::Linear::new(bound)),
+        (Objective::Makespan, _) => Box::new(makespan::Makespan::new(bound, strategy)),
+    }
+}

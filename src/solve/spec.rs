@@ -1,0 +1,136 @@
+//! Solver specs: `NAME` or `NAME:key=value,key=value`, where a name is a preset of options.
+
+use crate::options::{Key, Options};
+use crate::sat::{BackendKind, SatOptions};
+use std::{fmt, str::FromStr};
+
+/// A named set of options.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Preset {
+    /// What stands before `:` in a spec.
+    pub name: &'static str,
+    /// One line on what it is.
+    pub about: &'static str,
+    /// The name of the preset that has the same keys, all at their defaults.
+    pub family: &'static str,
+    /// Where it differs from that preset, as `key=value,key=value`.
+    pub settings: &'static str,
+}
+
+const fn preset(
+    name: &'static str,
+    family: &'static str,
+    settings: &'static str,
+    about: &'static str,
+) -> Preset {
+    Preset { name, about, family, settings }
+}
+
+#[rustfmt::skip]
+const PRESETS: &[Preset] = &[
+    preset("sat", "sat", "", "core-guided SAT; the default"),
+    preset("mdd-sat", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=off", "MDD-SAT as published"),
+    preset("mdd-sat-mutex", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=all", "MDD-SAT with mutex propagation, as published"),
+];
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Algorithm {
+    Sat(SatOptions),
+}
+
+impl Algorithm {
+    fn options(&mut self) -> &mut dyn Options {
+        match self {
+            Self::Sat(options) => options,
+        }
+    }
+}
+
+/// A solver and its options. Parse one from text; it prints as it was written.
+///
+/// ```
+/// let spec: mapf_sat::SolverSpec = "sat:mutex=off,counter=totalizer".parse()?;
+/// assert_eq!(spec.to_string(), "sat:mutex=off,counter=totalizer");
+/// # Ok::<(), mapf_sat::SpecError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SolverSpec {
+    text: String,
+    pub(crate) algorithm: Algorithm,
+}
+
+/// Why a text is not a solver spec.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SpecError(String);
+
+impl SolverSpec {
+    /// Every name that a spec can begin with.
+    pub fn presets() -> &'static [Preset] {
+        PRESETS
+    }
+
+    /// Every key of this solver, with its value in this spec.
+    pub fn keys(&self) -> Vec<Key> {
+        { self.algorithm }.options().keys()
+    }
+
+    fn set(&mut self, setting: &str) -> Result<(), SpecError> {
+        let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
+        let (name, value) = (name.trim(), value.trim());
+        self.algorithm.options().set(name, value).ok_or_else(|| {
+            let keys = self.keys();
+            SpecError(match keys.iter().find(|key| key.name == name) {
+                Some(key) => format!("{name} cannot be {value:?}; write {name}={}", key.accepted),
+                None => format!(
+                    "this solver has no key {name:?}; its keys are {}",
+                    list(keys.iter().map(|key| key.name))
+                ),
+            })
+        })
+    }
+}
+
+fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    names.collect::<Vec<_>>().join(", ")
+}
+
+impl Default for SolverSpec {
+    fn default() -> Self {
+        Self { text: "sat".to_owned(), algorithm: Algorithm::Sat(SatOptions::default()) }
+    }
+}
+
+impl FromStr for SolverSpec {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        let text = text.trim();
+        let (name, settings) = text.split_once(':').unwrap_or((text, ""));
+        let preset = PRESETS.iter().find(|preset| preset.name == name).ok_or_else(|| {
+            let names = list(PRESETS.iter().map(|preset| preset.name));
+            SpecError(format!("there is no solver {name:?}; the solvers are {names}"))
+        })?;
+        let algorithm = Algorithm::Sat(SatOptions::default());
+        let mut spec = Self { text: text.to_owned(), algorithm };
+        let settings = preset.settings.split(',').chain(settings.split(','));
+        settings
+            .filter(|setting| !setting.trim().is_empty())
+            .try_for_each(|setting| spec.set(setting))?;
+        if matches!(spec.algorithm, Algorithm::Sat(sat) if sat.backend == BackendKind::Cadical)
+            && !cfg!(feature = "cadical")
+        {
+            return Err(SpecError(
+                "this build lacks the `cadical` feature; use backend=varisat".into(),
+            ));
+        }
+        Ok(spec)
+    }
+}
+
+impl fmt::Display for SolverSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.text)
+    }
+}

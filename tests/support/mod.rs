@@ -1,0 +1,53 @@
+//! What the integration tests share. Each test program uses a part of it.
+#![allow(dead_code)]
+
+pub mod exhaustive;
+pub mod program;
+pub mod puzzles;
+
+use mapf_sat::{Instance, Limits, Outcome, SolverSpec};
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+pub fn solve(instance: &Instance, spec: &str) -> Outcome {
+    mapf_sat::solve(instance, &spec.parse().unwrap(), &Limits::default()).unwrap()
+}
+
+/// `cases` seeded cases, times the factor in `MAPF_SAT_TEST_SCALE`.
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        cases: cases * scale(),
+        rng_seed: RngSeed::Fixed(2026),
+        failure_persistence: None,
+        max_global_rejects: u32::MAX,
+        ..Config::default()
+    }
+}
+
+pub fn scale() -> u32 {
+    std::env::var("MAPF_SAT_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+/// Specs of `family` with every key drawn from the values that the solver lists for it, so a new
+/// option is tested without a change here.
+pub fn option_mixes(family: &'static str) -> impl Strategy<Value = String> {
+    let keys = family.parse::<SolverSpec>().unwrap().keys();
+    let settings = keys.into_iter().map(|key| {
+        let values = if key.accepted == "NUMBER" { "0|1|1000" } else { &key.accepted };
+        let settings = values.split('|').map(|value| format!("{}={value}", key.name));
+        let in_this_build =
+            settings.filter(|setting| setting != "backend=cadical" || cfg!(feature = "cadical"));
+        prop::sample::select(in_this_build.collect::<Vec<_>>())
+    });
+    settings
+        .collect::<Vec<_>>()
+        .prop_map(move |settings| format!("{family}:{}", settings.join(",")))
+}
+
+pub fn preset_names(family: &str) -> Vec<&'static str> {
+    SolverSpec::presets()
+        .iter()
+        .filter(|preset| preset.family == family)
+        .map(|preset| preset.name)
+        .collect()
+}
