@@ -22,6 +22,7 @@ pub mod generate;
 #[doc(hidden)]
 pub mod stages;
 
+mod cbs;
 mod mdd;
 mod options;
 mod pathfinding;

@@ -97,3 +97,8 @@ pub fn collide(journey: Journey<'_>, rules: &Rules, a: &[Vertex], b: &[Vertex]) 
         meets(a, b) || meets(b, a) || swaps
     })
 }
+
+/// The factor in `MAPF_SAT_TEST_SCALE`, by which seeded tests multiply their cases.
+pub fn scale() -> u32 {
+    std::env::var("MAPF_SAT_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}

@@ -8,6 +8,8 @@
 
 use crate::pathfinding::{Constraints, Journey};
 use crate::problem::{Time, Vertex};
+use rustc_hash::FxHashMap;
+use std::sync::OnceLock;
 
 /// A step between two levels, each end given by its place in its level.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +24,8 @@ pub(crate) struct Mdd {
     edges: Vec<Edge>,
     /// Where each level's vertices and incoming edges begin, and where the last level's end.
     starts: Vec<(u32, u32)>,
+    /// Made on first use: each vertex's time, or `None` if it has several.
+    pub(super) only_times: OnceLock<FxHashMap<Vertex, Option<Time>>>,
 }
 
 impl Mdd {
@@ -41,6 +45,20 @@ impl Mdd {
     pub fn edges_into(&self, time: Time) -> &[Edge] {
         let time = time as usize;
         &self.edges[self.starts[time].1 as usize..self.starts[time + 1].1 as usize]
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.vertices.len()
+    }
+
+    /// How many nodes the levels before `time` have.
+    pub(super) fn first_node(&self, time: Time) -> usize {
+        self.starts[time as usize].0 as usize
+    }
+
+    /// About how much memory it takes, with its index of times.
+    pub fn bytes(&self) -> usize {
+        self.vertices.len() * 24 + (self.edges.len() + self.starts.len()) * 8
     }
 
     fn end_level(&mut self) {

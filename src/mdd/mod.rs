@@ -8,6 +8,7 @@ mod bit_matrix;
 mod layers;
 mod levels;
 mod mutex;
+mod queries;
 
 pub(crate) use layers::{Layers, Reach};
 pub(crate) use levels::{Mdd, MddBuilder};

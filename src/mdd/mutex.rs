@@ -110,6 +110,35 @@ impl<'a> Mutexes<'a> {
         self.levels[time as usize].as_ref().is_some_and(|level| level.get(first, second))
     }
 
+    pub fn any_at(&self, time: Time) -> bool {
+        self.levels[time as usize].is_some()
+    }
+
+    /// For each node of one MDD's level, whether it is mutex with the whole of the other's.
+    pub fn doomed(&self, time: Time, side: usize) -> Vec<bool> {
+        let [own, other] = [side, 1 - side].map(|side| self.mdds[side].level(time).len());
+        let is_mutex =
+            |a, b| if side == 0 { self.are_mutex(time, a, b) } else { self.are_mutex(time, b, a) };
+        (0..own).map(|node| (0..other).all(|other| is_mutex(node, other))).collect()
+    }
+
+    /// The second MDD's moves into level `time` that are mutex with all the first one's edges.
+    pub fn doomed_moves(&self, graph: &Graph, time: Time) -> impl Iterator<Item = [Site; 2]> {
+        let sites = move |side: usize, edge: &Edge| {
+            [(time - 1, edge.from), (time, edge.to)]
+                .map(|(time, node)| graph.site(self.mdds[side].level(time)[node as usize]))
+        };
+        self.mdds[1].edges_into(time).iter().filter_map(move |edge| {
+            let [from, to] = sites(1, edge);
+            let is_doomed = self.mdds[0].edges_into(time).iter().all(|own| {
+                self.are_mutex(time - 1, own.from as usize, edge.from as usize)
+                    || sites(0, own)[1] == to
+                    || sites(0, own) == [to, from]
+            });
+            (is_doomed && from != to).then_some([from, to])
+        })
+    }
+
     /// Every mutex at `time`.
     pub fn at(&self, time: Time) -> impl Iterator<Item = [Vertex; 2]> {
         self.places_at(time).map(move |places| self.vertices(time, places))

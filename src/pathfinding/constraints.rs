@@ -2,7 +2,8 @@
 //!
 //! Invariant: the lists are sorted, so equal sets of constraints compare and hash as equal.
 
-use crate::problem::{FOREVER, Site, Time};
+use super::Journey;
+use crate::problem::{FOREVER, Site, Time, Vertex, arrival, position};
 
 /// One restriction on one agent's path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +21,19 @@ pub(crate) enum Constraint {
 impl Constraint {
     pub fn avoid_at(site: Site, time: Time) -> Self {
         Self::Avoid { site, from: time, until: time }
+    }
+
+    pub fn is_broken_by(self, journey: Journey<'_>, path: &[Vertex]) -> bool {
+        let (cost, site_at) = (arrival(path), |time| journey.graph.site(position(path, time)));
+        match self {
+            Self::Avoid { site, from, until } => {
+                let last = if journey.stays { cost.max(from) } else { cost };
+                (from..=until.min(last)).any(|time| site_at(time) == site)
+            }
+            Self::NoMove { from, to, time } => site_at(time) == to && site_at(time - 1) == from,
+            Self::CostAtLeast(least) => cost < least,
+            Self::CostAtMost(most) => cost > most,
+        }
     }
 }
 

@@ -2,11 +2,13 @@
 
 mod constraints;
 mod distance;
+mod earliest;
 mod occupancy;
 mod search;
 
 pub(crate) use constraints::{Constraint, Constraints};
 pub(crate) use distance::{DistanceTable, Distances};
+pub(crate) use earliest::{EarliestVisit, Visit};
 pub(crate) use occupancy::{Collision, Occupancy};
 pub(crate) use search::{Query, Search};
 

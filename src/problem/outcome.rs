@@ -62,6 +62,22 @@ impl NoPlan {
         Self { agents, sentence }
     }
 
+    /// The sentence is the agents' numbers and then `predicate`.
+    pub(crate) fn among(mut agents: Vec<usize>, predicate: &str) -> Self {
+        const MOST_NAMED: usize = 12;
+        agents.sort_unstable();
+        let mut names: Vec<String> = agents.iter().take(MOST_NAMED).map(usize::to_string).collect();
+        if agents.len() > MOST_NAMED {
+            names.push(format!("{} more", agents.len() - MOST_NAMED));
+        }
+        let last = names.pop().unwrap_or_default();
+        let sentence = match names.is_empty() {
+            true => format!("agent {last} {predicate}"),
+            false => format!("agents {} and {last} {predicate}", names.join(", ")),
+        };
+        Self { agents, sentence }
+    }
+
     /// Agents that have no plan even with all others taken away.
     pub fn agents(&self) -> &[usize] {
         &self.agents

@@ -53,7 +53,8 @@ fn spawn(
             watch.post_fault("the solver panicked");
         }
     };
-    let spawned = std::thread::Builder::new().name("mapf-sat".into()).spawn(guarded);
+    let spawned =
+        std::thread::Builder::new().name("mapf-sat".into()).stack_size(64 << 20).spawn(guarded);
     spawned
         .map(drop)
         .map_err(|error| SolveError::Internal(format!("no thread could start: {error}")))
@@ -69,6 +70,7 @@ fn run(world: &World, algorithm: Algorithm, seed: u64, watch: &Watch) -> Result<
         }
     }
     match algorithm {
+        Algorithm::Cbs(options) => crate::cbs::solve(world, options, seed, watch),
         Algorithm::Sat(options) => sat::solve(world, options, seed, watch),
     }
 }

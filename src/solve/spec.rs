@@ -1,5 +1,6 @@
 //! Solver specs: `NAME` or `NAME:key=value,key=value`, where a name is a preset of options.
 
+use crate::cbs::CbsOptions;
 use crate::options::{Key, Options};
 use crate::sat::{BackendKind, SatOptions};
 use std::{fmt, str::FromStr};
@@ -32,17 +33,31 @@ const PRESETS: &[Preset] = &[
     preset("sat", "sat", "", "core-guided SAT; the default"),
     preset("mdd-sat", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=off", "MDD-SAT as published"),
     preset("mdd-sat-mutex", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=all", "MDD-SAT with mutex propagation, as published"),
+    preset("cbs", "cbs", "", "conflict-based search"),
+    preset("cbsh", "cbs", "priorities=on,heuristic=cg", "CBS with conflict priorities and the CG heuristic"),
+    preset("cbsh2", "cbs", "priorities=on,heuristic=wdg,bypass=on", "CBS with the WDG heuristic and bypassing"),
+    preset("cbsh-cr", "cbs", "priorities=on,heuristic=cg,rectangle=cr", "CBSH with cardinal rectangles"),
+    preset("cbsh-r", "cbs", "priorities=on,heuristic=cg,rectangle=r", "CBSH with rectangles of whole paths"),
+    preset("cbsh-rm", "cbs", "priorities=on,heuristic=cg,rectangle=rm", "CBSH with rectangles of path segments"),
+    preset("cbsh-rtc", "cbs", "priorities=on,heuristic=cg,rectangle=gr,corridor=gc,target=on", "CBSH with rectangle, target and corridor reasoning"),
+    preset("cbsh2-rtc", "cbs", "priorities=on,heuristic=wdg,bypass=on,rectangle=gr,corridor=gc,target=on", "CBSH2 with rectangle, target and corridor reasoning"),
+    preset("cbsh-m", "cbs", "priorities=on,heuristic=cg,mutex=m", "CBSH with mutex reasoning for cardinal conflicts"),
+    preset("cbsh-ms", "cbs", "priorities=on,heuristic=cg,mutex=ms", "the same for semi-cardinal conflicts too"),
+    preset("cbsh-m-l", "cbs", "priorities=on,heuristic=cg,mutex=m,largest=on", "cbsh-m, largest cost increase first"),
+    preset("cbsh-ms-l", "cbs", "priorities=on,heuristic=cg,mutex=ms,largest=on", "cbsh-ms, largest cost increase first"),
 ];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Algorithm {
     Sat(SatOptions),
+    Cbs(CbsOptions),
 }
 
 impl Algorithm {
     fn options(&mut self) -> &mut dyn Options {
         match self {
             Self::Sat(options) => options,
+            Self::Cbs(options) => options,
         }
     }
 }
@@ -112,7 +127,10 @@ impl FromStr for SolverSpec {
             let names = list(PRESETS.iter().map(|preset| preset.name));
             SpecError(format!("there is no solver {name:?}; the solvers are {names}"))
         })?;
-        let algorithm = Algorithm::Sat(SatOptions::default());
+        let algorithm = match preset.family {
+            "cbs" => Algorithm::Cbs(CbsOptions::default()),
+            _ => Algorithm::Sat(SatOptions::default()),
+        };
         let mut spec = Self { text: text.to_owned(), algorithm };
         let settings = preset.settings.split(',').chain(settings.split(','));
         settings

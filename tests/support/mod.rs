@@ -13,6 +13,13 @@ pub fn solve(instance: &Instance, spec: &str) -> Outcome {
     mapf_sat::solve(instance, &spec.parse().unwrap(), &Limits::default()).unwrap()
 }
 
+/// For instances that may be too hard: what is proven within a second.
+pub fn solve_briefly(instance: &Instance, spec: &str) -> Outcome {
+    let mut limits = Limits::default();
+    limits.time = Some(std::time::Duration::from_secs(1));
+    mapf_sat::solve(instance, &spec.parse().unwrap(), &limits).unwrap()
+}
+
 /// `cases` seeded cases, times the factor in `MAPF_SAT_TEST_SCALE`.
 pub fn seeded(cases: u32) -> Config {
     Config {

@@ -110,3 +110,22 @@ pub fn reported() -> Vec<(&'static str, Puzzle, [i32; 5])> {
         case("rectangle", "..../..../..../....", &[[0, 1, 3, 2], [1, 0, 2, 3]], [9, 5, 10, 11, 9]),
     ]
 }
+
+/// Two agents whose shortest paths all cross, in an open square.
+pub fn rectangle(side: i32) -> Puzzle {
+    let map = vec![".".repeat(side as usize); side as usize].join("/");
+    Puzzle::new(&map, &[[0, 1, side - 1, side - 2], [1, 0, side - 2, side - 1]])
+}
+
+/// Two agents that meet head on in a corridor of `length` steps.
+pub fn corridor(length: i32) -> Puzzle {
+    let walls = format!(".{}.", "@".repeat(length as usize - 1));
+    let map = format!("{walls}/{}/{walls}", ".".repeat(length as usize + 1));
+    Puzzle::new(&map, &[[0, 2, length, 2], [length, 0, 0, 0]])
+}
+
+/// An agent one step from its goal, which the other passes after `distance` steps.
+pub fn target(distance: i32) -> Puzzle {
+    let map = format!("{}/{}.@", ".".repeat(distance as usize + 2), "@".repeat(distance as usize));
+    Puzzle::new(&map, &[[0, 0, distance + 1, 0], [distance, 1, distance, 0]])
+}

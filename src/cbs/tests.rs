@@ -1,0 +1,233 @@
+use super::options::{Corridors, MutexReasoning, Order, Rectangles};
+use super::route::Route;
+use super::split::{Pair, Split};
+use super::team::Slot;
+use super::*;
+use crate::options::Choice;
+use crate::pathfinding::{Constraint, Journey};
+use crate::problem::{AgentId, AtGoal, Instance, Rules, Site, Vertex};
+use crate::testing::{drawn, random_constraints, random_instance, scale};
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
+
+/// One agent at one time, in a search over all its paths.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Walker {
+    vertex: Vertex,
+    /// Its sites one and two steps ago.
+    past: [Option<Site>; 2],
+    has_arrived: bool,
+    /// Which of the two branches it has broken.
+    broken: [bool; 2],
+}
+
+struct Walk<'a> {
+    journey: Journey<'a>,
+    obeyed: Vec<Constraint>,
+    branches: [&'a [Constraint]; 2],
+    margin: usize,
+}
+
+impl Walk<'_> {
+    fn site(&self, walker: Walker) -> Option<Site> {
+        (self.journey.stays || !walker.has_arrived).then(|| self.journey.graph.site(walker.vertex))
+    }
+
+    /// The walkers on `vertex` at `time`: one that goes on, and one that makes its last arrival.
+    /// `has_arrived` takes effect a step later, so that a vanishing agent is on its goal once.
+    fn enter(
+        &self,
+        before: Option<Walker>,
+        vertex: Vertex,
+        time: Time,
+    ) -> Vec<(Walker, Option<Site>)> {
+        let was_done = before.is_some_and(|walker| walker.has_arrived);
+        let from = before.and_then(|walker| self.site(walker));
+        let site = (self.journey.stays || !was_done).then(|| self.journey.graph.site(vertex));
+        let may_arrive =
+            vertex == self.journey.goal && before.is_none_or(|walker| walker.vertex != vertex);
+        let choices =
+            [false, true].into_iter().filter(|&arrives| !arrives || may_arrive && !was_done);
+        let walkers = choices.filter_map(|arrives| {
+            let breaks = |constraint: &Constraint| match *constraint {
+                Constraint::Avoid { site: banned, from, until } => {
+                    let stays_there = arrives && self.journey.stays;
+                    site == Some(banned) && time <= until && (from <= time || stays_there)
+                }
+                Constraint::NoMove { from: a, to, time: at } => {
+                    (from, site, time) == (Some(a), Some(to), at)
+                }
+                Constraint::CostAtLeast(cost) => arrives && time < cost,
+                Constraint::CostAtMost(cost) => arrives && time > cost,
+            };
+            let old = before.map_or([false; 2], |walker| walker.broken);
+            let mut past = [site, before.and_then(|walker| walker.past[0])];
+            past[self.margin..].fill(None);
+            let broken =
+                [0, 1].map(|branch| old[branch] || self.branches[branch].iter().any(breaks));
+            let walker = Walker { vertex, past, has_arrived: was_done || arrives, broken };
+            (!self.obeyed.iter().any(breaks)).then_some((walker, site))
+        });
+        walkers.collect()
+    }
+
+    fn steps(&self, walker: Walker, time: Time, horizon: Time) -> Vec<(Walker, Option<Site>)> {
+        let moves =
+            if walker.has_arrived { &[] } else { self.journey.graph.successors(walker.vertex) };
+        let next = moves.iter().copied().chain([walker.vertex]);
+        let in_time = next.filter(|&vertex| time + self.journey.to_goal.from(vertex) <= horizon);
+        in_time.flat_map(|vertex| self.enter(Some(walker), vertex, time)).collect()
+    }
+}
+
+/// Searches all pairs of paths that obey the routes' constraints, do not collide and end by
+/// `horizon`, for one that breaks both branches.
+fn loses_a_plan(world: &World, routes: [&Route; 2], split: &Split, horizon: Time) -> bool {
+    let [a, b] = [0, 1].map(|side| Walk {
+        journey: world.journey(routes[side].agent),
+        obeyed: routes[side].bans.iter().collect(),
+        branches: [0, 1].map(|branch| &split.branches[branch][side][..]),
+        margin: world.rules().robust.into(),
+    });
+    let [firsts, seconds] = [&a, &b].map(|walk| walk.enter(None, walk.journey.start, 0));
+    let mut states: FxHashSet<[Walker; 2]> =
+        firsts.iter().flat_map(|x| seconds.iter().map(|y| [x.0, y.0])).collect();
+    for time in 1..=horizon {
+        let mut next = FxHashSet::default();
+        for [x, y] in states {
+            let seconds = b.steps(y, time, horizon);
+            for (new_x, x_site) in a.steps(x, time, horizon) {
+                for &(new_y, y_site) in &seconds {
+                    let meets = |site: Option<Site>, others: &[Option<Site>]| {
+                        site.is_some() && others.contains(&site)
+                    };
+                    let swaps = meets(x_site, &[b.site(y)]) && meets(y_site, &[a.site(x)]);
+                    if !(swaps
+                        || meets(x_site, &[y_site])
+                        || meets(x_site, &y.past)
+                        || meets(y_site, &x.past))
+                    {
+                        next.insert([new_x, new_y]);
+                    }
+                }
+            }
+        }
+        states = next;
+    }
+    states
+        .iter()
+        .any(|[x, y]| x.has_arrived && y.has_arrived && (0..2).all(|b| x.broken[b] || y.broken[b]))
+}
+
+/// Checks the splits along one random branch of the tree, and returns their kinds.
+fn check_splits(
+    instance: &Instance,
+    options: CbsOptions,
+    rng: &mut Rng,
+    constraints: usize,
+) -> Vec<SplitKind> {
+    let (world, watch, mut kinds) = (World::new(instance), Watch::default(), Vec::new());
+    let (mut tools, mut team) = (Toolbox::new(&world, rng.u64(..), &watch), Team::new(instance));
+    let (slots, nobody) = ([0, 1].map(Slot::new), Team::new(instance));
+    let mut bans = slots.map(|agent: AgentId| {
+        Bans::default().with(&random_constraints(rng, world.journey(agent), constraints))
+    });
+    for _ in 0..3 {
+        for (slot, bans) in slots.into_iter().zip(&bans) {
+            let Some(route) = tools.plan(slot, bans.clone(), &nobody.occupancy, 0) else {
+                return kinds;
+            };
+            team.set(slot, &Rc::new(route));
+        }
+        let Some(split) = Pair::of(&mut tools, &team, slots, options, None).split().unwrap() else {
+            break;
+        };
+        let routes = slots.map(|slot| &**team.route(slot));
+        let horizon = routes[0].cost().max(routes[1].cost()) + 8;
+        let case = format!(
+            "{instance:?}\n{:?}\n{split:?}",
+            routes.map(|r| r.bans.iter().collect::<Vec<_>>())
+        );
+        assert!(!loses_a_plan(&world, routes, &split, horizon), "{case}");
+        for branch in &split.branches {
+            let after = [0, 1].map(|side| {
+                tools.plan(slots[side], bans[side].with(&branch[side]), &nobody.occupancy, 0)
+            });
+            let is_dearer = |side: usize| {
+                after[side].as_ref().is_none_or(|new| new.cost() > routes[side].cost())
+            };
+            assert!(!split.is_cardinal() || is_dearer(0) || is_dearer(1), "{case}");
+        }
+        kinds.push(split.kind);
+        let branch = &split.branches[rng.usize(..2)];
+        bans = [0, 1].map(|side| bans[side].with(&branch[side]));
+    }
+    kinds
+}
+
+#[test]
+fn no_split_loses_a_pair_of_paths() {
+    let mut rng = Rng::with_seed(1);
+    let mut seen = [0; SplitKind::ALL.len()];
+    for _ in 0..12_000 * scale() {
+        let at_goal = if rng.u8(..5) == 0 { AtGoal::Vanish } else { AtGoal::Stay };
+        let rules = Rules { robust: rng.u16(..6).saturating_sub(3), at_goal, ..Rules::default() };
+        let options = CbsOptions {
+            rectangle: *rng.choice(Rectangles::ALL).unwrap(),
+            corridor: *rng.choice(Corridors::ALL).unwrap(),
+            mutex: if rng.bool() {
+                MutexReasoning::Off
+            } else {
+                *rng.choice(MutexReasoning::ALL).unwrap()
+            },
+            order: *rng.choice(Order::ALL).unwrap(),
+            ..CbsOptions::strongest()
+        };
+        let instance = random_instance(&mut rng, 6, 2).with_rules(rules);
+        check_splits(&instance, options, &mut rng, 3)
+            .into_iter()
+            .for_each(|kind| seen[kind as usize] += 1);
+    }
+    assert!(seen.iter().all(|&count| count >= 15), "{seen:?}");
+}
+
+#[test]
+fn no_rectangle_loses_a_pair_of_paths() {
+    let mut rng = Rng::with_seed(2);
+    for (rectangle, robust) in Rectangles::ALL[1..]
+        .iter()
+        .map(|&kind| (kind, 0))
+        .chain([1, 2].map(|k| (Rectangles::Segments, k)))
+    {
+        let mut seen = 0;
+        while seen < 60 * scale() {
+            // Agents that cross from near one corner to near the opposite one, past a few obstacles.
+            let side = rng.i32(4..=7 - i32::from(robust));
+            let near = |rng: &mut Rng| rng.i32(0..3);
+            let agents = [0, 1].map(|_| {
+                [
+                    near(&mut rng),
+                    near(&mut rng),
+                    side - 1 - near(&mut rng),
+                    side - 1 - near(&mut rng),
+                ]
+            });
+            let is_end =
+                |x, y| agents.iter().any(|a| [a[0], a[1]] == [x, y] || [a[2], a[3]] == [x, y]);
+            let mut row = |y| {
+                (0..side)
+                    .map(|x| if rng.u8(..9) == 0 && !is_end(x, y) { '@' } else { '.' })
+                    .collect()
+            };
+            let map = (0..side).map(&mut row).collect::<Vec<String>>().join("/");
+            if agents[0][..2] != agents[1][..2] {
+                let instance =
+                    drawn(&map, &agents).with_rules(Rules { robust, ..Rules::default() });
+                let options = CbsOptions { rectangle, priorities: true, ..CbsOptions::default() };
+                seen += u32::from(
+                    check_splits(&instance, options, &mut rng, 2).contains(&SplitKind::Rectangle),
+                );
+            }
+        }
+    }
+}

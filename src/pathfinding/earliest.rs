@@ -1,0 +1,90 @@
+//! The earliest time at which an agent can be on a site, by A* over safe intervals.
+//!
+//! The site has no distance table of its own. By the triangle inequality a vertex is at least as
+//! far from it as it is farther from the goal, which is exact wherever the site is on the way.
+
+use super::{Constraints, Journey};
+use crate::problem::{FOREVER, Site, Time, Vertex};
+use rustc_hash::FxHashSet;
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+/// A first arrival on a site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Visit {
+    pub site: Site,
+    /// It must not come from here.
+    pub not_from: Option<Site>,
+    /// Later visits are of no interest.
+    pub deadline: Time,
+}
+
+impl Visit {
+    pub fn to(site: Site) -> Self {
+        Self { site, not_from: None, deadline: FOREVER - 1 }
+    }
+}
+
+/// Working memory, kept between searches.
+#[derive(Default)]
+pub(crate) struct EarliestVisit {
+    /// `(estimate, time, vertex, end of the interval)`.
+    queue: BinaryHeap<(Reverse<Time>, Time, Vertex, Time)>,
+    /// The search in which each vertex's endless interval was last expanded.
+    closed_for_good: Vec<u32>,
+    closed: FxHashSet<(Vertex, Time)>,
+    searches: u32,
+}
+
+impl EarliestVisit {
+    /// One past the deadline if there is no such visit.
+    pub fn find(&mut self, journey: Journey<'_>, constraints: &Constraints, visit: Visit) -> Time {
+        let Journey { graph, start, to_goal, .. } = journey;
+        let onward = graph.vertices_on(visit.site).map(|vertex| to_goal.from(vertex));
+        let onward = onward.filter(|&left| left < FOREVER).max().unwrap_or(0);
+        self.closed_for_good.resize(graph.vertex_count(), 0);
+        self.searches += 1;
+        self.closed.clear();
+        self.queue.clear();
+        self.queue.push((Reverse(0), 0, start, constraints.next_opening(graph.site(start), 0).1));
+        while let Some((_, time, vertex, until)) = self.queue.pop() {
+            let from = graph.site(vertex);
+            if from == visit.site {
+                return time;
+            } else if !self.close(vertex, until) {
+                continue;
+            }
+            for &next in graph.successors(vertex) {
+                let (site, left) = (graph.site(next), to_goal.from(next));
+                let is_barred = site == visit.site && visit.not_from == Some(from);
+                if is_barred || left == FOREVER {
+                    continue;
+                }
+                let mut time = time + 1;
+                loop {
+                    let (opens, closes) = constraints.next_opening(site, time);
+                    let estimate = opens + left.saturating_sub(onward);
+                    if opens > until + 1 || estimate > visit.deadline {
+                        break;
+                    } else if !constraints.allows_move(from, site, opens) {
+                        time = opens + 1;
+                        continue;
+                    } else if closes < FOREVER
+                        || self.closed_for_good[next.index()] != self.searches
+                    {
+                        self.queue.push((Reverse(estimate), opens, next, closes));
+                    }
+                    time = closes + 1;
+                }
+            }
+        }
+        visit.deadline + 1
+    }
+
+    /// Says whether the interval was open.
+    fn close(&mut self, vertex: Vertex, until: Time) -> bool {
+        if until < FOREVER {
+            return self.closed.insert((vertex, until));
+        }
+        std::mem::replace(&mut self.closed_for_good[vertex.index()], self.searches) != self.searches
+    }
+}
