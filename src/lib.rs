@@ -19,9 +19,12 @@
 
 pub mod formats;
 pub mod generate;
+pub mod view;
 #[doc(hidden)]
 pub mod stages;
 
+mod anytime;
+mod cbics;
 mod cbs;
 mod mdd;
 mod options;
@@ -36,8 +39,8 @@ mod testing;
 
 pub use options::Key;
 pub use problem::{
-    Agent, AtGoal, Cell, Cost, End, Graph, Grid, Instance, InstanceError, Limits, MAX_AGENTS,
+    Agent, AtGoal, Cancel, Cell, Cost, Discs, Progress, StoppedBy, End, Graph, Grid, Instance, InstanceError, Limits, MAX_AGENTS,
     MAX_CELLS, NoPlan, Objective, Outcome, Plan, Rules, Stats, Status, Vertex,
 };
-pub use solve::{Preset, SolveError, SolverSpec, SpecError, solve};
+pub use solve::{CostFormula, DecodeError, FamilySize, FormulaKind, Preset, SolveError, SolverSpec, SpecError, solve};
 pub use validate::{Fault, Violation, validate};

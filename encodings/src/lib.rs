@@ -18,4 +18,4 @@ mod lit;
 mod sink;
 
 pub use lit::Lit;
-pub use sink::{ClauseSink, Cnf};
+pub use sink::{ClauseSink, Cnf, Discard};

@@ -45,3 +45,18 @@ impl ClauseSink for Cnf {
         self.clause_ends.push(self.literals.len());
     }
 }
+
+/// A sink that numbers variables and keeps no clause.
+#[derive(Clone, Debug, Default)]
+pub struct Discard {
+    variables: u32,
+}
+
+impl ClauseSink for Discard {
+    fn new_lit(&mut self) -> Lit {
+        self.variables += 1;
+        Lit::positive(self.variables - 1)
+    }
+
+    fn add_clause(&mut self, _: &[Lit]) {}
+}

@@ -1,75 +1,107 @@
 //! `mapf-sat bench`.
 
 use super::{Exit, Failure, args::LimitArgs, output};
-use crate::experiment::{Contender, External, ResultsFile, Run, Settings, suite, summary};
+use crate::experiment::results::ResultsFile;
+use crate::experiment::suite::{self, AgentCounts};
+use crate::experiment::{Contender, External, RuleChoice, Shard, Sweep, slurm, summary::Summary};
+use indicatif::{ProgressBar, ProgressStyle};
 use mapf_sat::SolverSpec;
 use std::path::PathBuf;
-use std::sync::{Mutex, mpsc};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A CSV file with the columns scenario and agents, and perhaps lower and upper
-    suite: PathBuf,
-    /// A solver of ours; may be repeated [default: sat, unless --external is given]
+    /// Suites (CSV files with the columns scenario and agents, and perhaps lower, upper, robust and
+    /// neighbours), scenarios, or patterns such as 'maps/*.scen'
+    #[arg(required = true, value_name = "SUITE.csv")]
+    sources: Vec<PathBuf>,
+    /// Agent counts for scenarios, such as 10,20 or 10..100:10 or 5..:5 [default: all; with
+    /// --until-failure, 1..]
+    #[arg(short = 'k', long, value_name = "COUNTS")]
+    agents: Option<AgentCounts>,
+    /// The benchmark's own protocol: add agents to each scenario until a run ends without a proof
+    #[arg(long)]
+    until_failure: bool,
+    /// A solver of ours; may be repeated [default: that of solve, unless --external is given]
     #[arg(long, value_name = "SPEC")]
     solver: Vec<SolverSpec>,
     /// Another program, run without a shell. In COMMAND, {map} {scenario} {agents} {time_limit}
-    /// {seed} {plan} and {folder} are filled in; a plan that it writes to {plan} is checked and
-    /// counts as its claim of an optimum
+    /// {seed} {robust} {neighbours} {plan} and {folder} are filled in; a plan that it writes to
+    /// {plan} is checked and counts as its claim of an optimum
     #[arg(long, value_name = "NAME=COMMAND")]
     external: Vec<External>,
     /// How many runs at once
-    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=4096))]
     jobs: u16,
-    /// The table of results, a row for each run
+    /// The table of results, a row for each run. Runs that it has already are not repeated
     #[arg(short, long, value_name = "FILE.csv")]
     output: PathBuf,
+    /// Run only part I of N, counted from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Submit N shards as a Slurm job array; they write FILE-1-of-N.csv and so on
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    slurm: Option<u32>,
+    /// An option for sbatch, such as --partition=long; may be repeated
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    sbatch: Vec<String>,
     /// Exit with 3 unless every run ends in a proof
     #[arg(long)]
     require_proofs: bool,
+    #[command(flatten)]
+    rules: RuleChoice,
     #[command(flatten)]
     limits: LimitArgs,
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
+    let counts = args.agents.clone().or(args.until_failure.then(AgentCounts::every));
+    let cases = suite::gather(&args.sources, counts.as_ref(), args.agents.is_some(), &args.rules).map_err(Failure::input)?;
     let mut contenders: Vec<Contender> = args.solver.iter().cloned().map(Contender::Ours).collect();
     contenders.extend(args.external.iter().cloned().map(Contender::External));
     if contenders.is_empty() {
-        contenders.push(Contender::Ours(SolverSpec::default()));
+        contenders.push(Contender::Default);
     }
-    let cases = suite::read(&args.suite).map_err(Failure::input)?;
-    let settings = Settings { time_limit: args.limits.time_limit, seed: args.limits.seed };
-    let mut file = ResultsFile::create(&args.output).map_err(Failure::input)?;
-    let runs = cases.iter().flat_map(|case| {
-        contenders.iter().map(|contender| Run { case, contender, settings: &settings })
+    let sweep = Sweep {
+        cases,
+        contenders,
+        limits: args.limits.limits(args.jobs.into()),
+        stated_memory: args.limits.memory_limit,
+        until_failure: args.until_failure,
+        shard: args.shard,
+    };
+    sweep.check().map_err(Failure::input)?;
+    let path = match (args.slurm, args.shard) {
+        (Some(shards), None) => {
+            output::OutputFile::new(&args.output)?;
+            let cpus = usize::from(args.jobs) * sweep.limits.threads;
+            let answer = slurm::submit(shards, cpus, &args.output, &args.sbatch).map_err(Failure::input)?;
+            return output::print(|out| writeln!(out, "{answer}")).map(|()| Exit::Success);
+        }
+        (Some(_), Some(shard)) => shard.file(&args.output),
+        (None, _) => args.output.clone(),
+    };
+    let (mut file, earlier) = ResultsFile::open(&path).map_err(Failure::input)?;
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}");
+    let bar = ProgressBar::new(sweep.most_runs() as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let rows = sweep.run(args.jobs.into(), &earlier, |row, is_new, runs_settled| {
+        bar.inc(runs_settled as u64);
+        bar.set_message(row.to_string());
+        if is_new && bar.is_hidden() {
+            output::note(format_args!("[{}/{}] {row}", bar.position(), bar.length().unwrap_or_default()));
+        }
+        if is_new { file.append(row) } else { Ok(()) }
     });
-    let (queue, mut rows) = (Mutex::new(runs), Vec::new());
-    std::thread::scope(|scope| {
-        let (sender, finished) = mpsc::channel();
-        for _ in 0..args.jobs {
-            let (sender, queue) = (sender.clone(), &queue);
-            let next = || queue.lock().ok()?.next();
-            scope.spawn(move || {
-                std::iter::from_fn(next).try_for_each(|run| sender.send(run.execute()).ok())
-            });
-        }
-        drop(sender);
-        for row in finished {
-            file.append(&row).map_err(Failure::input)?;
-            output::note(format_args!(
-                "[{}/{}] {row}",
-                rows.len() + 1,
-                cases.len() * contenders.len()
-            ));
-            rows.push(row);
-        }
-        Ok::<(), Failure>(())
-    })?;
-    let names: Vec<String> = contenders.iter().map(Contender::name).collect();
-    output::print(|out| summary::write(out, &names, &rows))?;
-    Ok(if rows.iter().any(|row| !row.fault.is_empty()) {
+    bar.finish_and_clear();
+    let rows = rows.map_err(Failure::input)?;
+    let summary = Summary::new(&rows);
+    output::print(|out| summary.write(out))?;
+    let was_interrupted = sweep.limits.cancel.is_cancelled();
+    if was_interrupted {
+        output::note("interrupted; the same command goes on from here");
+    }
+    Ok(if !summary.faults.is_empty() {
         Exit::CheckFailed
-    } else if args.require_proofs && !rows.iter().all(|row| row.is_proven()) {
+    } else if was_interrupted || args.require_proofs && !rows.iter().all(|row| row.is_proven()) {
         Exit::LimitReached
     } else {
         Exit::Success

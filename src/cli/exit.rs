@@ -1,6 +1,6 @@
 //! Exit codes. Scripts rely on them.
 
-use mapf_sat::{SolveError, formats::ReadError};
+use mapf_sat::{Outcome, SolveError, Status, StoppedBy, formats::ReadError};
 
 pub const HELP: &str = "\
 Exit codes:
@@ -17,6 +17,16 @@ pub enum Exit {
     BadInput = 2,
     LimitReached = 3,
     NoPlan = 4,
+}
+
+impl Exit {
+pub fn after(outcome: &Outcome) -> Self {
+match (outcome.status, outcome.stopped_by) {
+(Status::Optimal, _) | (Status::Feasible, Some(StoppedBy::Gap)) => Self::Success,
+(Status::Unsolvable, _) => Self::NoPlan,
+_ => Self::LimitReached,
+}
+}
 }
 
 /// A command that ended without a result.

@@ -3,14 +3,21 @@
 
 mod args;
 mod bench;
+mod compare;
+mod decode;
+mod encode;
 mod exit;
 mod generate;
+mod live;
 mod output;
+mod plan_file;
+mod report;
 mod solve;
 mod solvers;
 mod validate;
+mod view;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use exit::{Exit, Failure};
 
 /// Optimal multi-agent path finding: collision-free paths at the least cost, with proof.
@@ -19,27 +26,52 @@ use exit::{Exit, Failure};
 enum Command {
     /// Find an optimal plan
     Solve(solve::Args),
+    /// Run several solvers on one instance and check them against each other
+    Compare(compare::Args),
     /// Check a plan, ours or another solver's
     Validate(validate::Args),
+    /// Write a web page that plays a plan
+    View(view::Args),
+    /// Write the formula "a plan of at most this cost exists" for another SAT or MaxSAT solver
+    Encode(encode::Args),
+    /// Turn that solver's model into a plan
+    Decode(decode::Args),
     /// Run solvers over many instances and check their costs
     Bench(bench::Args),
+    /// Sum up the results of bench as a table and a page of plots
+    Report(report::Args),
     /// Make a map and a scenario from a seed
     Generate(generate::Args),
     /// List the solver presets and their options
     Solvers,
+    /// Print a script that completes commands in your shell
+    Completions { shell: clap_complete::Shell },
 }
 
 pub fn main() -> std::process::ExitCode {
     let ended = match Command::parse() {
         Command::Solve(args) => solve::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Validate(args) => validate::run(&args),
+        Command::View(args) => view::run(&args),
+        Command::Encode(args) => encode::run(&args),
+        Command::Decode(args) => decode::run(&args),
         Command::Bench(args) => bench::run(&args),
+        Command::Report(args) => report::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Solvers => solvers::run(),
+        Command::Completions { shell } => print_completions(shell),
     };
     let exit = ended.unwrap_or_else(|Failure { exit, message }| {
         output::note(format_args!("error: {message}"));
         exit
     });
     (exit as u8).into()
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<Exit, Failure> {
+    // The generator panics on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "mapf-sat", &mut script);
+    output::print(|out| out.write_all(&script)).map(|()| Exit::Success)
 }

@@ -1,83 +1,64 @@
 //! `mapf-sat solve`.
 
-use super::args::{InstanceArgs, LimitArgs};
-use super::output::{self, OutputFile};
-use super::{Exit, Failure};
-use mapf_sat::{Instance, Outcome, SolverSpec, Status, formats};
+use super::live::{self, RunArgs};
+use super::{Exit, Failure, args::InstanceArgs, plan_file::ResultArgs};
+use mapf_sat::{Instance, Outcome, SolverSpec, Status};
 use std::io::{self, Write};
-use std::{path::PathBuf, time::Instant};
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// NAME or NAME:key=value,... as `mapf-sat solvers` lists them [default: sat, or cbics in
+    /// continuous time]
+    #[arg(long, value_name = "SPEC")]
+    solver: Option<SolverSpec>,
+    #[command(flatten)]
+    result: ResultArgs,
     #[command(flatten)]
     instance: InstanceArgs,
-    /// NAME or NAME:key=value,... as `mapf-sat solvers` lists them
-    #[arg(long, value_name = "SPEC", default_value = "sat")]
-    solver: SolverSpec,
-    /// Save the result and its plan
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// Print the result as one JSON object
-    #[arg(long)]
-    json: bool,
     #[command(flatten)]
-    limits: LimitArgs,
+    run: RunArgs,
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    let started = Instant::now();
-    let file = args.output.as_deref().map(OutputFile::new).transpose()?;
-    let instance = args.instance.read()?;
-    let mut outcome = mapf_sat::solve(&instance, &args.solver, &args.limits.remaining(started))?;
-    outcome.elapsed = started.elapsed();
-    let solver = args.solver.to_string();
-    let json = |out: &mut dyn Write| formats::write_result(out, &instance, &solver, &outcome);
-    output::print(|out| {
-        if args.json { json(out) } else { summarise(out, &instance, &solver, &outcome) }
-    })?;
-    file.map(|file| file.write(json)).transpose()?;
-    Ok(match outcome.status {
-        Status::Optimal => Exit::Success,
-        Status::Unsolvable => Exit::NoPlan,
-        _ => Exit::LimitReached,
-    })
+    let run = args.run.start();
+    let destination = args.result.open(&args.instance)?;
+    let (instance, outcome) = match run.read(&args.instance)? {
+        Ok(instance) => {
+            destination.check(&instance)?;
+            let outcome = run.solve(&instance, args.solver.as_ref())?;
+            (instance, outcome)
+        }
+        Err(limit) => {
+            let mut outcome = Outcome::default();
+            (outcome.stopped_by, outcome.elapsed) = (Some(limit), run.elapsed());
+            outcome.solver = args.solver.clone().unwrap_or_default().to_string();
+            (Instance::on_graph(0, &[], &[]).map_err(Failure::input)?, outcome)
+        }
+    };
+    destination.deliver(&instance, &outcome, |out| summarise(out, &outcome))?;
+    Ok(Exit::after(&outcome))
 }
 
-fn summarise(
-    out: &mut dyn Write,
-    instance: &Instance,
-    solver: &str,
-    outcome: &Outcome,
-) -> io::Result<()> {
+pub fn summarise(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
+    let ended = outcome.stopped_by.map_or(String::new(), |limit| format!("; {} ended the run", live::limit_name(limit)));
     let meaning = match (outcome.status, &outcome.reason) {
         (_, Some(reason)) => reason.to_string(),
         (Status::Optimal, _) => "no cheaper plan exists".into(),
-        (Status::Feasible, _) => "a valid plan, not proven best".into(),
-        _ => "a limit came before any plan".into(),
+        (Status::Feasible, _) => format!("a valid plan, not proven best{ended}"),
+        _ => format!("no plan was found{ended}"),
     };
     writeln!(out, "status        {}: {meaning}", outcome.status)?;
-    writeln!(out, "agents        {}", instance.agents().len())?;
     if let Some(plan) = &outcome.plan {
+        writeln!(out, "agents        {}", plan.paths().len())?;
         writeln!(out, "sum of costs  {}", plan.sum_of_costs())?;
         writeln!(out, "makespan      {}", plan.makespan())?;
     }
     if outcome.reason.is_none() {
-        writeln!(out, "lower bound   {}", outcome.lower_bound)?;
+        let gap = outcome.cost.map(|cost| cost.value() / outcome.lower_bound.value() - 1.0).filter(|gap| gap.is_normal());
+        let gap = gap.map_or(String::new(), |gap| format!(" (the plan is at most {:.2}% dearer than the best)", (gap * 1e4).ceil() / 100.0));
+        writeln!(out, "lower bound   {}{gap}", outcome.lower_bound)?;
     }
-    writeln!(out, "solver        {solver}{}", effort(outcome))?;
+    let effort = Some(live::effort(&outcome.stats)).filter(|effort| !effort.is_empty());
+    writeln!(out, "solver        {}{}", outcome.solver, effort.map_or(String::new(), |effort| format!(" ({effort})")))?;
     writeln!(out, "time          {:.3} s", outcome.elapsed.as_secs_f64())
-}
-
-/// The main statistics, in brackets.
-fn effort(outcome: &Outcome) -> String {
-    let names = [
-        ("variables", "variables"),
-        ("clauses", "clauses"),
-        ("sat_calls", "SAT calls"),
-        ("expanded", "nodes expanded"),
-    ];
-    let counts =
-        names.map(|(key, name)| outcome.stats.get(key).map(|count| format!("{count} {name}")));
-    let counts: Vec<String> = counts.into_iter().flatten().collect();
-    if counts.is_empty() { String::new() } else { format!(" ({})", counts.join(", ")) }
 }

@@ -19,7 +19,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let instance = args.instance.read()?;
-    let written = formats::read_plan(&args.plan)?;
+    let written = formats::read_plan(&args.plan, &instance)?;
     let checked = written.check(&instance);
     output::print(|out| match (&checked, args.json) {
         (Ok(plan), false) => {

@@ -1,12 +1,22 @@
 //! Experiments: suites of instances, runs in processes of their own, and tables of results.
 
+mod answers;
 mod external;
+pub mod page;
+mod plots;
 mod process;
-mod results;
+pub mod results;
+mod row;
+mod rules;
 mod run;
+pub mod slurm;
 pub mod suite;
 pub mod summary;
+mod sweep;
 
+pub use answers::{Answer, contradictions};
 pub use external::External;
-pub use results::{ResultsFile, Row};
-pub use run::{Contender, Run, Settings};
+pub use row::Row;
+pub use rules::RuleChoice;
+pub use run::Contender;
+pub use sweep::{Shard, Sweep};

@@ -1,40 +1,52 @@
 //! One solver on one instance, in a process of its own, so that a crash costs one row and the
 //! time and memory are that run's alone. Every plan is read back and validated here.
 
-use super::process::{self, Finished};
-use super::{External, Row, suite::Case};
+use super::process::{self, Finished, Leash};
+use super::{External, Row, Sweep, rules, suite::Case};
 use mapf_sat::{Cost, SolverSpec, Status, formats};
 use serde::Deserialize;
 use std::{error::Error, path::Path, process::Command, time::Duration};
 
 /// How long past its own time limit a process may live.
 const GRACE: Duration = Duration::from_secs(2);
+/// Ctrl-C can reach a child before it reaches us.
+const SIGNAL_DELAY: Duration = Duration::from_millis(30);
 
 pub enum Contender {
+    /// The solver that `solve` would choose.
+    Default,
     Ours(SolverSpec),
     External(External),
 }
 
 impl Contender {
-    pub fn name(&self) -> String {
+    pub fn spec(&self, case: &Case) -> Option<SolverSpec> {
         match self {
-            Self::Ours(spec) => spec.to_string(),
-            Self::External(external) => external.name.clone(),
+            Self::Default => Some(SolverSpec::for_rules(&case.rules)),
+            Self::Ours(spec) => Some(spec.clone()),
+            Self::External(_) => None,
         }
     }
-}
 
-pub struct Settings {
-    /// Zero is none.
-    pub time_limit: Duration,
-    pub seed: u64,
+    pub fn name(&self, case: &Case) -> String {
+        match self {
+            Self::External(external) => external.name.clone(),
+            _ => self.spec(case).unwrap_or_default().to_string(),
+        }
+    }
+
+    /// Every key with its value, or the command.
+    fn options(&self, case: &Case) -> String {
+        let keys = self.spec(case).unwrap_or_default().keys().into_iter().map(|key| format!("{}={}", key.name, key.value));
+        if let Self::External(external) = self { external.command.trim().replace(['\r', '\n'], " ") } else { keys.collect::<Vec<_>>().join(",") }
+    }
 }
 
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub case: &'a Case,
     pub contender: &'a Contender,
-    pub settings: &'a Settings,
+    pub sweep: &'a Sweep,
 }
 
 /// What a result file says beside its plan.
@@ -47,50 +59,65 @@ struct Claim {
 }
 
 impl Run<'_> {
-    pub fn execute(self) -> Row {
-        let mut row = Row {
-            scenario: self.case.scenario.clone(),
-            agents: self.case.agents,
-            solver: self.contender.name(),
-            map: self
-                .case
-                .map
-                .as_ref()
-                .unwrap_or(&self.case.path)
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into(),
+    /// The row with all that is known before the run.
+    pub fn blank_row(self) -> Row {
+        let (Self { case, contender, sweep }, limits) = (self, &self.sweep.limits);
+        Row {
+            scenario: case.scenario.clone(),
+            agents: case.agents,
+            solver: contender.name(case),
+            map: case.map.file_stem().unwrap_or_default().to_string_lossy().into(),
+            rules: rules::cells(&case.rules),
+            settings: [
+                contender.options(case),
+                limits.seed.to_string(),
+                limits.threads.to_string(),
+                self.time_limit(),
+                sweep.stated_memory.map_or(String::new(), |bytes| bytes.to_string()),
+                ((limits.gap * 1e11).round() / 1e9).to_string(),
+            ],
+            suite: case.suite.clone(),
+            protocol: if sweep.until_failure { "until-failure" } else { "all" }.into(),
+            shard: sweep.shard.map_or(String::new(), |shard| shard.to_string()),
+            version: env!("CARGO_PKG_VERSION").into(),
             ..Row::default()
-        };
-        if let Err(error) = self.fill(&mut row) {
+        }
+    }
+
+    fn time_limit(self) -> String {
+        self.sweep.limits.time.unwrap_or_default().as_secs_f64().to_string()
+    }
+
+    /// `None` if the sweep was interrupted, since the run then did not have its time.
+    pub fn execute(self, mut row: Row) -> Option<Row> {
+        let cancel = &self.sweep.limits.cancel;
+        if !cancel.is_cancelled() && let Err(error) = self.fill(&mut row) {
             (row.status, row.fault) = ("error".into(), error.to_string());
         }
-        row
+        if !row.is_proven() {
+            std::thread::sleep(SIGNAL_DELAY);
+        }
+        (row.is_proven() || !cancel.is_cancelled()).then_some(row)
     }
 
     fn fill(self, row: &mut Row) -> Result<(), Box<dyn Error>> {
-        let folder = tempfile::tempdir()?;
+        let (folder, limits) = (tempfile::tempdir()?, &self.sweep.limits);
         let plan = folder.path().join("plan");
-        let limit = Some(self.settings.time_limit).filter(|limit| !limit.is_zero());
-        let finished = process::run(
-            self.command(folder.path(), &plan)?,
-            folder.path(),
-            limit.map(|limit| limit.saturating_add(GRACE)),
-        )
-        .map_err(|error| format!("the solver could not be run: {error}"))?;
-        (row.seconds, row.peak_bytes) =
-            (finished.wall_time.as_micros() as f64 / 1e6, finished.peak_bytes);
+        let is_external = matches!(self.contender, Contender::External(_));
+        let leash = Leash {
+            time: limits.time.map(|limit| limit.saturating_add(GRACE)),
+            // Our own solvers keep the limit themselves, and then still report their bound.
+            memory: limits.memory.filter(|_| is_external),
+            cancel: &limits.cancel,
+        };
+        let finished = process::run(self.command(folder.path(), &plan)?, folder.path(), &leash).map_err(|error| format!("the solver could not be run: {error}"))?;
+        (row.seconds, row.peak_bytes) = (finished.wall_time.as_micros() as f64 / 1e6, finished.peak_bytes);
         let mut status = Status::Unknown;
         match finished {
             Finished { status: None, .. } => {}
-            _ if plan.metadata().is_ok_and(|file| file.len() > 0) => {
-                status = self.read_answer(&plan, row)?
-            }
+            _ if plan.metadata().is_ok_and(|file| file.len() > 0) => status = self.read_answer(&plan, row)?,
             Finished { status: Some(exit), .. } if exit.success() => {}
-            Finished { status: Some(exit), complaint, .. } => {
-                return Err(format!("{exit}: {complaint}").into());
-            }
+            Finished { status: Some(exit), complaint, .. } => return Err(format!("{exit}: {complaint}").into()),
         }
         row.status = status.to_string();
         row.fault = match (status, self.case.upper) {
@@ -101,59 +128,42 @@ impl Run<'_> {
     }
 
     fn command(self, folder: &Path, plan: &Path) -> std::io::Result<Command> {
-        let Self { case, settings, .. } = self;
-        let [agents, seconds, seed] = [
-            case.agents.to_string(),
-            settings.time_limit.as_secs_f64().to_string(),
-            settings.seed.to_string(),
-        ];
-        Ok(match self.contender {
-            Contender::Ours(spec) => {
-                let mut command = Command::new(std::env::current_exe()?);
-                command.args([
-                    "solve",
-                    "--solver",
-                    &spec.to_string(),
-                    "-k",
-                    &agents,
-                    "-t",
-                    &seconds,
-                    "--seed",
-                    &seed,
-                ]);
-                command.arg("-o").arg(plan).arg("--").arg(&case.path);
-                command
-            }
-            Contender::External(external) => external.command(&[
-                ("map", case.map.as_ref().unwrap_or(&case.path).as_ref()),
-                ("scenario", case.path.as_ref()),
-                ("agents", agents.as_ref()),
-                ("time_limit", seconds.as_ref()),
-                ("seed", seed.as_ref()),
-                ("plan", plan.as_ref()),
-                ("folder", folder.as_ref()),
-            ]),
-        })
+        let (case, limits) = (self.case, &self.sweep.limits);
+        let (agents, seconds, seed) = (case.agents.to_string(), self.time_limit(), limits.seed.to_string());
+        let [_, robust, _, neighbours, _] = rules::cells(&case.rules);
+        let Contender::External(external) = self.contender else {
+            let mut command = Command::new(std::env::current_exe()?);
+            command.args(["solve", "--solver", &self.contender.name(case), "-k", &agents, "-t", &seconds, "--seed", &seed]);
+            command.args([format!("--threads={}", limits.threads), format!("--gap={}", limits.gap * 100.0), format!("--memory-limit={}", limits.memory.unwrap_or(0))]);
+            command.args(case.choice.flags()).arg("-o").arg(plan).arg("--").arg(&case.path);
+            return Ok(command);
+        };
+        // A file whose name begins with a dash must not look like an option.
+        let [map, scenario] = [&case.map, &case.path].map(|path| Path::new(".").join(path));
+        Ok(external.command(&[
+            ("map", map.as_ref()),
+            ("scenario", scenario.as_ref()),
+            ("agents", agents.as_ref()),
+            ("time_limit", seconds.as_ref()),
+            ("seed", seed.as_ref()),
+            ("robust", robust.as_ref()),
+            ("neighbours", neighbours.as_ref()),
+            ("plan", plan.as_ref()),
+            ("folder", folder.as_ref()),
+        ]))
     }
 
     /// A file in our result format states its status. Any other plan is a claim of an optimum.
     fn read_answer(self, file: &Path, row: &mut Row) -> Result<Status, Box<dyn Error>> {
-        let claim: Option<Claim> = serde_json::from_str(&formats::read_text(file)?).ok();
+        let claim: Option<Claim> = serde_json::from_slice(&formats::Table::bytes(file)?).ok();
         let status = claim.as_ref().map_or(Status::Optimal, |claim| claim.status);
         if matches!(status, Status::Optimal | Status::Feasible) {
-            let instance = formats::read_instance(&self.case.path, &self.case.read_options())?;
-            let plan = formats::read_plan(file)?
-                .check(&instance)
-                .map_err(|violation| format!("invalid plan: {violation}"))?;
+            let instance = self.case.read()?;
+            let plan = formats::read_plan(file, &instance)?.check(&instance).map_err(|violation| format!("invalid plan: {violation}"))?;
             row.cost = Some(plan.cost(instance.rules().objective));
         }
-        row.lower_bound = if status == Status::Optimal {
-            row.cost
-        } else {
-            claim.as_ref().and_then(|claim| claim.lower_bound)
-        };
-        row.stats =
-            claim.map(|claim| serde_json::Value::from(claim.stats).to_string()).unwrap_or_default();
+        row.lower_bound = if status == Status::Optimal { row.cost } else { claim.as_ref().and_then(|claim| claim.lower_bound) };
+        row.stats = claim.map(|claim| claim.stats).unwrap_or_default();
         Ok(status)
     }
 }

@@ -2,14 +2,16 @@
 
 use super::source::{Line, quote};
 use super::{ReadError, Source, WrittenPlan};
+use super::written_plan::Place;
 use crate::problem::Cell;
+use std::io::{self, Write};
 
 pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
     let paths = source.lines().enumerate().map(|(agent, line)| path(agent, line));
     Ok(WrittenPlan::new(paths.collect::<Result<_, _>>()?))
 }
 
-fn path(agent: usize, line: Line<'_>) -> Result<Vec<Cell>, ReadError> {
+fn path(agent: usize, line: Line<'_>) -> Result<Vec<Place>, ReadError> {
     let (label, steps) = line.text.split_once(':').unwrap_or((line.text, ""));
     if label.to_ascii_lowercase().strip_prefix("agent").map(str::trim) != Some(&agent.to_string()) {
         return Err(line.error(format!("expected `Agent {agent}:`, not {}", quote(label))));
@@ -19,7 +21,16 @@ fn path(agent: usize, line: Line<'_>) -> Result<Vec<Cell>, ReadError> {
             step.trim().strip_prefix('(').and_then(|step| step.strip_suffix(')')?.split_once(','));
         let (row, column) = pair
             .ok_or_else(|| line.error(format!("expected `(row,column)`, not {}", quote(step))))?;
-        Ok(Cell::new(line.integer(column, "column")?, line.integer(row, "row")?))
+        Ok(Cell::new(line.integer(column, "column")?, line.integer(row, "row")?).into())
     });
     steps.collect()
+}
+
+pub(super) fn write(mut out: impl Write, paths: &[Vec<Cell>]) -> io::Result<()> {
+    for (agent, path) in paths.iter().enumerate() {
+        write!(out, "Agent {agent}: ")?;
+        path.iter().try_for_each(|cell| write!(out, "({},{})->", cell.y, cell.x))?;
+        writeln!(out)?;
+    }
+    Ok(())
 }

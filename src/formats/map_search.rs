@@ -1,6 +1,6 @@
 //! Finds the map that an instance names: beside the instance, or in `../maps/`.
 
-use super::Source;
+use super::{ReadError, ReadOptions, Source};
 use std::path::{Path, PathBuf};
 
 /// `name` may have folders, with either slash. The error says where the map was sought.
@@ -16,6 +16,19 @@ pub(super) fn find(instance: &Source, name: &str) -> Result<PathBuf, String> {
     found.or_else(|| places.iter().find_map(|place| in_any_case(place))).ok_or_else(|| {
         let places: Vec<_> = places.iter().map(|place| format!("{place:?}")).collect();
         format!("the map {name:?} is not at {}; name it with --map", places.join(" or "))
+    })
+}
+
+/// For formats that name no map: `hall.agents` finds `hall.map`, and `hall_task.xml` finds
+/// `hall_map.xml` or `hall.xml`.
+pub(super) fn unnamed(instance: &Source, options: &ReadOptions) -> Result<PathBuf, ReadError> {
+    let name = instance.path.file_name().unwrap_or_default().to_string_lossy();
+    let mut places = vec![instance.path.with_extension("map")];
+    places.extend([name.replace("task", "map"), name.replace("_task", "")].map(|name| instance.path.with_file_name(name)));
+    places.retain(|place| *place != instance.path);
+    options.map.clone().or_else(|| places.iter().find(|place| place.is_file()).cloned()).ok_or_else(|| {
+        let places: String = places.iter().map(|place| format!(", and there is no {place:?}")).collect();
+        instance.error(format!("this file names no map{places}; name it with --map"))
     })
 }
 

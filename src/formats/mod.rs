@@ -2,20 +2,39 @@
 //! is recognised by its content, never by its name.
 
 mod cbsh_paths;
+mod ccbs_xml;
+mod json_instance;
 mod map_search;
 mod movingai_map;
 mod movingai_scenario;
+mod plan_format;
 mod result_json;
+mod roster;
+mod rows_columns;
+mod sat_model;
 mod source;
+mod table;
+mod tracker;
+mod tree;
+mod visualizer;
 mod written_plan;
+mod yaml_instance;
+mod yaml_schedule;
 
+pub use plan_format::{PlanFormat, write_plan};
+pub(crate) use sat_model::read_model;
 pub use source::ReadError;
 pub(crate) use source::Source;
+#[doc(hidden)]
+pub use table::{Table, TableRow};
+pub(crate) use written_plan::Place;
 pub use written_plan::WrittenPlan;
 
-use crate::problem::{Cell, Grid, Instance, Outcome};
+use crate::problem::{Cell, Grid, Instance};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+
+const MAP_AS_INSTANCE: &str = "this is a map; give the scenario as the instance, and the map with --map";
 
 /// How to read an instance.
 #[derive(Clone, Debug, Default)]
@@ -27,49 +46,102 @@ pub struct ReadOptions {
     pub agents: Option<usize>,
 }
 
-/// Reads an instance, under the default rules.
+enum InstanceFormat {
+    MovingAi,
+    AgentFile,
+    Xml,
+    /// JSON or YAML.
+    Tree,
+}
+
+impl InstanceFormat {
+    fn of(source: &Source) -> Result<Self, ReadError> {
+        let first = source.lines().next().ok_or_else(|| source.error("the file is empty"))?;
+        let key = first.text.split_once(':').map_or("", |(key, _)| key.trim_matches(['"', '\'']));
+        if movingai_map::is_map(source) || rows_columns::is_map(source) {
+            Err(first.error(MAP_AS_INSTANCE))
+        } else if ccbs_xml::is_xml(source) {
+            Ok(Self::Xml)
+        } else if rows_columns::is_agent_file(source) {
+            Ok(Self::AgentFile)
+        } else if first.text.starts_with(['{', '[', '#', '%']) || first.text.starts_with("---") || !key.is_empty() && key.chars().all(|c| c.is_alphabetic() || c == '_') {
+            Ok(Self::Tree)
+        } else {
+            Ok(Self::MovingAi)
+        }
+    }
+}
+
+/// Reads an instance, under the rules that its file states or implies, or else the default ones.
 ///
 /// # Errors
 /// Anything wrong with the files, with its line and cause. No row is ever skipped.
 pub fn read_instance(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Instance, ReadError> {
-    movingai_scenario::read(&Source::read(path.as_ref())?, options)
+    let source = Source::read(path.as_ref())?;
+    let instance = match InstanceFormat::of(&source)? {
+        InstanceFormat::MovingAi => movingai_scenario::read(&source, options),
+        InstanceFormat::AgentFile => rows_columns::read_instance(&source, options),
+        InstanceFormat::Xml => ccbs_xml::read_instance(&source, options),
+        InstanceFormat::Tree if options.map.is_some() => Err(source.error("this instance has its map inside; leave out --map")),
+        InstanceFormat::Tree => match tree::parse(&source)? {
+            root if json_instance::KINDS.iter().any(|kind| root.get(kind).is_some()) => json_instance::read(&source, &root, options),
+            root if root.get("paths").or(root.get("schedule")).is_some() => Err(root.error("this is a plan; give its instance here, and the plan with --plan")),
+            root => yaml_instance::read(&source, &root, options),
+        },
+    };
+    Ok(instance?.with_title(&source.path.file_stem().unwrap_or_default().to_string_lossy()))
+}
+
+fn read_grid(path: &Path) -> Result<Grid, ReadError> {
+    let source = Source::read(path)?;
+    if ccbs_xml::is_xml(&source) {
+        ccbs_xml::read_map(&source)
+    } else if rows_columns::is_map(&source) {
+        rows_columns::read_map(&source)
+    } else {
+        movingai_map::read(&source)
+    }
 }
 
 /// The map file that [`read_instance`] would read, if the instance has its map in another file.
 ///
 /// # Errors
 /// If the instance cannot be read or its map cannot be found.
-pub fn locate_map(
-    path: impl AsRef<Path>,
-    options: &ReadOptions,
-) -> Result<Option<PathBuf>, ReadError> {
-    movingai_scenario::locate_map(&Source::read(path.as_ref())?, options).map(Some)
-}
-
-/// Reads a plan file. Whether its paths are any good is left to [`WrittenPlan::check`].
-///
-/// # Errors
-/// If the file is in no known plan format.
-pub fn read_plan(path: impl AsRef<Path>) -> Result<WrittenPlan, ReadError> {
+pub fn locate_map(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Option<PathBuf>, ReadError> {
     let source = Source::read(path.as_ref())?;
-    if source.text.trim_start().starts_with('{') {
-        result_json::read(&source)
-    } else {
-        cbsh_paths::read(&source)
+    match InstanceFormat::of(&source)? {
+        InstanceFormat::MovingAi => movingai_scenario::locate_map(&source, options).map(Some),
+        InstanceFormat::AgentFile | InstanceFormat::Xml => map_search::unnamed(&source, options).map(Some),
+        InstanceFormat::Tree => Ok(None),
     }
 }
 
-/// Writes an outcome as one line of JSON, which is also a plan file.
+/// Reads a plan for `instance`, whose starts and names some formats rely on. Whether the paths are
+/// any good is left to [`WrittenPlan::check`].
 ///
 /// # Errors
-/// Those of `out`.
-pub fn write_result(
-    out: impl Write,
-    instance: &Instance,
-    solver: &str,
-    outcome: &Outcome,
-) -> io::Result<()> {
-    result_json::write(out, instance, solver, outcome)
+/// If the file is in no known plan format, or broken.
+pub fn read_plan(path: impl AsRef<Path>, instance: &Instance) -> Result<WrittenPlan, ReadError> {
+    let source = Source::read(path.as_ref())?;
+    let first = source.lines().next().ok_or_else(|| source.error("the file is empty"))?;
+    let has = |word: &str| source.text.contains(word);
+    if first.text.starts_with('{') && has("\"paths\"") && !has("\"schedule\":") {
+        result_json::read(&source)
+    } else if first.text.to_ascii_lowercase().starts_with("agent") && first.text.contains('(') {
+        cbsh_paths::read(&source)
+    } else if visualizer::is_plan(&source) {
+        visualizer::read(&source)
+    } else if !first.text.contains(':') && first.text.to_ascii_lowercase().contains(tracker::PLAN_FIELD) {
+        tracker::read_csv(&source, instance)
+    } else if has("schedule") || has(tracker::PLAN_FIELD) {
+        let root = tree::parse(&source)?;
+        match root.get("schedule") {
+            Some(schedule) => yaml_schedule::read(schedule, instance),
+            None => tracker::read_tree(&root, instance),
+        }
+    } else {
+        Err(first.error("this is no plan: expected our JSON, CBSH2-RTC paths, mapf-visualizer text, a YAML schedule or a MAPF Tracker submission"))
+    }
 }
 
 /// Writes a MovingAI map.
@@ -93,11 +165,3 @@ pub fn write_scenario(
     movingai_scenario::write(out, grid, map_name, agents)
 }
 
-/// A file's text as every reader here sees it: UTF-8 or UTF-16, without a byte-order mark, with
-/// `\n` for every line ending.
-///
-/// # Errors
-/// If the file cannot be read, is too large or is not text.
-pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {
-    Source::read(path.as_ref()).map(|source| source.text)
-}

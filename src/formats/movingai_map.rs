@@ -21,7 +21,7 @@ fn header<'a>(line: &Line<'a>) -> Option<(&'static str, &'a str)> {
 }
 
 pub(super) fn is_map(source: &Source) -> bool {
-    source.lines().next().is_some_and(|line| header(&line).is_some())
+    source.lines().next().is_some_and(|line| header(&line).is_some() && !line.text.contains(':'))
 }
 
 pub(super) fn read(source: &Source) -> Result<Grid, ReadError> {

@@ -6,7 +6,8 @@
 //! Stern et al., Multi-agent pathfinding: definitions, variants, and benchmarks, SoCS 2019.
 
 use super::source::{Line, quote};
-use super::{ReadError, ReadOptions, Source, map_search, movingai_map};
+use super::roster::{Entry, Roster};
+use super::{ReadError, ReadOptions, Source, map_search};
 use crate::problem::{Cell, Grid, Instance, MAX_AGENTS};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -41,17 +42,14 @@ fn row(line: Line<'_>) -> Result<Row<'_>, ReadError> {
 }
 
 fn rows(source: &Source) -> Result<Vec<Row<'_>>, ReadError> {
-    if movingai_map::is_map(source) {
-        return Err(source.error_at(
-            1,
-            "this is a map; give the scenario as the instance, and the map with --map",
-        ));
-    }
     let mut lines = source.lines().peekable();
     let version_line = lines.next_if(|line| {
         line.text.trim_start_matches('"').to_ascii_lowercase().starts_with("version")
     });
-    let rows: Vec<Row<'_>> = lines.take(MAX_AGENTS + 1).map(row).collect::<Result<_, _>>()?;
+    let rows: Vec<Row<'_>> = lines.by_ref().take(MAX_AGENTS).map(row).collect::<Result<_, _>>()?;
+    if let Some(line) = lines.next() {
+        return Err(line.error(format!("the scenario has more than the limit of {MAX_AGENTS} agents")));
+    }
     let Some(first) = rows.first() else { return Err(source.error("the scenario has no agents")) };
     // Seven fields are a whole row only in the old format; elsewhere they are a row cut short.
     let has_sizes =
@@ -62,7 +60,7 @@ fn rows(source: &Source) -> Result<Vec<Row<'_>>, ReadError> {
             return Err(row.line.error(format!(
                 "this row has {found} fields but the scenario's rows have {expected}"
             )));
-        } else if row.map != first.map && !row.map.eq_ignore_ascii_case(first.map) {
+        } else if !row.map.eq_ignore_ascii_case(first.map) {
             return Err(row.line.error(format!(
                 "this row names the map {} but the first names {}",
                 quote(row.map),
@@ -86,7 +84,7 @@ pub(super) fn locate_map(source: &Source, options: &ReadOptions) -> Result<PathB
 
 pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Instance, ReadError> {
     let rows = rows(source)?;
-    let grid = movingai_map::read(&Source::read(&map_path(source, &rows[0], options)?)?)?;
+    let grid = super::read_grid(&map_path(source, &rows[0], options)?)?;
     for row in &rows {
         if let Some((width, height)) =
             row.size.filter(|&size| size != (grid.width(), grid.height()))
@@ -99,15 +97,8 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Instance, R
             return Err(row.line.error(cause));
         }
     }
-    let wanted = options.agents.unwrap_or(rows.len());
-    let taken = rows.get(..wanted).ok_or_else(|| {
-        source.error(format!("{wanted} agents were asked for but it has only {}", rows.len()))
-    })?;
-    let agents: Vec<_> = taken.iter().map(|row| row.ends).collect();
-    Instance::on_grid(grid, &agents).map_err(|error| match error.agent() {
-        Some(agent) => rows[agent].line.error(error),
-        None => source.error(error),
-    })
+    let entries = rows.iter().map(|row| Entry { line: row.line.number, name: None, ends: row.ends });
+    Roster::new(source, entries.collect(), options)?.on_grid(grid)
 }
 
 /// The length field is the octile distance, which ignores obstacles.

@@ -45,6 +45,10 @@ pub(crate) struct Line<'a> {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Self, ReadError> {
+Self::decode(path, Self::bytes(path)?)
+}
+
+pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
         let error = |cause: String| ReadError { file: path.into(), line: None, cause };
         let too_large =
             || error(format!("the file is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
@@ -61,8 +65,7 @@ impl Source {
         {
             return Err(too_large());
         }
-        Self::decode(path, bytes)
-    }
+        Ok(bytes) }
 
     pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Self, ReadError> {
         let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
@@ -101,6 +104,22 @@ impl Source {
         })
     }
 
+    /// A line known by its number alone.
+    pub fn line(&self, number: usize) -> Line<'_> {
+        Line { number, text: "", source: self }
+    }
+
+    pub fn limit_size(&self, bytes: usize) -> Result<(), ReadError> {
+        match self.text.len() <= bytes {
+            true => Ok(()),
+            false => Err(self.error(format!("a file of this format may have at most {} MiB", bytes >> 20))),
+        }
+    }
+
+    pub fn json_error(&self, error: &serde_json::Error) -> ReadError {
+        self.error_at(error.line().max(1), error)
+    }
+
     pub fn error(&self, cause: impl Display) -> ReadError {
         ReadError { file: self.path.clone(), line: None, cause: cause.to_string() }
     }
@@ -111,6 +130,10 @@ impl Source {
 }
 
 impl<'a> Line<'a> {
+    pub fn with_text(self, text: &'a str) -> Self {
+        Self { text, ..self }
+    }
+
     pub fn error(&self, cause: impl Display) -> ReadError {
         self.source.error_at(self.number, cause)
     }

@@ -39,15 +39,8 @@ impl World {
 
     /// Builds the agent's distance table on first use.
     pub fn journey(&self, agent: AgentId) -> Journey<'_> {
-        let ends = self.instance.agent(agent);
-        Journey {
-            graph: self.graph(),
-            stays: self.rules().agents_stay(),
-            start: ends.start,
-            goal: ends.goal,
-            to_goal: self.distances.to_goal(&self.instance, agent),
-        }
-    }
+        Journey::new(&self.instance, agent, self.distances.to_goal(&self.instance, agent))
+}
 }
 
 /// All that planning for one agent needs to know.
@@ -61,7 +54,13 @@ pub(crate) struct Journey<'a> {
     pub to_goal: &'a DistanceTable,
 }
 
-impl Journey<'_> {
+impl<'a> Journey<'a> {
+pub fn new(instance: &'a Instance, agent: AgentId, to_goal: &'a DistanceTable) -> Self {
+let ends = instance.agent(agent);
+Self { graph: instance.graph(), stays: instance.rules().agents_stay(), start: ends.start, goal: ends.goal, to_goal }
+}
+
+
     /// The agent's cost if it were alone.
     pub fn shortest(&self) -> Time {
         self.to_goal.from(self.start)

@@ -1,18 +1,37 @@
 //! The directed graph that agents move on, in flat arrays.
 //!
-//! Invariant: no edge is a loop or appears twice. Waiting is always allowed and is not an edge.
+//! Invariant: no edge appears twice or joins two vertices of one site. Waiting is always allowed
+//! and is not an edge.
 
-use super::{Cell, Grid, Site, Vertex};
+use super::{Grid, Railway, Roadmap, Site, Vertex};
 
 /// Where agents can be and how they can move.
 #[derive(Debug)]
 pub struct Graph {
     successors: Adjacency,
-    grid: Grid,
+    /// `None` if every edge has its reverse.
+    predecessors: Option<Adjacency>,
+    /// `None` if each vertex has a site to itself.
+    sites: Option<Sites>,
+    pub(crate) layout: Layout,
 }
 
-/// Each vertex's neighbours, one list after another.
+/// What the vertices stand for. Solvers need not know.
 #[derive(Debug)]
+pub(crate) enum Layout {
+    Grid(Grid),
+    Roadmap(Roadmap),
+    Railway(Railway),
+}
+
+#[derive(Debug)]
+struct Sites {
+    of_vertex: Vec<Site>,
+    vertices: Adjacency,
+}
+
+/// A list of vertices for each index, one list after another.
+#[derive(Debug, PartialEq)]
 struct Adjacency {
     starts: Vec<u32>,
     neighbours: Vec<Vertex>,
@@ -28,6 +47,14 @@ impl Adjacency {
         Self { starts, neighbours }
     }
 
+    fn group(lists: usize, pairs: impl Iterator<Item = (usize, Vertex)>) -> Self {
+        let mut pairs: Vec<_> = pairs.collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        let starts = (0..=lists).map(|list| pairs.partition_point(|pair| pair.0 < list) as u32);
+        Self { starts: starts.collect(), neighbours: pairs.iter().map(|pair| pair.1).collect() }
+    }
+
     #[inline]
     fn of(&self, index: usize) -> &[Vertex] {
         &self.neighbours[self.starts[index] as usize..self.starts[index + 1] as usize]
@@ -36,9 +63,27 @@ impl Adjacency {
 
 impl Graph {
     pub(crate) fn four_connected(grid: Grid) -> Self {
-        let beside = |cell: &Cell| Grid::SIDES.map(|side| grid.vertex(cell.offset(side)));
-        let lists = grid.free_cells().iter().map(|cell| beside(cell).into_iter().flatten());
-        Self { successors: Adjacency::collect(lists), grid }
+        let lists = grid.free_cells().iter().map(|cell| {
+            Grid::SIDES.map(|side| grid.vertex(cell.offset(side))).into_iter().flatten()
+        });
+        let successors = Adjacency::collect(lists);
+        Self { successors, predecessors: None, sites: None, layout: Layout::Grid(grid) }
+    }
+
+    /// Loops and repeats among `edges` are dropped.
+    pub(crate) fn directed(layout: Layout, vertices: usize, edges: &[[Vertex; 2]]) -> Self {
+        let edges = edges.iter().filter(|[from, to]| from != to);
+        let successors = Adjacency::group(vertices, edges.clone().map(|&[a, b]| (a.index(), b)));
+        let predecessors = Adjacency::group(vertices, edges.map(|&[a, b]| (b.index(), a)));
+        let predecessors = (predecessors != successors).then_some(predecessors);
+        Self { successors, predecessors, sites: None, layout }
+    }
+
+    pub(crate) fn with_sites(self, of_vertex: Vec<Site>) -> Self {
+        let count = of_vertex.iter().map(|site| site.index() + 1).max().unwrap_or(0);
+        let pairs = of_vertex.iter().map(|site| site.index()).zip(self.vertices());
+        let vertices = Adjacency::group(count, pairs);
+        Self { sites: Some(Sites { of_vertex, vertices }), ..self }
     }
 
     /// The number of vertices.
@@ -46,18 +91,40 @@ impl Graph {
         self.successors.starts.len() - 1
     }
 
+    /// The vertices, in the order of their numbers.
+    pub fn vertices(&self) -> impl Iterator<Item = Vertex> + use<> {
+        (0..self.vertex_count()).map(Vertex::new)
+    }
+
     /// The map, if the vertices are the free cells of one.
     pub fn grid(&self) -> Option<&Grid> {
-        Some(&self.grid)
+        if let Layout::Grid(grid) = &self.layout { Some(grid) } else { None }
     }
 
     /// How messages name a vertex of this graph.
     pub(crate) fn describe(&self, vertex: Vertex) -> String {
-        self.grid.cell(vertex).to_string()
+        match &self.layout {
+            Layout::Grid(grid) => grid.cell(vertex).to_string(),
+            Layout::Roadmap(roadmap) => format!("{:?}", roadmap.names[vertex.index()]),
+            Layout::Railway(railway) => railway.describe(vertex),
+        }
     }
 
-    pub(crate) fn vertices(&self) -> impl Iterator<Item = Vertex> + use<> {
-        (0..self.vertex_count()).map(Vertex::new)
+    /// Where a vertex lies in the plane, if anywhere.
+    pub(crate) fn point(&self, vertex: Vertex) -> Option<[f64; 2]> {
+        match &self.layout {
+            Layout::Grid(grid) => Some(grid.cell(vertex).point()),
+            Layout::Roadmap(roadmap) => Some(roadmap.points.as_ref()?[vertex.index()]),
+            Layout::Railway(railway) => Some(railway.cell(vertex)?.point()),
+        }
+    }
+
+    pub(crate) fn is_undirected(&self) -> bool {
+        self.predecessors.is_none()
+    }
+
+    pub(crate) fn has_shared_sites(&self) -> bool {
+        self.sites.is_some()
     }
 
     #[inline]
@@ -67,21 +134,25 @@ impl Graph {
 
     #[inline]
     pub(crate) fn predecessors(&self, vertex: Vertex) -> &[Vertex] {
-        self.successors.of(vertex.index())
+        self.predecessors.as_ref().unwrap_or(&self.successors).of(vertex.index())
     }
 
     pub(crate) fn site_count(&self) -> usize {
-        self.vertex_count()
+        self.sites.as_ref().map_or(self.vertex_count(), |sites| sites.vertices.starts.len() - 1)
     }
 
     #[inline]
     pub(crate) fn site(&self, vertex: Vertex) -> Site {
-        Site::new(vertex.index())
+        self.sites.as_ref().map_or(Site::new(vertex.index()), |sites| sites.of_vertex[vertex.index()])
     }
 
     /// The vertices that lie on `site`.
     #[inline]
     pub(crate) fn vertices_on(&self, site: Site) -> impl Iterator<Item = Vertex> + Clone {
-        std::iter::once(Vertex::new(site.index()))
+        let (shared, own) = match &self.sites {
+            Some(sites) => (sites.vertices.of(site.index()), None),
+            None => (&[][..], Some(Vertex::new(site.index()))),
+        };
+        own.into_iter().chain(shared.iter().copied())
     }
 }

@@ -25,6 +25,10 @@ impl Cell {
         Self::new(self.x.saturating_add(dx), self.y.saturating_add(dy))
     }
 
+    pub(crate) fn point(self) -> [f64; 2] {
+        [self.x.into(), self.y.into()]
+    }
+
     pub(crate) fn manhattan(self, other: Self) -> u32 {
         self.x.abs_diff(other.x).saturating_add(self.y.abs_diff(other.y))
     }

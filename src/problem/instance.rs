@@ -2,7 +2,7 @@
 //!
 //! Invariant: every start and goal is a vertex of the graph, and no two agents share a start.
 
-use super::{AgentId, Cell, Graph, Grid, MAX_CELLS, Rules, Vertex};
+use super::{AgentId, Cell, Graph, Grid, Layout, MAX_CELLS, Roadmap, Rules, Vertex};
 use rustc_hash::FxHashMap;
 use std::{fmt, sync::Arc};
 
@@ -25,6 +25,9 @@ pub struct Instance {
     graph: Arc<Graph>,
     agents: Arc<[Agent]>,
     rules: Rules,
+    /// Empty, or an entry for each agent.
+    names: Arc<[Option<String>]>,
+    title: Arc<str>,
 }
 
 impl Instance {
@@ -50,7 +53,28 @@ impl Instance {
         Self::new(Graph::four_connected(grid), agents)
     }
 
+    /// Agents with these `(start, goal)` vertices on a graph whose vertices are `0..vertices`, under
+    /// the default rules. Each edge leads one way and takes one step.
+    ///
+    /// # Errors
+    /// If a number is no vertex, two agents share a start, or there are too many of either.
+    pub fn on_graph(vertices: usize, edges: &[(usize, usize)], agents: &[(usize, usize)]) -> Result<Self, InstanceError> {
+        if vertices > MAX_CELLS {
+            return Err(InstanceError::TooManyVertices { vertices });
+        } else if let Some(vertex) = edges.iter().chain(agents).map(|&(a, b)| a.max(b)).find(|&v| v >= vertices) {
+            return Err(InstanceError::NoSuchVertex { vertex, vertices });
+        }
+        let mut roadmap = Roadmap::default();
+        (0..vertices).for_each(|number| _ = roadmap.add(&number.to_string(), None));
+        let edges: Vec<_> = edges.iter().map(|&(from, to)| [from, to].map(Vertex::new)).collect();
+        let agents = agents.iter().map(|&(start, goal)| Agent { start: Vertex::new(start), goal: Vertex::new(goal) });
+        Self::new(Graph::directed(Layout::Roadmap(roadmap), vertices, &edges), agents.collect())
+    }
+
     pub(crate) fn new(graph: Graph, agents: Vec<Agent>) -> Result<Self, InstanceError> {
+        if graph.vertex_count() > MAX_CELLS {
+            return Err(InstanceError::TooManyVertices { vertices: graph.vertex_count() });
+        }
         if agents.len() > MAX_AGENTS {
             return Err(InstanceError::TooManyAgents { agents: agents.len() });
         }
@@ -60,13 +84,31 @@ impl Instance {
                 return Err(InstanceError::SharedStart { agent, other, at: graph.describe(start) });
             }
         }
-        Ok(Self { graph: Arc::new(graph), agents: agents.into(), rules: Rules::default() })
+        Ok(Self { graph: Arc::new(graph), agents: agents.into(), rules: Rules::default(), names: Arc::default(), title: Arc::default() })
     }
 
     /// The same graph and agents under other rules.
     #[must_use]
     pub fn with_rules(self, rules: Rules) -> Self {
         Self { rules, ..self }
+    }
+
+    pub(crate) fn with_names(self, names: Vec<Option<String>>) -> Self {
+        Self { names: names.into(), ..self }
+    }
+
+    pub(crate) fn with_title(self, title: &str) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// What its file calls an agent, if anything.
+    pub(crate) fn name(&self, agent: usize) -> Option<&str> {
+        self.names.get(agent)?.as_deref()
+    }
+
+    /// The name of its file without the ending; empty if it has none.
+    pub(crate) fn title(&self) -> &str {
+        &self.title
     }
 
     /// The graph that the agents move on.
@@ -130,13 +172,28 @@ pub enum InstanceError {
     #[error("agents {other} and {agent} both start at {at}")]
     #[non_exhaustive]
     SharedStart { agent: usize, other: usize, at: String },
+    #[error("{vertices} vertices are more than the limit of {MAX_CELLS}")]
+    #[non_exhaustive]
+    TooManyVertices { vertices: usize },
+    #[error("there is no vertex {vertex} among {vertices}, which are numbered from 0")]
+    #[non_exhaustive]
+    NoSuchVertex { vertex: usize, vertices: usize },
+    #[error("train {agent}'s {end} {cell} has no track; a cell is [column, row]")]
+    #[non_exhaustive]
+    NoTrack { agent: usize, end: End, cell: Cell },
+    #[error("train {agent} cannot leave its start {cell} when it is heading {heading}")]
+    #[non_exhaustive]
+    NoExit { agent: usize, cell: Cell, heading: &'static str },
+    #[error("the neighbours must be 4, 8, 16 or 32, and the radius from 0.001 to 1000")]
+    #[non_exhaustive]
+    Discs,
 }
 
 impl InstanceError {
     /// The agent at fault, so that a reader can name its line.
     pub(crate) fn agent(&self) -> Option<usize> {
         match *self {
-            Self::NotFree { agent, .. } | Self::SharedStart { agent, .. } => Some(agent),
+            Self::NoTrack { agent, .. } | Self::NoExit { agent, .. } | Self::NotFree { agent, .. } | Self::SharedStart { agent, .. } => Some(agent),
             _ => None,
         }
     }

@@ -1,13 +1,94 @@
-//! What a run may spend.
+//! What a run may spend, and how its caller follows and ends it.
 
-use std::time::Duration;
+use super::{Cost, Stats};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::{fmt, time::Duration};
 
-/// Bounds on a run, and its seed. The default has no bounds.
-#[derive(Clone, Debug, Default)]
+/// Bounds on a run, and its seed. The default has no bounds and one thread.
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Limits {
     /// Wall time, counted from the call.
     pub time: Option<Duration>,
+    /// The run ends once the whole process holds this many bytes.
+    pub memory: Option<u64>,
+    /// The run ends once a plan costs at most this fraction more than the bound; 0.05 is 5%.
+    pub gap: f64,
+    /// How many threads may work at once; 0 means 1.
+    pub threads: usize,
     /// Decides between equally good choices. The same input and seed give the same plan.
     pub seed: u64,
+    /// Ends the run from elsewhere.
+    pub cancel: Cancel,
+    progress: Option<Arc<Callback>>,
+}
+
+type Callback = dyn Fn(&Progress) + Send + Sync;
+
+impl Limits {
+    /// Has `callback` called about ten times a second during a run, on the caller's thread.
+    pub fn on_progress(&mut self, callback: impl Fn(&Progress) + Send + Sync + 'static) {
+        self.progress = Some(Arc::new(callback));
+    }
+
+    pub(crate) fn report(&self, progress: impl FnOnce() -> Progress) {
+        if let Some(callback) = &self.progress {
+            callback(&progress());
+        }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { time, memory, gap, threads, seed, .. } = self;
+        let mut fields = f.debug_struct("Limits");
+        fields.field("time", time).field("memory", memory).field("gap", gap);
+        fields.field("threads", threads).field("seed", seed).finish_non_exhaustive()
+    }
+}
+
+/// A handle that ends a run as its time limit would. Clones are the same handle.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Ends every run that has this handle, now or later.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether [`Self::cancel`] was called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// What ended a run before it had a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum StoppedBy {
+    /// [`Limits::gap`].
+    Gap,
+    /// [`Limits::time`].
+    Time,
+    /// [`Limits::memory`].
+    Memory,
+    /// [`Limits::cancel`].
+    Cancel,
+}
+
+/// What a run has found so far.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The wall time so far.
+    pub elapsed: Duration,
+    /// No plan costs less than this.
+    pub lower_bound: Cost,
+    /// The cost of the best plan so far.
+    pub cost: Option<Cost>,
+    /// The solver's effort so far.
+    pub stats: Stats,
 }

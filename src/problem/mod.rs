@@ -3,6 +3,7 @@
 //! Solvers see dense vertex numbers and a set of rules, never a file format.
 
 mod cost;
+mod discs;
 mod graph;
 mod grid;
 mod index;
@@ -10,18 +11,24 @@ mod instance;
 mod limits;
 mod outcome;
 mod plan;
+mod railway;
+mod roadmap;
 mod rules;
 mod watch;
 
 pub use cost::Cost;
+pub use discs::Discs;
 pub use graph::Graph;
+pub(crate) use graph::Layout;
 pub use grid::{Cell, Grid, MAX_CELLS};
 pub use index::Vertex;
 pub(crate) use index::{AgentId, FOREVER, Site, Time};
 pub use instance::{Agent, End, Instance, InstanceError, MAX_AGENTS};
-pub use limits::Limits;
+pub use limits::{Cancel, Limits, Progress, StoppedBy};
 pub use outcome::{NoPlan, Outcome, Stats, Status};
 pub use plan::Plan;
 pub(crate) use plan::{Path, arrival, position};
+pub(crate) use railway::{HEADINGS, Railway, Train};
+pub(crate) use roadmap::Roadmap;
 pub use rules::{AtGoal, Objective, Rules};
-pub(crate) use watch::{Board, Stopped, Watch};
+pub(crate) use watch::{Board, Findings, Stopped, Watch};

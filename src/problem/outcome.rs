@@ -1,11 +1,11 @@
 //! Answers. Running out of time and proving that no plan exists are answers too, not errors.
 
-use super::{Cost, Plan};
+use super::{Cost, Plan, StoppedBy};
 use serde::{Deserialize, Serialize, Serializer};
 use std::{collections::BTreeMap, fmt, time::Duration};
 
 /// How much a run established.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
@@ -16,6 +16,7 @@ pub enum Status {
     /// No plan exists.
     Unsolvable,
     /// There is neither a plan nor a proof that none exists.
+    #[default]
     Unknown,
 }
 
@@ -30,8 +31,8 @@ impl fmt::Display for Status {
     }
 }
 
-/// What a run found.
-#[derive(Clone, Debug)]
+/// What a run found. The default is nothing.
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
     /// How much was established.
@@ -44,6 +45,10 @@ pub struct Outcome {
     pub lower_bound: Cost,
     /// Why no plan exists, if that was proven.
     pub reason: Option<NoPlan>,
+    /// What ended the run, unless a proof did.
+    pub stopped_by: Option<StoppedBy>,
+    /// The spec of the solver.
+    pub solver: String,
     /// The wall time of the run.
     pub elapsed: Duration,
     /// The solver's effort.
@@ -58,10 +63,6 @@ pub struct NoPlan {
 }
 
 impl NoPlan {
-    pub(crate) fn new(agents: Vec<usize>, sentence: String) -> Self {
-        Self { agents, sentence }
-    }
-
     /// The sentence is the agents' numbers and then `predicate`.
     pub(crate) fn among(mut agents: Vec<usize>, predicate: &str) -> Self {
         const MOST_NAMED: usize = 12;

@@ -1,6 +1,6 @@
 //! Paths for all agents.
 //!
-//! Invariant: a path ends at its last arrival, never with a wait, so its cost is its length less 1.
+//! Invariant: a path ends at its last arrival, never with a wait.
 
 use super::{Cost, Objective, Time, Vertex};
 
@@ -23,6 +23,7 @@ pub(crate) fn position(path: &[Vertex], time: Time) -> Vertex {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     paths: Vec<Path>,
+    times: Option<Vec<Vec<f64>>>,
 }
 
 impl Plan {
@@ -33,7 +34,20 @@ impl Plan {
                 path.pop();
             }
         }
-        Self { paths }
+        Self { paths, times: None }
+    }
+
+    /// A plan in continuous time, from each agent's vertices and the times at which it is on them.
+    pub fn timed(paths: Vec<Vec<(Vertex, f64)>>) -> Self {
+        let (paths, mut times): (Vec<Path>, Vec<Vec<f64>>) = paths.into_iter().map(|path| path.into_iter().unzip()).unzip();
+        let Self { paths, .. } = Self::new(paths);
+        times.iter_mut().zip(&paths).for_each(|(times, path)| times.truncate(path.len()));
+        Self { paths, times: Some(times) }
+    }
+
+    /// In continuous time, the time of each vertex of each path. Otherwise that is its index.
+    pub fn times(&self) -> Option<&[Vec<f64>]> {
+        self.times.as_deref()
     }
 
     /// Each agent's vertices, from time 0 to its last arrival.
@@ -60,6 +74,9 @@ impl Plan {
     }
 
     fn arrivals(&self) -> impl Iterator<Item = f64> {
-        self.paths.iter().map(|path| f64::from(arrival(path)))
+        self.paths.iter().enumerate().map(|(agent, path)| match &self.times {
+            Some(times) => times[agent].last().copied().unwrap_or(0.0),
+            None => arrival(path).into(),
+        })
     }
 }

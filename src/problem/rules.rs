@@ -11,6 +11,8 @@ pub struct Rules {
     pub robust: u16,
     /// What an agent does once it has arrived.
     pub at_goal: AtGoal,
+    /// If present, agents are discs and time is continuous.
+    pub discs: Option<super::Discs>,
 }
 
 /// What a plan's cost is. An agent's own cost is the time of its last arrival.

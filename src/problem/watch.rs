@@ -2,12 +2,12 @@
 //!
 //! Solvers return nothing. They post bounds and plans to a [`Board`] as they find them, so a run
 //! that is stopped at any moment loses nothing, and a plan is optimal exactly when it meets the
-//! bound. In the other direction goes one flag, polled through a [`Watch`].
+//! bound. In the other direction goes one signal, polled through a [`Watch`]: run, pause or stop.
 
 use super::{Cost, NoPlan, Objective, Plan, Stats};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The solver was told to stop. All it knew is on the board.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub(crate) struct Stopped;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {
     pub lower_bound: Cost,
-    pub best: Option<(Cost, Plan)>,
+    pub best: Option<(Cost, Arc<Plan>)>,
     pub no_plan: Option<NoPlan>,
     pub stats: Stats,
     /// A solver caught itself in a contradiction.
@@ -25,63 +25,125 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
-    pub fn is_settled(&self) -> bool {
-        let closed = self.best.as_ref().is_some_and(|(cost, _)| !cost.exceeds(self.lower_bound));
-        closed || self.no_plan.is_some() || self.fault.is_some()
+    pub fn cost(&self) -> Option<Cost> {
+        self.best.as_ref().map(|best| best.0)
     }
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Board {
     objective: Objective,
+    gap: f64,
     findings: Mutex<Findings>,
     settled: Condvar,
 }
 
 impl Board {
-    pub fn new(objective: Objective) -> Arc<Self> {
-        Arc::new(Self { objective, ..Self::default() })
+    pub fn new(objective: Objective, gap: f64) -> Arc<Self> {
+        Arc::new(Self { objective, gap: gap.max(0.0), ..Self::default() })
     }
 
     pub fn findings(&self) -> MutexGuard<'_, Findings> {
         self.findings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    fn is_close_enough(&self, cost: Cost, findings: &Findings) -> bool {
+        !cost.exceeds((findings.lower_bound.value() * (1.0 + self.gap)).into())
+    }
+
+    fn is_settled(&self, findings: &Findings) -> bool {
+        let is_closed = findings.cost().is_some_and(|cost| self.is_close_enough(cost, findings));
+        is_closed || findings.no_plan.is_some() || findings.fault.is_some()
+    }
+
     /// Waits until the question is settled or `timeout` has passed, and says whether it is.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let waited = self.settled.wait_timeout_while(self.findings(), timeout, |f| !f.is_settled());
-        waited.unwrap_or_else(PoisonError::into_inner).0.is_settled()
+        let waited = self.settled.wait_timeout_while(self.findings(), timeout, |f| !self.is_settled(f));
+        self.is_settled(&waited.unwrap_or_else(PoisonError::into_inner).0)
     }
 
     fn post(&self, change: impl FnOnce(&mut Findings)) {
         let mut findings = self.findings();
         change(&mut findings);
-        if findings.is_settled() {
+        if self.is_settled(&findings) {
             self.settled.notify_all();
         }
     }
+}
+
+const RUN: u8 = 0;
+const PAUSE: u8 = 1;
+const STOP: u8 = 2;
+
+#[derive(Debug, Default)]
+struct Gate {
+    signal: AtomicU8,
+    lock: Mutex<()>,
+    changed: Condvar,
+    paused_nanos: AtomicU64,
 }
 
 /// One solver's end of the line.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watch {
     board: Arc<Board>,
-    stop: Arc<AtomicBool>,
+    gate: Arc<Gate>,
+    is_quiet: bool,
 }
 
 impl Watch {
     pub fn new(board: &Arc<Board>) -> Self {
-        Self { board: Arc::clone(board), stop: Arc::default() }
+        Self { board: Arc::clone(board), ..Self::default() }
+    }
+
+    /// For a solver whose statistics are not the ones that were asked for.
+    pub fn without_stats(self) -> Self {
+        Self { is_quiet: true, ..self }
     }
 
     pub fn stop(&self) {
-        self.stop.store(true, Relaxed);
+        self.signal(STOP);
+    }
+
+    /// A paused solver sleeps in its next [`Self::check`].
+    pub fn set_paused(&self, is_paused: bool) {
+        self.signal(if is_paused { PAUSE } else { RUN });
+    }
+
+    fn signal(&self, signal: u8) {
+        let _held = self.gate.lock.lock();
+        _ = self.gate.signal.fetch_update(Relaxed, Relaxed, |old| (old != STOP).then_some(signal));
+        self.gate.changed.notify_all();
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.gate.signal.load(Relaxed) == STOP
     }
 
     /// Cheap enough for inner loops.
     #[inline]
     pub fn check(&self) -> Result<(), Stopped> {
-        if self.stop.load(Relaxed) { Err(Stopped) } else { Ok(()) }
+        if self.gate.signal.load(Relaxed) == RUN { Ok(()) } else { self.sleep_while_paused() }
+    }
+
+    #[cold]
+    fn sleep_while_paused(&self) -> Result<(), Stopped> {
+        let (gate, since) = (&self.gate, Instant::now());
+        let held = gate.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        drop(gate.changed.wait_while(held, |()| gate.signal.load(Relaxed) == PAUSE));
+        gate.paused_nanos.fetch_add(since.elapsed().as_nanos() as u64, Relaxed);
+        if self.is_stopped() { Err(Stopped) } else { Ok(()) }
+    }
+
+    /// Starts a stopwatch that stands still while the solver is paused.
+    pub fn stopwatch(&self) -> impl Fn() -> Duration + use<'_> {
+        let (started, paused) = (Instant::now(), self.gate.paused_nanos.load(Relaxed));
+        move || started.elapsed().saturating_sub(Duration::from_nanos(self.gate.paused_nanos.load(Relaxed) - paused))
+    }
+
+    /// Whether a plan of this cost would end the run.
+    pub fn would_settle(&self, cost: impl Into<Cost>) -> bool {
+        self.board.is_close_enough(cost.into(), &self.board.findings())
     }
 
     pub fn post_bound(&self, bound: impl Into<Cost>) {
@@ -96,8 +158,8 @@ impl Watch {
     pub fn post_plan(&self, plan: Plan) {
         let cost = plan.cost(self.board.objective);
         self.board.post(|findings| {
-            if findings.best.as_ref().is_none_or(|(best, _)| cost < *best) {
-                findings.best = Some((cost, plan));
+            if findings.cost().is_none_or(|best| cost < best) {
+                findings.best = Some((cost, Arc::new(plan)));
             }
         });
     }
@@ -107,7 +169,9 @@ impl Watch {
     }
 
     pub fn post_stats(&self, record: impl FnOnce(&mut Stats)) {
-        record(&mut self.board.findings().stats);
+        if !self.is_quiet {
+            record(&mut self.board.findings().stats);
+        }
     }
 
     /// Ends the run with an internal fault rather than risk a wrong answer.

@@ -14,8 +14,10 @@ mod formula;
 mod options;
 mod oracle;
 mod strategy;
+mod whole;
 
-pub(crate) use formula::Formula;
+pub(crate) use formula::{Family, Formula};
+pub(crate) use whole::Whole;
 pub(crate) use options::{BackendKind, SatOptions};
 
 use crate::pathfinding::World;

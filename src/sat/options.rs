@@ -60,3 +60,11 @@ options! {
         amo: AtMostOne = at_most_one::PAIRWISE,
     }
 }
+
+impl SatOptions {
+    /// Settings that go wrong on other instances than these do, for a second thread.
+    pub fn contrasting(self) -> Self {
+        let mutex = if self.mutex == MutexClauses::Off { MutexClauses::Frontier } else { MutexClauses::Off };
+        Self { mutex, ..self }
+    }
+}

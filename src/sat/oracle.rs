@@ -6,7 +6,7 @@ use super::formula::{Family, Formula};
 use super::options::MutexClauses;
 use crate::problem::Stopped;
 use mapf_sat_encodings::Lit;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const PROBE_CONFLICTS: u32 = 1000;
 /// Beyond one for each assumption.
@@ -72,9 +72,9 @@ impl<'a, B: Backend> Oracle<'a, B> {
     fn call(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {
         self.calls += 1;
         self.post_stats();
-        let started = Instant::now();
+        let stopwatch = self.formula.watch.stopwatch();
         let answer = self.formula.sink.inner.solve(assumptions, effort);
-        self.time_spent += started.elapsed();
+        self.time_spent += stopwatch();
         self.post_stats();
         answer
     }

@@ -1,24 +1,34 @@
-//! Runs a solver within limits and vouches for its answer.
+//! Runs solvers within limits and vouches for the answer.
 //!
-//! The solver works on a thread of its own while the caller's thread watches the clock. So the time
+//! Solvers work on threads of their own while the caller's thread watches the limits. So the time
 //! limit holds even when a solver is slow to notice it, and nobody waits for a large formula to be
 //! freed. No plan leaves here without passing the validator.
 
+mod crew;
+mod export;
 mod spec;
+mod turns;
 
+pub use export::{CostFormula, DecodeError, FamilySize, FormulaKind};
 pub use spec::{Preset, SolverSpec, SpecError};
 
-use crate::pathfinding::World;
-use crate::problem::{Board, FOREVER, Instance, Limits, NoPlan, Outcome, Status, Stopped, Watch};
-use crate::{sat, validate::validate};
-use spec::Algorithm;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use crate::problem::{Board, Findings, Instance, Limits, Outcome, Progress, Status, StoppedBy};
+use crate::{anytime, validate::validate};
+use crew::Crew;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
+
+/// How often limits are checked and turns are changed.
+const TICK: Duration = Duration::from_millis(10);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Why a run gave no answer at all.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum SolveError {
+    /// The solver cannot honour the instance's rules. The message names one that can, if any.
+    #[error("{0}")]
+    Unsupported(String),
     /// A check of the solver's own work failed. This is a bug; no answer is safer than a wrong one.
     #[error("internal fault, please report it with the instance: {0}")]
     Internal(String),
@@ -27,82 +37,60 @@ pub enum SolveError {
 /// Looks for an optimal plan.
 ///
 /// # Errors
-/// Only on an internal fault. A limit or an instance without a plan gives an [`Outcome`].
-pub fn solve(
-    instance: &Instance,
-    solver: &SolverSpec,
-    limits: &Limits,
-) -> Result<Outcome, SolveError> {
+/// If the solver cannot honour the rules, or on an internal fault. A limit or an instance without a
+/// plan gives an [`Outcome`].
+pub fn solve(instance: &Instance, solver: &SolverSpec, limits: &Limits) -> Result<Outcome, SolveError> {
     let started = Instant::now();
-    let board = Board::new(instance.rules().objective);
-    let watch = Watch::new(&board);
-    let (own, algorithm, seed) = (instance.clone(), solver.algorithm, limits.seed);
-    spawn(&watch, move |watch| run(&World::new(&own), algorithm, seed, watch))?;
-    board.wait(limits.time.unwrap_or(Duration::MAX));
-    watch.stop();
-    conclude(instance, &board, started)
-}
-
-fn spawn(
-    watch: &Watch,
-    work: impl FnOnce(&Watch) -> Result<(), Stopped> + Send + 'static,
-) -> Result<(), SolveError> {
-    let watch = watch.clone();
-    let guarded = move || {
-        if catch_unwind(AssertUnwindSafe(|| work(&watch))).is_err() {
-            watch.post_fault("the solver panicked");
-        }
-    };
-    let spawned =
-        std::thread::Builder::new().name("mapf-sat".into()).stack_size(64 << 20).spawn(guarded);
-    spawned
-        .map(drop)
-        .map_err(|error| SolveError::Internal(format!("no thread could start: {error}")))
-}
-
-fn run(world: &World, algorithm: Algorithm, seed: u64, watch: &Watch) -> Result<(), Stopped> {
-    for agent in world.instance.agent_ids() {
-        watch.check()?;
-        if world.journey(agent).shortest() == FOREVER {
-            let sentence = format!("agent {} cannot reach its goal", agent.index());
-            watch.post_no_plan(NoPlan::new(vec![agent.index()], sentence));
-            return Ok(());
-        }
-    }
-    match algorithm {
-        Algorithm::Cbs(options) => crate::cbs::solve(world, options, seed, watch),
-        Algorithm::Sat(options) => sat::solve(world, options, seed, watch),
-    }
-}
-
-fn conclude(instance: &Instance, board: &Board, started: Instant) -> Result<Outcome, SolveError> {
+    solver.accepts(instance)?;
+    let board = Board::new(instance.rules().objective, limits.gap);
+    let stopped_by = supervise(Crew::start(instance, solver, limits, &board), &board, limits, started);
     let findings = board.findings().clone();
-    let fault = |what: String| Err(SolveError::Internal(what));
-    if let Some(what) = findings.fault {
-        return fault(what);
-    }
-    let (cost, plan) = findings.best.unzip();
-    if let Some(Err(violation)) = plan.as_ref().map(|plan| validate(instance, plan)) {
-        return fault(format!("the plan is invalid: {violation}"));
-    }
-    let (lower_bound, reason) = (findings.lower_bound, findings.no_plan);
-    let status = match (cost, &reason) {
-        (Some(_), Some(reason)) => return fault(format!("there is a plan, and yet {reason}")),
-        (Some(cost), _) if lower_bound.exceeds(cost) => {
-            return fault(format!("a plan of cost {cost} is below the bound {lower_bound}"));
+    let outcome = conclude(instance, findings, stopped_by).map_err(SolveError::Internal)?;
+    Ok(Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome })
+}
+
+fn supervise(mut crew: Crew, board: &Board, limits: &Limits, started: Instant) -> StoppedBy {
+    let mut reported = started;
+    loop {
+        let left = limits.time.map_or(TICK, |time| time.saturating_sub(started.elapsed()));
+        if board.wait(left.min(TICK)) {
+            return StoppedBy::Gap;
+        } else if limits.cancel.is_cancelled() {
+            return StoppedBy::Cancel;
+        } else if left.is_zero() {
+            return StoppedBy::Time;
+        } else if limits.memory.is_some_and(|most| memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most)) {
+            return StoppedBy::Memory;
         }
+        crew.take_turns(started.elapsed());
+        if reported.elapsed() >= PROGRESS_INTERVAL {
+            reported = Instant::now();
+            limits.report(|| {
+                let findings = board.findings();
+                Progress { elapsed: started.elapsed(), lower_bound: findings.lower_bound, cost: findings.cost(), stats: findings.stats.clone() }
+            });
+        }
+    }
+}
+
+fn conclude(instance: &Instance, findings: Findings, stopped_by: StoppedBy) -> Result<Outcome, String> {
+    findings.fault.map_or(Ok(()), Err)?;
+    let plan = findings.best.map(|(_, plan)| anytime::prefer_waiting(instance, Arc::unwrap_or_clone(plan)));
+    plan.iter().try_for_each(|plan| validate(instance, plan)).map_err(|violation| format!("the plan is invalid: {violation}"))?;
+    let cost = plan.as_ref().map(|plan| plan.cost(instance.rules().objective));
+    let (mut lower_bound, reason) = (findings.lower_bound, findings.no_plan);
+    let status = match (cost, &reason) {
+        (Some(_), Some(reason)) => return Err(format!("there is a plan, and yet {reason}")),
+        (Some(cost), _) if lower_bound.exceeds(cost) => return Err(format!("a plan of cost {cost} is below the bound {lower_bound}")),
         (Some(cost), _) if cost.exceeds(lower_bound) => Status::Feasible,
-        (Some(_), _) => Status::Optimal,
+        (Some(cost), _) => {
+            // In continuous time the two can differ by rounding.
+            lower_bound = cost;
+            Status::Optimal
+        }
         (None, Some(_)) => Status::Unsolvable,
         (None, None) => Status::Unknown,
     };
-    Ok(Outcome {
-        status,
-        plan,
-        cost,
-        lower_bound,
-        reason,
-        elapsed: started.elapsed(),
-        stats: findings.stats,
-    })
+    let stopped_by = matches!(status, Status::Feasible | Status::Unknown).then_some(stopped_by);
+    Ok(Outcome { status, plan, cost, lower_bound, reason, stopped_by, stats: findings.stats, ..Outcome::default() })
 }

@@ -1,7 +1,10 @@
 //! Solver specs: `NAME` or `NAME:key=value,key=value`, where a name is a preset of options.
 
+use super::SolveError;
+use crate::cbics::{CbicsOptions, LONGEST_EDGE};
 use crate::cbs::CbsOptions;
-use crate::options::{Key, Options};
+use crate::problem::{Instance, Objective, Rules};
+use crate::options::{Key, Options, options};
 use crate::sat::{BackendKind, SatOptions};
 use std::{fmt, str::FromStr};
 
@@ -45,12 +48,21 @@ const PRESETS: &[Preset] = &[
     preset("cbsh-ms", "cbs", "priorities=on,heuristic=cg,mutex=ms", "the same for semi-cardinal conflicts too"),
     preset("cbsh-m-l", "cbs", "priorities=on,heuristic=cg,mutex=m,largest=on", "cbsh-m, largest cost increase first"),
     preset("cbsh-ms-l", "cbs", "priorities=on,heuristic=cg,mutex=ms,largest=on", "cbsh-ms, largest cost increase first"),
+    preset("cbics", "cbics", "", "conflict-based increasing cost search; the default in continuous time"),
 ];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Algorithm {
     Sat(SatOptions),
     Cbs(CbsOptions),
+Cbics(CbicsOptions),
+}
+
+options! {
+    CommonOptions {
+        /// Look for good plans as well once the proof is slow to come; off for clean timings
+        anytime: bool = true,
+    }
 }
 
 impl Algorithm {
@@ -58,8 +70,21 @@ impl Algorithm {
         match self {
             Self::Sat(options) => options,
             Self::Cbs(options) => options,
-        }
-    }
+Self::Cbics(options) => options,
+}
+}
+
+/// What thread number `member` runs. The first has this algorithm, and each has its own seed.
+pub fn portfolio_member(self, member: usize) -> Option<Self> {
+match (self, member % 4) {
+_ if member == 0 => Some(self),
+(Self::Cbics(_), _) => None,
+(Self::Sat(options), 1) => Some(Self::Sat(options.contrasting())),
+(Self::Sat(_), 2) => Some(Self::Cbs(CbsOptions::strongest())),
+(Self::Cbs(_), 1) => Some(Self::Sat(SatOptions::default())),
+_ => Some(self),
+}
+}
 }
 
 /// A solver and its options. Parse one from text; it prints as it was written.
@@ -73,6 +98,7 @@ impl Algorithm {
 pub struct SolverSpec {
     text: String,
     pub(crate) algorithm: Algorithm,
+pub(crate) common: CommonOptions,
 }
 
 /// Why a text is not a solver spec.
@@ -88,13 +114,41 @@ impl SolverSpec {
 
     /// Every key of this solver, with its value in this spec.
     pub fn keys(&self) -> Vec<Key> {
-        { self.algorithm }.options().keys()
-    }
+        [{ self.algorithm }.options().keys(), self.common.keys()].concat()
+}
+
+/// The default solver under some rules: `cbics` in continuous time, and otherwise `sat`.
+pub fn for_rules(rules: &Rules) -> Self { match rules.discs {
+Some(_) => Self { text: "cbics".into(), algorithm: Algorithm::Cbics(CbicsOptions::default()), ..Self::default() },
+None => Self::default(),
+}
+}
+
+/// Checks that this solver can honour the rules of `instance`.
+///
+/// # Errors
+/// [`SolveError::Unsupported`] if it cannot.
+pub fn accepts(&self, instance: &Instance) -> Result<(), SolveError> {
+let (rules, graph) = (instance.rules(), instance.graph());
+let is_plain = rules.objective == Objective::SumOfCosts && rules.robust == 0 && rules.agents_stay() && !graph.has_shared_sites();
+let has_long_edge = |from| graph.successors(from).iter().any(|&to| {
+graph.point(from).zip(graph.point(to)).is_some_and(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]) > LONGEST_EDGE)
+});
+let extras = "makespan, robustness, vanishing agents or railways";
+Err(SolveError::Unsupported(match (rules.discs, matches!(self.algorithm, Algorithm::Cbics(_))) {
+(Some(_), _) if !is_plain => format!("no solver handles {extras} in continuous time; sat does in unit time"),
+(Some(_), _) if graph.vertices().any(|vertex| graph.point(vertex).is_none()) => "continuous time needs coordinates for every vertex; sat solves this graph in unit time".into(),
+(Some(_), _) if graph.grid().is_none() && graph.vertices().any(has_long_edge) => format!("in continuous time an edge may be at most {LONGEST_EDGE} long; scale the coordinates and the radius down"),
+(Some(_), false) => format!("{self} cannot plan for discs in continuous time; use cbics"),
+(None, true) if !is_plain => format!("{self} does not handle {extras}; use sat or cbsh2-rtc"),
+_ => return Ok(()),
+}))
+}
 
     fn set(&mut self, setting: &str) -> Result<(), SpecError> {
         let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
         let (name, value) = (name.trim(), value.trim());
-        self.algorithm.options().set(name, value).ok_or_else(|| {
+        self.algorithm.options().set(name, value).or_else(|| self.common.set(name, value)).ok_or_else(|| {
             let keys = self.keys();
             SpecError(match keys.iter().find(|key| key.name == name) {
                 Some(key) => format!("{name} cannot be {value:?}; write {name}={}", key.accepted),
@@ -113,7 +167,7 @@ fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
 
 impl Default for SolverSpec {
     fn default() -> Self {
-        Self { text: "sat".to_owned(), algorithm: Algorithm::Sat(SatOptions::default()) }
+        Self { text: "sat".to_owned(), algorithm: Algorithm::Sat(SatOptions::default()), common: CommonOptions::default() }
     }
 }
 
@@ -129,9 +183,10 @@ impl FromStr for SolverSpec {
         })?;
         let algorithm = match preset.family {
             "cbs" => Algorithm::Cbs(CbsOptions::default()),
+"cbics" => Algorithm::Cbics(CbicsOptions::default()),
             _ => Algorithm::Sat(SatOptions::default()),
         };
-        let mut spec = Self { text: text.to_owned(), algorithm };
+        let mut spec = Self { text: text.to_owned(), algorithm, common: CommonOptions::default() };
         let settings = preset.settings.split(',').chain(settings.split(','));
         settings
             .filter(|setting| !setting.trim().is_empty())

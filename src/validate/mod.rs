@@ -1,11 +1,12 @@
 //! Checks a plan against an instance.
 //!
 //! This module uses `problem` and nothing else, and no solver uses it, so a fault in a solver's
-//! idea of a collision cannot hide here too. It walks through time with a table of who was last
-//! where, and reports the earliest fault.
+//! idea of a collision cannot hide here too.
 
-use crate::problem::{AtGoal, Graph, Instance, Plan, Vertex};
-use std::collections::HashMap;
+mod discs;
+mod steps;
+
+use crate::problem::{Graph, Instance, Plan, Vertex};
 
 /// The kinds of fault that a plan can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -28,6 +29,10 @@ pub enum Fault {
     SwapCollision,
     /// Two agents visit one place too soon after one another for the robustness asked for.
     TooClose,
+    /// In continuous time, two discs overlap.
+    Overlap,
+    /// The plan is in continuous time and the instance is not, or the other way round.
+    WrongModel,
     /// The plan's file states a cost that its paths do not have.
     WrongCost,
 }
@@ -67,13 +72,29 @@ pub fn validate(instance: &Instance, plan: &Plan) -> Result<(), Violation> {
         let message = format!("the plan has {paths} paths but the instance has {agents} agents");
         return Err(Violation::new(Fault::PathCount, &[], message));
     }
-    for (agent, path) in plan.paths().iter().enumerate() {
-        check_path(instance, agent, path)?;
+    let (rules, times) = (instance.rules(), plan.times());
+    if rules.discs.is_some() != times.is_some() {
+        let message = match times {
+            Some(_) => "the plan is in continuous time; give the neighbours and radius that it is for",
+            None => "the instance is in continuous time but the plan has no times",
+        };
+        return Err(Violation::new(Fault::WrongModel, &[], message.into()));
+    } else if rules.discs.is_some() && (rules.robust > 0 || !rules.agents_stay()) {
+        let message = "continuous time has neither robustness nor vanishing agents";
+        return Err(Violation::new(Fault::WrongModel, &[], message.into()));
     }
-    check_collisions(instance, plan.paths())
+    for (agent, path) in plan.paths().iter().enumerate() {
+        check_path(instance, agent, path, times.map_or(&[], |times| &times[agent]))?;
+    }
+    let Some((discs, times)) = rules.discs.zip(times) else { return steps::check_collisions(instance, plan.paths()) };
+    let tracks = plan.paths().iter().zip(times).map(|(path, times)| {
+        path.iter().map(|&vertex| instance.graph().point(vertex).unwrap_or_default()).zip(times.iter().copied()).collect()
+    });
+    discs::check_collisions(&tracks.collect::<Vec<_>>(), discs.radius())
 }
 
-fn check_path(instance: &Instance, agent: usize, path: &[Vertex]) -> Result<(), Violation> {
+/// `times` is empty in unit time.
+fn check_path(instance: &Instance, agent: usize, path: &[Vertex], times: &[f64]) -> Result<(), Violation> {
     let (graph, ends) = (instance.graph(), instance.agents()[agent]);
     let fault =
         |kind, what: String| Violation::new(kind, &[agent], format!("agent {agent} {what}"));
@@ -88,10 +109,18 @@ fn check_path(instance: &Instance, agent: usize, path: &[Vertex]) -> Result<(), 
         let what = format!("starts at {} instead of {}", name(first), name(ends.start));
         return Err(fault(Fault::WrongStart, what));
     }
-    for (before, step) in path.windows(2).enumerate() {
-        if step[0] != step[1] && !is_edge(graph, step[0], step[1]) {
-            let what = format!("jumps from {} to {}", name(step[0]), name(step[1]));
-            return Err(fault(Fault::IllegalMove, what).at(before as f64 + 1.0));
+    if let Some(&time) = times.first().filter(|&&time| time != 0.0) {
+        return Err(fault(Fault::WrongStart, "starts late,".into()).at(time));
+    }
+    // An agent that never moves must still have room to stand.
+    let steps = path.windows(2).map(|step| [step[0], step[1]]).chain([[last; 2]]);
+    for (before, [from, to]) in steps.enumerate() {
+        let wrong = match instance.rules().discs {
+            Some(discs) => discs::step_fault(graph, discs, [from, to], times.get(before + 1).map_or(1.0, |end| end - times[before])),
+            None => (from != to && !is_edge(graph, from, to)).then(|| format!("jumps from {} to {}", name(from), name(to))),
+        };
+        if let Some(what) = wrong {
+            return Err(fault(Fault::IllegalMove, what).at(times.get(before + 1).or(times.last()).map_or(before as f64 + 1.0, |&time| time)));
         }
     }
     if last != ends.goal {
@@ -109,44 +138,3 @@ fn is_edge(graph: &Graph, from: Vertex, to: Vertex) -> bool {
     }
 }
 
-fn check_collisions(instance: &Instance, paths: &[Vec<Vertex>]) -> Result<(), Violation> {
-    let (graph, rules) = (instance.graph(), instance.rules());
-    let is_parked = |agent: usize, since: usize| {
-        rules.at_goal == AtGoal::Stay && since + 1 == paths[agent].len()
-    };
-    let mut last_visit = HashMap::new();
-    let mut moves = HashMap::new();
-    let mut under_way: Vec<usize> = (0..paths.len()).collect();
-    let mut time = 0;
-    while !under_way.is_empty() {
-        moves.clear();
-        for &agent in &under_way {
-            let vertex = paths[agent][time];
-            let site = graph.site(vertex);
-            let collision = |kind, other: usize, what: &str| {
-                let (a, b, place) = (other.min(agent), other.max(agent), graph.describe(vertex));
-                let message = format!("agents {a} and {b} {what} {place}");
-                Err(Violation::new(kind, &[a, b], message).at(time as f64))
-            };
-            match last_visit.insert(site, (agent, time)) {
-                Some((other, _)) if other == agent => {}
-                Some((other, then)) if then == time || is_parked(other, then) => {
-                    return collision(Fault::VertexCollision, other, "are both on");
-                }
-                Some((other, then)) if time - then <= usize::from(rules.robust) => {
-                    let what = format!("come within {} steps of each other on", rules.robust);
-                    return collision(Fault::TooClose, other, &what);
-                }
-                _ => {}
-            }
-            let from = graph.site(paths[agent][time.saturating_sub(1)]);
-            if let Some(&other) = moves.get(&(site, from)) {
-                return collision(Fault::SwapCollision, other, "swap places beside");
-            }
-            moves.insert((from, site), agent);
-        }
-        time += 1;
-        under_way.retain(|&agent| time < paths[agent].len());
-    }
-    Ok(())
-}

@@ -12,7 +12,7 @@ use super::{Pair, Split, SplitKind};
 use crate::mdd::{Mdd, Mutexes};
 use crate::pathfinding::Constraint;
 use crate::problem::{FOREVER, Graph, Stopped, Time};
-use std::{rc::Rc, time::Instant};
+use std::rc::Rc;
 
 /// Two agents without a plan conflict at every depth, so growth has to end somewhere.
 const MOST_GROWTH: Time = 64;
@@ -23,15 +23,15 @@ impl Pair<'_, '_> {
     pub(super) fn mutex_split(&mut self) -> Result<Option<Split>, Stopped> {
         let graph = self.tools.world.graph();
         // Constraints name sites, and would forbid more than an MDD node where sites are shared.
-        if self.deadline.is_some() || graph.site_count() != graph.vertex_count() {
+        if self.deadline.is_some() || graph.has_shared_sites() {
             return Ok(None);
         }
-        let started = Instant::now();
+        let elapsed = self.tools.watch.stopwatch();
         let mut split = self.deepest_cardinal()?;
         if split.is_none() && self.options.mutex == MutexReasoning::SemiCardinal {
             split = self.semi_cardinal()?;
         }
-        self.tools.mutex_time += started.elapsed();
+        self.tools.mutex_time += elapsed();
         Ok(split.and_then(|split| self.if_broken(split)))
     }
 

@@ -16,7 +16,7 @@ pub(super) struct AgentVariables<'a> {
     pub layers: Layers<'a>,
     /// The variable of each layer's first node. The layer's others follow it.
     layer_starts: Vec<u32>,
-    arrived: Vec<Lit>,
+    pub arrived: Vec<Lit>,
     pub edges: Option<EdgeVariables>,
 }
 

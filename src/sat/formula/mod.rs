@@ -8,9 +8,11 @@
 mod agent;
 mod conflicts;
 mod edges;
+mod meaning;
 mod mutexes;
 mod tally;
 
+pub(crate) use meaning::Meaning;
 pub(crate) use tally::{Family, Tally};
 
 use super::options::{Conflicts, MutexClauses, SatOptions};

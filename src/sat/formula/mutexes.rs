@@ -13,7 +13,7 @@ use crate::problem::{AgentId, Stopped};
 use crate::sat::options::MutexClauses;
 use mapf_sat_encodings::ClauseSink;
 use rustc_hash::FxHashMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Frontier mutexes are sought in this many layers; deeper ones cost more than they save.
 const FRONTIER_LAYERS: u32 = 3;
@@ -31,11 +31,11 @@ impl<S: ClauseSink> Formula<'_, S> {
 
     /// Brings every link's mutex clauses up to date.
     pub fn write_mutexes(&mut self) -> Result<(), Stopped> {
-        let started = Instant::now();
+        let stopwatch = self.watch.stopwatch();
         let mut mdds = FxHashMap::default();
         let written =
             (0..self.links.len()).try_for_each(|link| self.write_link_mutexes(link, &mut mdds));
-        self.mutexes.time_spent += started.elapsed();
+        self.mutexes.time_spent += stopwatch();
         written
     }
 

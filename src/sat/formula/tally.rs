@@ -11,6 +11,10 @@ pub(crate) enum Family {
     Cost,
 }
 
+impl Family {
+pub const NAMES: [&str; 4] = ["movement", "conflicts", "mutexes", "cost"];
+}
+
 pub(crate) struct Tally<S> {
     pub inner: S,
     family: Family,

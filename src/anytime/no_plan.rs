@@ -1,0 +1,109 @@
+//! Proofs that no plan exists, one enclosed part of the map at a time.
+//!
+//! Exact solvers raise their bound for ever on such instances. Invariant: the agents that a reason
+//! names have no plan even with all others taken away.
+
+use super::exhaustion;
+use crate::problem::{AgentId, Graph, Instance, NoPlan, Stopped, Vertex, Watch};
+use rustc_hash::FxHashMap;
+
+/// Vertices that no edge or site joins to any others, and the agents that start on them.
+pub(super) struct Enclosure {
+    /// In the order of a depth-first walk from a vertex of least degree: along a line or a ring.
+    pub vertices: Vec<Vertex>,
+    pub agents: Vec<AgentId>,
+}
+
+pub(crate) fn walled_off(agent: AgentId) -> NoPlan {
+    NoPlan::among(vec![agent.index()], "cannot reach its goal: it is walled off")
+}
+
+/// Posts a reason if it finds one. Finding none proves nothing.
+pub(crate) fn prove_no_plan(instance: &Instance, watch: &Watch) -> Result<(), Stopped> {
+    let reason = match shared_goal(instance) {
+        // Long moves and wide discs have a geometry of their own.
+        None if instance.rules().discs.is_none() => search_enclosures(instance, watch)?,
+        found => found,
+    };
+    reason.into_iter().for_each(|reason| watch.post_no_plan(reason));
+    Ok(())
+}
+
+fn shared_goal(instance: &Instance) -> Option<NoPlan> {
+    let (graph, mut owners) = (instance.graph(), FxHashMap::default());
+    instance.agents().iter().enumerate().filter(|_| instance.rules().agents_stay()).find_map(|(agent, ends)| {
+        let other = owners.insert(graph.site(ends.goal), agent)?;
+        Some(NoPlan::among(vec![other, agent], &format!("share the goal {}", graph.describe(ends.goal))))
+    })
+}
+
+fn search_enclosures(instance: &Instance, watch: &Watch) -> Result<Option<NoPlan>, Stopped> {
+    let graph = instance.graph();
+    // Each vertex's enclosure and its place in it.
+    let mut places: Vec<Option<(u32, u32)>> = vec![None; graph.vertex_count()];
+    let mut enclosures: Vec<Enclosure> = Vec::new();
+    for agent in instance.agent_ids() {
+        watch.check()?;
+        let ends = instance.agent(agent);
+        if places[ends.start.index()].is_none() {
+            let vertices = enclose(graph, ends.start, enclosures.len() as u32, &mut places);
+            enclosures.push(Enclosure { vertices, agents: Vec::new() });
+        }
+        match [ends.start, ends.goal].map(|vertex| places[vertex.index()]) {
+            [Some((start, _)), Some((goal, _))] if start == goal => enclosures[start as usize].agents.push(agent),
+            _ => return Ok(Some(walled_off(agent))),
+        }
+    }
+    let place = |vertex: Vertex| places[vertex.index()].map_or(0, |(_, place)| place as usize);
+    enclosures.sort_by_key(|enclosure| enclosure.vertices.len());
+    if let Some(reason) = enclosures.iter().find_map(|enclosure| out_of_order(instance, enclosure, place)) {
+        return Ok(Some(reason));
+    }
+    for enclosure in &enclosures {
+        if let Some(stuck) = exhaustion::stuck_agents(instance, enclosure, place, watch)? {
+            let what = match stuck[..] {
+                [agent] => return Ok(Some(walled_off(agent))),
+                _ => "cannot all reach their goals: every way to move them was tried",
+            };
+            return Ok(Some(NoPlan::among(stuck.iter().map(|agent| agent.index()).collect(), what)));
+        }
+    }
+    Ok(None)
+}
+
+fn enclose(graph: &Graph, seed: Vertex, number: u32, places: &mut [Option<(u32, u32)>]) -> Vec<Vertex> {
+    let mut walk = |first: Vertex, number: u32| {
+        let (mut vertices, mut pending) = (Vec::new(), vec![first]);
+        while let Some(vertex) = pending.pop() {
+            if places[vertex.index()].is_none_or(|(known, _)| known != number) {
+                places[vertex.index()] = Some((number, vertices.len() as u32));
+                vertices.push(vertex);
+                pending.extend(graph.successors(vertex));
+                if !graph.is_undirected() || graph.has_shared_sites() {
+                    pending.extend(graph.predecessors(vertex));
+                    pending.extend(graph.vertices_on(graph.site(vertex)));
+                }
+            }
+        }
+        vertices
+    };
+    let end = walk(seed, u32::MAX).into_iter().min_by_key(|&vertex| graph.successors(vertex).len());
+    walk(end.unwrap_or(seed), number)
+}
+
+/// Agents that stay keep their order in a line, and their cyclic order on a ring.
+fn out_of_order(instance: &Instance, enclosure: &Enclosure, place: impl Fn(Vertex) -> usize) -> Option<NoPlan> {
+    let (graph, length) = (instance.graph(), enclosure.vertices.len());
+    let is_simple = graph.is_undirected() && !graph.has_shared_sites() && instance.rules().agents_stay();
+    if !is_simple || enclosure.vertices.iter().any(|&vertex| graph.successors(vertex).len() > 2) {
+        return None;
+    }
+    let mut agents = enclosure.agents.clone();
+    agents.sort_by_key(|&agent| place(instance.agent(agent).start));
+    let is_ring = graph.successors(enclosure.vertices[0]).len() == 2;
+    let origin = if is_ring { place(instance.agent(agents[0]).goal) } else { 0 };
+    let rank = |agent: AgentId| (place(instance.agent(agent).goal) + length - origin) % length;
+    let pair = agents.windows(2).find(|pair| rank(pair[0]) > rank(pair[1]))?;
+    let named = pair.iter().chain(is_ring.then_some(&agents[0])).map(|agent| agent.index()).collect();
+    Some(NoPlan::among(named, if is_ring { "cannot pass each other on a ring" } else { "cannot pass each other in a line" }))
+}

@@ -1,0 +1,33 @@
+//! Conflict-based increasing cost search, for discs in continuous time and for classic instances.
+//!
+//! Invariant: times are whole ticks, so sums do not depend on their order, and two ways to reach a
+//! vertex at one time are one state.
+//!
+//! Walker, Sturtevant, Felner, Zhang, Li and Kumar, Conflict-based increasing cost search, ICAPS 2021.
+
+mod action;
+mod brief;
+mod moves;
+mod node;
+mod options;
+mod pairwise;
+mod prioritised;
+mod single;
+mod split;
+mod tree;
+mod unfolding;
+
+pub(crate) use options::CbicsOptions;
+pub(crate) use prioritised::improve;
+
+use crate::problem::{Instance, Stopped, Watch};
+use moves::Terrain;
+
+/// Longer edges could overflow a sum of ticks.
+pub(crate) const LONGEST_EDGE: f64 = 1e5;
+
+/// Posts rising bounds and then an optimal plan.
+pub(crate) fn solve(instance: &Instance, options: CbicsOptions, watch: &Watch) -> Result<(), Stopped> {
+    watch.post_stats(|stats| stats.count("expanded", 0));
+    tree::search(&Terrain::new(instance, watch)?, options, watch)
+}

@@ -1,0 +1,154 @@
+//! The high level: best-first search of the cost-range constraint tree.
+//!
+//! Invariant: every plan belongs to an open node, so the least bound among them is a lower bound,
+//! and paths without a collision that cost no more than that are optimal.
+
+use super::action::{Actions, NEVER, Ticks, UNIT, cost, in_units};
+use super::node::{Conflict, Node, Pair};
+use super::options::{CbicsOptions, Splits};
+use super::pairwise::{self, Question};
+use super::{brief::Brief, moves::Terrain, split};
+use crate::problem::{NoPlan, Stopped, Watch};
+use std::{cmp::Reverse, collections::BTreeMap, rc::Rc};
+
+#[derive(Default)]
+struct Counts {
+    expanded: u64,
+    generated: u64,
+    conjunctive: u64,
+    joint_states: u64,
+}
+
+struct Tree<'a> {
+    terrain: &'a Terrain<'a>,
+    options: CbicsOptions,
+    watch: &'a Watch,
+    /// By bound, then conflicts, then newest.
+    open: BTreeMap<(Ticks, usize, Reverse<u64>), Node>,
+    pushes: u64,
+    counts: Counts,
+}
+
+pub(super) fn search(terrain: &Terrain<'_>, options: CbicsOptions, watch: &Watch) -> Result<(), Stopped> {
+    let briefs: Vec<_> = terrain.instance.agent_ids().map(|agent| Rc::new(Brief::new(agent))).collect();
+    let agents = briefs.len();
+    let mut root = Node { briefs, paths: vec![Actions::default(); agents], ..Node::default() };
+    for agent in 0..agents {
+        split::replan(terrain, &mut root, agent, watch)?;
+    }
+    let mut tree = Tree { terrain, options, watch, open: BTreeMap::new(), pushes: 0, counts: Counts::default() };
+    tree.push(root);
+    while let Some((_, mut node)) = tree.open.pop_first() {
+        watch.check()?;
+        tree.post_stats();
+        watch.post_bound(in_units(node.bound));
+        if !node.conflicts.is_empty() {
+            tree.visit(node)?;
+            continue;
+        }
+        watch.post_plan(terrain.plan(&node.paths));
+        if node.paths.iter().map(|path| cost(path)).sum::<Ticks>() <= node.bound {
+            return Ok(());
+        }
+        // Paths taken over from a frontier can cost more than this node accounts for.
+        for agent in 0..agents {
+            if cost(&node.paths[agent]) > node.briefs[agent].least {
+                split::replan(terrain, &mut node, agent, watch)?;
+            }
+        }
+        tree.push(node);
+    }
+    watch.post_no_plan(NoPlan::among((0..agents).collect(), "collide however they move"));
+    Ok(())
+}
+
+impl Tree<'_> {
+    fn push(&mut self, mut node: Node) {
+        if node.tighten() {
+            self.pushes += 1;
+            self.open.insert((node.bound, node.conflicts.len(), Reverse(self.pushes)), node);
+        }
+    }
+
+    /// Splits the node, or puts it back with a higher bound or fewer conflicts.
+    fn visit(&mut self, mut node: Node) -> Result<(), Stopped> {
+        node.conflicts.sort_by_key(|conflict| conflict.actions[0].start.max(conflict.actions[1].start));
+        let examined = if self.options.preprocessing { node.conflicts.len() } else { 1 };
+        let conflicts = node.conflicts[..examined].to_vec();
+        let searches_pairs = self.options.splits != Splits::Cbs;
+for conflict in conflicts.iter().filter(|_| searches_pairs) {
+            let bound = node.bound;
+            let is_settled = self.find_frontier(&mut node, conflict.pair)?;
+            if !node.tighten() {
+                return Ok(());
+            } else if !is_settled || node.bound > bound || self.bypass(&mut node, conflict.pair) {
+                self.push(node);
+                return Ok(());
+            }
+        }
+        let chosen = conflicts.into_iter().min_by_key(|conflict| Reverse(node.excess(conflict.pair)));
+        chosen.map_or(Ok(()), |conflict| self.split(&node, conflict))
+    }
+
+    /// Says whether there is no more to learn about the pair. The search is cut short where the node
+    /// would fall well behind others, since it may then never be needed.
+    fn find_frontier(&mut self, node: &mut Node, pair: Pair) -> Result<bool, Stopped> {
+        let facts = node.pairs.entry(pair).or_default().clone();
+        if facts.is_too_large || facts.frontier.is_some() {
+            return Ok(true);
+        }
+        let briefs = pair.map(|agent| &*node.briefs[agent]);
+        let lead = self.open.first_key_value().map_or(NEVER, |(key, _)| key.0 - node.bound);
+        let question = Question {
+            briefs,
+            third_paths: &node.paths_without(&pair),
+            least_sum: facts.least_sum,
+            enough: briefs[0].least + briefs[1].least + node.excess(pair) * 5 / 4 + lead + UNIT,
+            combines: self.options.combination,
+        };
+        let (frontier, states) = pairwise::search(self.terrain, &question, self.watch)?;
+        self.counts.joint_states += states;
+        let facts = node.pairs.entry(pair).or_default();
+        (facts.least_sum, facts.is_too_large) = (frontier.sum, frontier.is_too_large);
+        facts.frontier = (!frontier.options.is_empty()).then(|| Rc::new(frontier));
+        Ok(facts.is_too_large || facts.frontier.is_some())
+    }
+
+    /// Takes the frontier's paths without a split if they cost nothing more and collide less.
+    fn bypass(&self, node: &mut Node, pair: Pair) -> bool {
+        let Some(frontier) = node.pairs[&pair].frontier.clone().filter(|_| node.excess(pair) == 0) else { return false };
+        let mut changed = node.clone();
+        (0..2).for_each(|side| changed.set_path(&self.terrain.body, pair[side], Rc::clone(&frontier.options[0].paths[side])));
+        let is_better = changed.conflicts.len() < node.conflicts.len();
+        if is_better {
+            *node = changed;
+        }
+        is_better
+    }
+
+    fn split(&mut self, node: &Node, conflict: Conflict) -> Result<(), Stopped> {
+        let frontier = node.pairs.get(&conflict.pair).and_then(|facts| facts.frontier.as_ref());
+        let children = match frontier.filter(|_| self.options.splits == Splits::Conjunctive) {
+            Some(frontier) if split::narrows(node, conflict.pair, frontier) => {
+                self.counts.conjunctive += 1;
+                split::conjunctive(self.terrain, node, conflict.pair, frontier)
+            }
+            _ => split::disjunctive(self.terrain, node, conflict, self.watch)?,
+        };
+        self.counts.expanded += 1;
+        self.counts.generated += children.len() as u64;
+        children.into_iter().for_each(|child| self.push(child));
+        Ok(())
+    }
+
+    fn post_stats(&self) {
+        let Counts { expanded, generated, conjunctive, joint_states } = self.counts;
+        self.watch.post_stats(|stats| {
+            stats.count("expanded", expanded);
+            stats.count("generated", generated);
+            stats.count("conjunctive_splits", conjunctive);
+            stats.count("disjunctive_splits", expanded - conjunctive);
+            stats.count("joint_states", joint_states);
+        });
+    }
+}

@@ -1,0 +1,37 @@
+//! `mapf-sat decode`.
+
+use super::{Exit, Failure, args::InstanceArgs, encode::FormulaArgs, plan_file::ResultArgs, solve};
+use mapf_sat::{DecodeError, Outcome, Status};
+use std::{path::PathBuf, time::Instant};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    formula: FormulaArgs,
+    /// What the SAT or MaxSAT solver printed
+    #[arg(long, value_name = "FILE")]
+    model: PathBuf,
+    #[command(flatten)]
+    result: ResultArgs,
+    #[command(flatten)]
+    instance: InstanceArgs,
+}
+
+pub fn run(args: &Args) -> Result<Exit, Failure> {
+    let (started, destination) = (Instant::now(), args.result.open(&args.instance)?);
+    let instance = args.instance.read()?;
+    destination.check(&instance)?;
+    let formula = args.formula.build(&instance)?;
+    let plan = formula.decode(&args.model).map_err(|error| match error {
+        DecodeError::Unreadable(error) => error.into(),
+        DecodeError::Unsatisfiable => Failure { exit: Exit::NoPlan, message: error.to_string() },
+        _ => Failure { exit: Exit::CheckFailed, message: format!("{}: {error}", args.model.display()) },
+    })?;
+    // Another solver's claim of an optimum is not ours to repeat.
+    let (mut outcome, cost) = (Outcome::default(), plan.cost(instance.rules().objective));
+    (outcome.plan, outcome.cost, outcome.lower_bound) = (Some(plan), Some(cost), formula.least_cost().into());
+    outcome.status = if cost.exceeds(outcome.lower_bound) { Status::Feasible } else { Status::Optimal };
+    (outcome.solver, outcome.elapsed) = (args.formula.solver.to_string(), started.elapsed());
+    destination.deliver(&instance, &outcome, |out| solve::summarise(out, &outcome))?;
+    Ok(Exit::Success)
+}

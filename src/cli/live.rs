@@ -1,0 +1,112 @@
+//! One run as a user follows it: reading and solving under one deadline, with a live line on a
+//! terminal or a log on request.
+
+use super::args::{InstanceArgs, LimitArgs};
+use super::{Failure, output};
+use indicatif::ProgressBar;
+use mapf_sat::{Instance, Limits, Outcome, Progress, SolverSpec, Stats, StoppedBy};
+use std::sync::{Mutex, mpsc};
+use std::time::{Duration, Instant};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+
+#[derive(clap::Args)]
+pub struct RunArgs {
+    /// Log each new bound and plan to standard error
+    #[arg(short, long)]
+    verbose: bool,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+pub struct Run {
+    limits: Limits,
+    started: Instant,
+    verbose: bool,
+}
+
+impl RunArgs {
+    pub fn start(&self) -> Run {
+        Run { started: Instant::now(), limits: self.limits.limits(1), verbose: self.verbose }
+    }
+}
+
+impl Run {
+    /// The instance, or the limit that came first.
+    pub fn read(&self, args: &InstanceArgs) -> Result<Result<Instance, StoppedBy>, Failure> {
+        let ((sender, receiver), args) = (mpsc::channel(), args.clone());
+        std::thread::spawn(move || sender.send(args.read()));
+        loop {
+            let is_over_memory = |most| memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most);
+            let stopped_by = match receiver.recv_timeout(POLL_INTERVAL) {
+                Ok(read) => return read.map(Ok),
+                Err(mpsc::RecvTimeoutError::Disconnected) => return Err(mapf_sat::SolveError::Internal("the reader panicked".into()).into()),
+                _ if self.limits.cancel.is_cancelled() => StoppedBy::Cancel,
+                _ if self.limits.time.is_some_and(|time| self.started.elapsed() > time) => StoppedBy::Time,
+                _ if self.limits.memory.is_some_and(is_over_memory) => StoppedBy::Memory,
+                _ => continue,
+            };
+            return Ok(Err(stopped_by));
+        }
+    }
+
+    /// The same for commands that have nothing to say without an instance.
+    pub fn need(&self, args: &InstanceArgs) -> Result<Instance, Failure> {
+        let failure = |limit| Failure { exit: super::Exit::LimitReached, message: format!("{} came before the instance was read", limit_name(limit)) };
+        self.read(args)?.map_err(failure)
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    pub fn solve(&self, instance: &Instance, solver: Option<&SolverSpec>) -> Result<Outcome, Failure> {
+        let solver = solver.cloned().unwrap_or_else(|| SolverSpec::for_rules(instance.rules()));
+        let mut limits = self.limits.clone();
+        limits.time = limits.time.map(|time| time.saturating_sub(self.elapsed()));
+        // It draws nothing unless standard error is a terminal.
+        let line = ProgressBar::new_spinner();
+        if self.verbose {
+            output::note(format_args!("{solver}: {} agents on {} vertices, read in {:.3} s", instance.agents().len(), instance.graph().vertex_count(), self.elapsed().as_secs_f64()));
+            let last = Mutex::new(None);
+            limits.on_progress(move |progress| {
+                let news = Some((progress.lower_bound, progress.cost));
+                if last.lock().is_ok_and(|mut last| std::mem::replace(&mut *last, news) != news) {
+                    output::note(describe(progress));
+                }
+            });
+        } else {
+            let line = line.clone();
+            limits.on_progress(move |progress| line.set_message(describe(progress)));
+        }
+        let outcome = mapf_sat::solve(instance, &solver, &limits);
+        line.finish_and_clear();
+        let mut outcome = outcome?;
+        outcome.elapsed = self.elapsed();
+        if self.verbose {
+            outcome.stats.iter().for_each(|(name, value)| output::note(format_args!("{name} {value}")));
+        }
+        Ok(outcome)
+    }
+}
+
+fn describe(progress: &Progress) -> String {
+    let (seconds, cost) = (progress.elapsed.as_secs_f64(), progress.cost.map_or("none".into(), |cost| cost.to_string()));
+    format!("{seconds:.1} s  bound {}  best {cost}  {}", progress.lower_bound, effort(&progress.stats))
+}
+
+/// The main statistics.
+pub fn effort(stats: &Stats) -> String {
+    let names = [("variables", "variables"), ("clauses", "clauses"), ("sat_calls", "SAT calls"), ("expanded", "nodes expanded")];
+    let counts = names.iter().filter_map(|(key, name)| Some(format!("{} {name}", stats.get(key)?)));
+    counts.collect::<Vec<_>>().join(", ")
+}
+
+pub fn limit_name(limit: StoppedBy) -> &'static str {
+    match limit {
+        StoppedBy::Time => "the time limit",
+        StoppedBy::Memory => "the memory limit",
+        StoppedBy::Cancel => "an interruption",
+        _ => "the gap asked for",
+    }
+}

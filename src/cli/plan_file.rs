@@ -1,0 +1,121 @@
+//! `-o` and `--format` of the commands that end with a plan.
+
+use super::output::{self, OutputFile};
+use super::{Failure, args::InstanceArgs};
+use clap::ValueEnum;
+use mapf_sat::formats::{self, PlanFormat, WrittenPlan};
+use mapf_sat::{Instance, Outcome, view};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    /// Our result object
+    Json,
+    /// CBSH2-RTC's paths
+    Cbsh,
+    /// mapf-visualizer's text
+    Visualizer,
+    /// A libMultiRobotPlanning schedule
+    Yaml,
+    /// A MAPF Tracker submission, with flip_up_down set as its server needs
+    Tracker,
+    /// The same without flip_up_down, as its documentation has it
+    TrackerUnflipped,
+    /// A still picture
+    Svg,
+    /// A page that plays the plan
+    Html,
+}
+
+impl Format {
+    pub fn by_ending(path: &Path) -> Self {
+        match &*path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase() {
+            "yaml" | "yml" => Self::Yaml,
+            "svg" => Self::Svg,
+            "html" | "htm" => Self::Html,
+            _ => Self::Json,
+        }
+    }
+
+    /// `None` for pictures.
+    fn data(self) -> Option<PlanFormat> {
+        Some(match self {
+            Self::Json => PlanFormat::Json,
+            Self::Cbsh => PlanFormat::Cbsh,
+            Self::Visualizer => PlanFormat::Visualizer,
+            Self::Yaml => PlanFormat::Yaml,
+            Self::Tracker => PlanFormat::Tracker,
+            Self::TrackerUnflipped => PlanFormat::TrackerUnflipped,
+            Self::Svg | Self::Html => return None,
+        })
+    }
+
+    pub fn draw(self, out: &mut dyn Write, instance: &Instance, plan: Option<&WrittenPlan>) -> io::Result<()> {
+        if self == Self::Svg { view::write_svg(out, instance, plan) } else { view::write_html(out, instance, plan) }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ResultArgs {
+    /// Save the plan
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Its format; without -o, the plan is printed [default: by the file's ending, or json]
+    #[arg(long, value_name = "NAME")]
+    format: Option<Format>,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+/// Where a result goes.
+pub struct Destination {
+    file: Option<(OutputFile, Format)>,
+    /// `None` for the summary.
+    printed: Option<Format>,
+}
+
+impl ResultArgs {
+    pub fn open(&self, instance: &InstanceArgs) -> Result<Destination, Failure> {
+        let file = self.output.as_deref().map(|path| Ok::<_, Failure>((instance.output(path)?, self.format.unwrap_or(Format::by_ending(path)))));
+        let printed = self.format.filter(|_| self.output.is_none());
+        if self.json && printed.is_some_and(|format| format != Format::Json) {
+            return Err(Failure::input("--json and --format cannot both be printed; save the plan with -o"));
+        }
+        Ok(Destination { file: file.transpose()?, printed: printed.or(self.json.then_some(Format::Json)) })
+    }
+}
+
+impl Destination {
+    /// Refuses a format that cannot hold the plan, before time is spent on finding one.
+    pub fn check(&self, instance: &Instance) -> Result<(), Failure> {
+        let formats = self.file.iter().map(|&(_, format)| format).chain(self.printed);
+        match formats.filter_map(Format::data).all(|format| format.suits(instance)) {
+            true => Ok(()),
+            false => Err(Failure::input("that format cannot hold a plan for this kind of instance; json can")),
+        }
+    }
+
+    /// The result is printed even if it cannot be saved, and the other way round.
+    pub fn deliver(&self, instance: &Instance, outcome: &Outcome, summarise: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        let can_hold = |format: Format| outcome.plan.is_some() || matches!(format, Format::Json | Format::Svg | Format::Html);
+        let write = |out: &mut dyn Write, format: Format| match format.data() {
+            Some(data) => formats::write_plan(out, data, instance, outcome),
+            None => format.draw(out, instance, outcome.plan.as_ref().map(|plan| WrittenPlan::of(instance, plan)).as_ref()),
+        };
+        let saved = self.file.as_ref().map_or(Ok(()), |(file, format)| {
+            if can_hold(*format) {
+                return file.write(|out| write(out, *format));
+            }
+            output::note("there is no plan, so the output file was not touched");
+            Ok(())
+        });
+        let printed = match self.printed {
+            Some(format) if can_hold(format) => output::print(|out| write(out, format)),
+            Some(_) => summarise(&mut io::stderr()).or(Ok(())),
+            None => output::print(summarise),
+        };
+        saved.and(printed)
+    }
+}

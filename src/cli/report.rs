@@ -1,0 +1,40 @@
+//! `mapf-sat report`.
+
+use super::output::{self, OutputFile};
+use super::{Exit, Failure};
+use crate::experiment::{page, results, summary::Summary};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Files that bench wrote, such as the shards of one sweep
+    #[arg(required = true, value_name = "RESULTS.csv")]
+    results: Vec<PathBuf>,
+    /// Also write a page with plots
+    #[arg(short, long, value_name = "FILE.html")]
+    output: Option<PathBuf>,
+    /// The suite, to name missing rows if it is no longer where bench found it
+    #[arg(long, value_name = "SUITE.csv")]
+    suite: Option<PathBuf>,
+    /// The solver that speeds are measured against [default: the last one]
+    #[arg(long, value_name = "SOLVER")]
+    baseline: Option<String>,
+}
+
+pub fn run(args: &Args) -> Result<Exit, Failure> {
+    let file = args.output.as_deref().map(|path| OutputFile::new(path)?.apart_from(args.results.iter().chain(&args.suite))).transpose()?;
+    let mut rows = Vec::new();
+    for path in &args.results {
+        let read = results::read(path)?;
+        if read.has_torn_line {
+            output::note(format_args!("{}: the last line is half written and does not count", path.display()));
+        }
+        rows.extend(read.rows);
+    }
+    let mut summary = Summary::new(&rows);
+    summary.find_missing(args.suite.as_deref())?;
+    args.baseline.iter().try_for_each(|solver| summary.measure_against(solver)).map_err(Failure::input)?;
+    file.map(|file| file.write(|out| page::write(out, &summary))).transpose()?;
+    output::print(|out| summary.write(out))?;
+    Ok(if summary.faults.is_empty() { Exit::Success } else { Exit::CheckFailed })
+}

@@ -1,0 +1,148 @@
+//! One run, as a line of results.csv. docs/formats.md describes the columns.
+
+use super::rules;
+use mapf_sat::formats::{ReadError, TableRow};
+use mapf_sat::{Cost, Rules};
+use serde_json::{Map, Value};
+use std::fmt;
+
+/// The last cell of every row, so it also shows that the row is whole.
+pub const FORMAT: &str = "mapf-sat-results-1";
+pub const NEEDED: [&str; 5] = ["scenario", "agents", "solver", "status", "seconds"];
+/// Statistics that have a column as well as their place in `stats`.
+const MAIN_STATS: [&str; 7] = ["variables", "clauses", "mutex_clauses", "sat_calls", "sat_seconds", "mutex_seconds", "expanded"];
+/// Two runs of one solver on one instance are the same run if these agree too.
+const SETTINGS: [&str; 6] = ["options", "seed", "threads", "time_limit", "memory_limit", "gap"];
+
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    pub scenario: String,
+    pub agents: usize,
+    pub solver: String,
+    /// A solver's status, or `error`.
+    pub status: String,
+    pub cost: Option<Cost>,
+    pub lower_bound: Option<Cost>,
+    /// The wall time of the whole process.
+    pub seconds: f64,
+    pub peak_bytes: u64,
+    pub map: String,
+    /// Under [`rules::COLUMNS`].
+    pub rules: [String; 5],
+    /// Under [`SETTINGS`].
+    pub settings: [String; 6],
+    /// What went wrong, if anything.
+    pub fault: String,
+    pub stats: Map<String, Value>,
+    pub suite: String,
+    pub protocol: String,
+    pub shard: String,
+    pub version: String,
+}
+
+/// What tells one instance from another.
+pub type Question<'a> = (&'a str, usize, &'a [String; 5]);
+
+impl Row {
+    pub fn is_proven(&self) -> bool {
+        self.fault.is_empty() && (self.status == "optimal" || self.status == "unsolvable")
+    }
+
+    pub fn question(&self) -> Question<'_> {
+        (&self.scenario, self.agents, &self.rules)
+    }
+
+    pub fn identity(&self) -> (Question<'_>, &str, &[String; 6]) {
+        (self.question(), &self.solver, &self.settings)
+    }
+
+    pub fn stat(&self, name: &str) -> Option<f64> {
+        self.stats.get(name)?.as_f64()
+    }
+
+    pub fn named_settings(&self) -> impl Iterator<Item = (&str, &str)> {
+        SETTINGS.into_iter().zip(self.settings.iter().map(String::as_str))
+    }
+
+    /// The flags for those of its rules that are not the default, each after a space.
+    pub fn rule_flags(&self) -> String {
+        let mut usual = rules::cells(&Rules::default());
+        usual[4] = format!("{:.6}", mapf_sat::Discs::DEFAULT_RADIUS);
+        let unusual = rules::COLUMNS.iter().zip(&self.rules).zip(usual).filter(|((_, cell), usual)| !cell.is_empty() && *cell != usual);
+        unusual.map(|((name, cell), _)| format!(" --{} {cell}", name.replace('_', "-"))).collect()
+    }
+
+    /// Each column's name and cell.
+    pub fn cells(&self) -> Vec<(&'static str, String)> {
+        let cost = |cost: Option<Cost>| cost.map_or(String::new(), |cost| cost.to_string());
+        let mut cells = vec![
+            ("scenario", self.scenario.clone()),
+            ("agents", self.agents.to_string()),
+            ("solver", self.solver.clone()),
+            ("status", self.status.clone()),
+            ("cost", cost(self.cost)),
+            ("lower_bound", cost(self.lower_bound)),
+            ("seconds", self.seconds.to_string()),
+            ("peak_bytes", self.peak_bytes.to_string()),
+            ("map", self.map.clone()),
+            ("fault", self.fault.clone()),
+        ];
+        cells.extend(rules::COLUMNS.into_iter().zip(self.rules.clone()));
+        cells.extend(SETTINGS.into_iter().zip(self.settings.clone()));
+        cells.extend(MAIN_STATS.map(|name| (name, self.stat(name).map_or(String::new(), |value| value.to_string()))));
+        cells.push(("stats", Value::from(self.stats.clone()).to_string()));
+        let origin = [("suite", &*self.suite), ("protocol", &self.protocol), ("shard", &self.shard), ("version", &self.version), ("format", FORMAT)];
+        cells.extend(origin.map(|(name, cell)| (name, cell.into())));
+        cells.into_iter().map(|(name, cell)| (name, if needs_guard(&cell) { format!("'{cell}") } else { cell })).collect()
+    }
+
+    pub fn parse(row: TableRow<'_>) -> Result<Self, ReadError> {
+        let text = |column: &str| {
+            let cell = row.word(column);
+            cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell).to_owned()
+        };
+        let status: String = row.need("status")?;
+        if !["", FORMAT].contains(&&*text("format").to_ascii_lowercase()) {
+            return Err(row.error(format!("this program reads the format {FORMAT}, not {:?}", text("format"))));
+        } else if !["optimal", "feasible", "unsolvable", "unknown", "error"].contains(&&*status) {
+            return Err(row.error(format!("{status:?} is no status")));
+        }
+        let stats = Some(text("stats")).filter(|stats| !stats.is_empty()).map(|stats| serde_json::from_str(&stats));
+        let (scenario, usual) = (text("scenario"), rules::cells(&Rules::default()));
+        let or = |column: &str, default: &str| Some(text(column)).filter(|cell| !cell.is_empty()).unwrap_or(default.into());
+        Ok(Self {
+            agents: row.need("agents")?,
+            solver: text("solver"),
+            status,
+            cost: row.value::<f64>("cost")?.map(Cost::from),
+            lower_bound: row.value::<f64>("lower_bound")?.map(Cost::from),
+            seconds: row.need("seconds")?,
+            peak_bytes: row.value::<f64>("peak_bytes")?.unwrap_or(0.0) as u64,
+            map: or("map", &scenario),
+            rules: std::array::from_fn(|index| or(rules::COLUMNS[index], &usual[index])),
+            settings: SETTINGS.map(text),
+            fault: text("fault"),
+            stats: stats.transpose().map_err(|error| row.error(format!("the column stats is no JSON object: {error}")))?.unwrap_or_default(),
+            suite: text("suite"),
+            protocol: text("protocol"),
+            shard: text("shard"),
+            version: text("version"),
+            scenario,
+        })
+    }
+}
+
+/// A leading `'` keeps a spreadsheet from taking the cell for a formula. Text that has one already
+/// gets another, so that reading can undo it.
+fn needs_guard(cell: &str) -> bool {
+    cell.trim_start().starts_with(['=', '+', '-', '@', '\'']) || cell.starts_with(['\t', '\r'])
+}
+
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} -k {}{} {}: {}", self.scenario, self.agents, self.rule_flags(), self.solver, self.status)?;
+        self.cost.map_or(Ok(()), |cost| write!(f, " {cost}"))?;
+        write!(f, " in {:.3} s", self.seconds)?;
+        if self.fault.is_empty() { Ok(()) } else { write!(f, ": {}", self.fault) }
+    }
+}

@@ -1,0 +1,126 @@
+//! Every solver on every instance, some at once, leaving out what was done before.
+
+use super::run::{Contender, Run};
+use super::{Row, suite::Case};
+use mapf_sat::Limits;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, mpsc};
+use std::{fmt, str::FromStr};
+
+/// One of several parts of a sweep. All solvers of an instance are in one part, so that their times
+/// come from one machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Shard {
+    pub number: usize,
+    pub count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text.split_once('/').or(text.split_once(" of ")).and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
+        let numbers = numbers.filter(|&(number, count)| (1..=count).contains(&number) && count <= 1_000_000);
+        numbers.map(|(number, count)| Self { number, count }).ok_or("expected I/N with I from 1 to N, such as 2/8")
+    }
+}
+
+/// Spreadsheets would take `2/8` for a date.
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} of {}", self.number, self.count)
+    }
+}
+
+impl Shard {
+    /// This shard's file in a job array.
+    pub fn file(self, output: &Path) -> PathBuf {
+        let mut name = output.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{}-of-{}.csv", self.number, self.count));
+        output.with_file_name(name)
+    }
+}
+
+pub struct Sweep {
+    pub cases: Vec<Case>,
+    pub contenders: Vec<Contender>,
+    pub limits: Limits,
+    /// The memory limit if the user gave one. The default differs between machines.
+    pub stated_memory: Option<u64>,
+    pub until_failure: bool,
+    pub shard: Option<Shard>,
+}
+
+impl Sweep {
+    /// Refuses solvers that share a name or cannot honour an instance's rules.
+    pub fn check(&self) -> Result<(), Box<dyn std::error::Error>> {
+        for case in self.cases.chunk_by(|a, b| a.path == b.path && a.rules == b.rules).map(|cases| &cases[0]) {
+            let (instance, mut names) = (case.read()?, Vec::new());
+            for contender in &self.contenders {
+                let name = contender.name(case);
+                if let Some(spec) = contender.spec(case) {
+                    spec.accepts(&instance).map_err(|error| format!("{}: {error}", case.scenario))?;
+                }
+                if names.contains(&name) {
+                    return Err(format!("two solvers are called {name}").into());
+                }
+                names.push(name);
+            }
+        }
+        Ok(())
+    }
+
+    /// This shard's cases, in lists that end at a solver's first failure.
+    fn series(&self) -> Vec<Vec<&Case>> {
+        let mut series: Vec<Vec<&Case>> = Vec::new();
+        for case in &self.cases {
+            let same = self.until_failure.then(|| series.iter_mut().rfind(|list| list[0].path == case.path && list[0].rules == case.rules));
+            match same.flatten() {
+                Some(list) => list.insert(list.partition_point(|other| other.agents < case.agents), case),
+                None => series.push(vec![case]),
+            }
+        }
+        let Shard { number, count } = self.shard.unwrap_or(Shard { number: 1, count: 1 });
+        series.into_iter().skip(number - 1).step_by(count).collect()
+    }
+
+    pub fn most_runs(&self) -> usize {
+        self.series().iter().map(Vec::len).sum::<usize>() * self.contenders.len()
+    }
+
+    /// `record` gets each row, whether it is new, and how many runs it settles. The rows that are
+    /// returned have the solvers in their order.
+    pub fn run(&self, jobs: usize, earlier: &[Row], mut record: impl FnMut(&Row, bool, usize) -> Result<(), String>) -> Result<Vec<Row>, String> {
+        let (series, done) = (self.series(), earlier.iter().map(|row| (row.identity(), row)).collect::<HashMap<_, _>>());
+        let queue = Mutex::new(series.iter().flat_map(|cases| self.contenders.iter().enumerate().map(move |contender| (cases, contender))));
+        let work = |sender: mpsc::Sender<_>| -> Option<()> {
+            loop {
+                let (cases, (rank, contender)) = queue.lock().ok()?.next()?;
+                for (index, case) in cases.iter().enumerate() {
+                    let run = Run { case, contender, sweep: self };
+                    let blank = run.blank_row();
+                    let known = done.get(&blank.identity()).map(|&row| row.clone());
+                    let (is_new, row) = (known.is_none(), known.or_else(|| run.execute(blank))?);
+                    let runs_settled = if row.is_proven() { 1 } else { cases.len() - index };
+                    sender.send((rank, row, is_new, runs_settled)).ok()?;
+                    if runs_settled > 1 {
+                        break;
+                    }
+                }
+            }
+        };
+        let mut rows = Vec::new();
+        std::thread::scope(|scope| {
+            let (sender, finished) = mpsc::channel();
+            for sender in vec![sender; jobs] {
+                scope.spawn(|| work(sender));
+            }
+            finished.into_iter().try_for_each(|(rank, row, is_new, runs_settled)| {
+                record(&row, is_new, runs_settled).map(|()| rows.push((rank, row)))
+            })
+        })?;
+        rows.sort_by_key(|&(rank, _)| rank);
+        Ok(rows.into_iter().map(|(_, row)| row).collect())
+    }
+}

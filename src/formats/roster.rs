@@ -1,0 +1,79 @@
+//! The agents that a file lists, each with its line. Every instance format ends here, so `-k` and
+//! the errors about agents are the same in all.
+
+use super::source::quote;
+use super::{ReadError, ReadOptions, Source};
+use crate::problem::{Agent, Cell, Graph, Grid, Instance, InstanceError, Layout, Roadmap, Vertex};
+
+pub(super) struct Entry<T> {
+    pub line: usize,
+    pub name: Option<String>,
+    pub ends: T,
+}
+
+pub(super) struct Roster<'a, T> {
+    source: &'a Source,
+    lines: Vec<usize>,
+    names: Vec<Option<String>>,
+    ends: Vec<T>,
+}
+
+impl<'a, T> Roster<'a, T> {
+    /// The first of `entries`, as many as `options` asks for.
+    pub fn new(source: &'a Source, entries: Vec<Entry<T>>, options: &ReadOptions) -> Result<Self, ReadError> {
+        let wanted = options.agents.unwrap_or(entries.len());
+        if entries.is_empty() {
+            return Err(source.error("the instance has no agents"));
+        } else if wanted > entries.len() {
+            return Err(source.error(format!("{wanted} agents were asked for but it has only {}", entries.len())));
+        }
+        let (lines, names, ends) = entries.into_iter().take(wanted).map(|e| (e.line, e.name, e.ends)).collect();
+        Ok(Self { source, lines, names, ends })
+    }
+
+    pub fn build(self, build: impl FnOnce(&[T]) -> Result<Instance, InstanceError>) -> Result<Instance, ReadError> {
+        let instance = build(&self.ends).map_err(|error| match error.agent() {
+            Some(agent) => self.source.error_at(self.lines[agent], error),
+            None => self.source.error(error),
+        })?;
+        Ok(instance.with_names(self.names))
+    }
+}
+
+impl Roster<'_, (Cell, Cell)> {
+    pub fn on_grid(self, grid: Grid) -> Result<Instance, ReadError> {
+        self.build(|ends| Instance::on_grid(grid, ends))
+    }
+}
+
+/// A roadmap as it is being read.
+#[derive(Default)]
+pub(super) struct RoadmapDraft {
+    roadmap: Roadmap,
+    edges: Vec<[Vertex; 2]>,
+}
+
+impl RoadmapDraft {
+    pub fn add_vertex(&mut self, name: &str, point: Option<[f64; 2]>) -> Result<Vertex, String> {
+        self.roadmap.add(name, point).ok_or_else(|| format!("there is a vertex {} already", quote(name)))
+    }
+
+    pub fn vertex(&self, name: &str) -> Result<Vertex, String> {
+        self.roadmap.vertex(name).ok_or_else(|| format!("there is no vertex {}", quote(name)))
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.roadmap.names.len()
+    }
+
+    pub fn add_edge(&mut self, [from, to]: [Vertex; 2], is_directed: bool) {
+        self.edges.push([from, to]);
+        self.edges.extend((!is_directed).then_some([to, from]));
+    }
+
+    pub fn with_agents(self, roster: Roster<'_, Agent>) -> Result<Instance, ReadError> {
+        let vertices = self.vertex_count();
+        let graph = Graph::directed(Layout::Roadmap(self.roadmap), vertices, &self.edges);
+        roster.build(|agents| Instance::new(graph, agents.to_vec()))
+    }
+}

@@ -1,0 +1,122 @@
+//! Railways as in Flatland, turned into a directed graph whose vertices share sites.
+//!
+//! A cell is one site, with a vertex for each heading that has a way out, and one more without a
+//! way out if it is a train's target, so that arriving with any heading is reaching one vertex.
+//! Each train has a private chain of vertices off the map, as long as it must wait to enter.
+//!
+//! Mohanty et al., Flatland-RL: multi-agent reinforcement learning on trains, 2020.
+
+use super::{Agent, AtGoal, Cell, End, Graph, Grid, Instance, InstanceError, Layout, MAX_CELLS};
+use super::{Rules, Site, Vertex};
+use rustc_hash::FxHashMap;
+
+/// In the order of [`Grid::SIDES`].
+pub(crate) const HEADINGS: [&str; 4] = ["north", "east", "south", "west"];
+
+pub(crate) struct Train {
+    pub start: Cell,
+    pub heading: usize,
+    pub goal: Cell,
+    /// It is off the map at this time, and can be on its start a step later.
+    pub earliest_departure: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum State {
+    OffMap,
+    Heading(Cell, usize),
+    Arrived(Cell),
+}
+
+#[derive(Debug)]
+pub(crate) struct Railway {
+    /// Its free cells are those with track.
+    pub cells: Grid,
+    /// For each of them, Flatland's 16 bits.
+    tracks: Vec<u16>,
+    states: Vec<State>,
+}
+
+impl Railway {
+    /// `tracks` has `width` numbers for each row.
+    pub fn instance(width: usize, tracks: &[u16], trains: &[Train]) -> Result<Instance, InstanceError> {
+        let bits = |cell: Cell| tracks[cell.y as usize * width + cell.x as usize];
+        let cells = Grid::new(width, tracks.len() / width.max(1), |cell| bits(cell) != 0)?;
+        let tracks = cells.free_cells().iter().map(|&cell| bits(cell)).collect();
+        let mut railway = Self { cells, tracks, states: Vec::new() };
+        railway.check(trains)?;
+        let states = railway.cells.free_cells().iter().flat_map(|&cell| (0..4).map(move |h| (cell, h)));
+        let states = states.filter(|&(cell, heading)| railway.exits(cell, heading).next().is_some());
+        let mut states: Vec<State> = states.map(|(cell, heading)| State::Heading(cell, heading)).collect();
+        let mut vertices: FxHashMap<State, Vertex> = states.iter().copied().zip((0..).map(Vertex::new)).collect();
+        for train in trains {
+            vertices.entry(State::Arrived(train.goal)).or_insert_with(|| {
+                states.push(State::Arrived(train.goal));
+                Vertex::new(states.len() - 1)
+            });
+        }
+        let mut edges = Vec::new();
+        let entries = |from: Vertex, cell, heading| {
+            [State::Heading(cell, heading), State::Arrived(cell)].map(|to| Some([from, *vertices.get(&to)?]))
+        };
+        for state in &states {
+            let State::Heading(cell, heading) = *state else { continue };
+            for exit in railway.exits(cell, heading) {
+                edges.extend(entries(vertices[state], cell.offset(Grid::SIDES[exit]), exit).into_iter().flatten());
+            }
+        }
+        let mut agents = Vec::new();
+        for train in trains {
+            let (first, last) = (states.len(), states.len() + train.earliest_departure as usize);
+            states.resize(last + 1, State::OffMap);
+            edges.extend((first..last).map(|index| [index, index + 1].map(Vertex::new)));
+            edges.extend(entries(Vertex::new(last), train.start, train.heading).into_iter().flatten());
+            agents.push(Agent { start: Vertex::new(first), goal: vertices[&State::Arrived(train.goal)] });
+        }
+        railway.states = states;
+        let sites = railway.sites();
+        let graph = Graph::directed(Layout::Railway(railway), sites.len(), &edges).with_sites(sites);
+        Ok(Instance::new(graph, agents)?.with_rules(Rules { at_goal: AtGoal::Vanish, ..Rules::default() }))
+    }
+
+    fn check(&self, trains: &[Train]) -> Result<(), InstanceError> {
+        let mut vertices = self.tracks.iter().map(|bits| bits.count_ones().min(4) as usize).sum::<usize>();
+        for (agent, train) in trains.iter().enumerate() {
+            for (end, cell) in [(End::Start, train.start), (End::Goal, train.goal)] {
+                self.cells.vertex(cell).ok_or(InstanceError::NoTrack { agent, end, cell })?;
+            }
+            if self.exits(train.start, train.heading).next().is_none() {
+                return Err(InstanceError::NoExit { agent, cell: train.start, heading: HEADINGS[train.heading] });
+            }
+            vertices += train.earliest_departure as usize + 2;
+        }
+        if vertices > MAX_CELLS { Err(InstanceError::TooManyVertices { vertices }) } else { Ok(()) }
+    }
+
+    fn sites(&self) -> Vec<Site> {
+        let mut private = self.tracks.len()..;
+        let sites = (0..self.states.len()).filter_map(|index| match self.cell(Vertex::new(index)) {
+            Some(cell) => self.cells.vertex(cell).map(Vertex::index),
+            None => private.next(),
+        });
+        sites.map(Site::new).collect()
+    }
+
+    /// The directions in which a train with this heading can leave `cell`.
+    pub fn exits(&self, cell: Cell, heading: usize) -> impl Iterator<Item = usize> + use<> {
+        let bits = self.cells.vertex(cell).map_or(0, |vertex| self.tracks[vertex.index()]);
+        (0..4).filter(move |exit| bits >> (15 - 4 * heading - exit) & 1 == 1)
+    }
+
+    /// `None` off the map.
+    pub fn cell(&self, vertex: Vertex) -> Option<Cell> {
+        match self.states[vertex.index()] {
+            State::OffMap => None,
+            State::Heading(cell, _) | State::Arrived(cell) => Some(cell),
+        }
+    }
+
+    pub fn describe(&self, vertex: Vertex) -> String {
+        self.cell(vertex).map_or("its place off the map".into(), |cell| cell.to_string())
+    }
+}

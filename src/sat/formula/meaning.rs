@@ -1,0 +1,49 @@
+//! What each variable stands for, for people who read an exported formula.
+
+use super::Formula;
+use crate::problem::{AgentId, Graph, Time, Vertex};
+use mapf_sat_encodings::ClauseSink;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Meaning {
+    At { agent: AgentId, vertex: Vertex, time: Time },
+    Move { agent: AgentId, from: Vertex, to: Vertex, time: Time },
+    Arrived { agent: AgentId, time: Time },
+    AllArrived { time: Time },
+    Helper,
+}
+
+impl Meaning {
+    pub fn in_words(self, graph: &Graph) -> String {
+        match self {
+            Self::At { agent, vertex, time } => format!("agent {} is on {} at time {time}", agent.index(), graph.describe(vertex)),
+            Self::Move { agent, from, to, time } => format!("agent {} goes from {} to {} by time {time}", agent.index(), graph.describe(from), graph.describe(to)),
+            Self::Arrived { agent, time } => format!("agent {} has arrived for good by time {time}", agent.index()),
+            Self::AllArrived { time } => format!("all agents have arrived by time {time}"),
+            Self::Helper => "helps a counter or an at-most-one".into(),
+        }
+    }
+}
+
+impl<S: ClauseSink> Formula<'_, S> {
+    /// Fills in the agents' variables. `meanings` is indexed by variable.
+    pub fn explain(&self, meanings: &mut [Meaning]) {
+        for (agent, variables) in self.world.instance.agent_ids().zip(&self.agents) {
+            let Some(variables) = variables else { continue };
+            for (lit, time) in variables.arrived.iter().zip(variables.layers.shortest()..) {
+                meanings[lit.variable() as usize] = Meaning::Arrived { agent, time };
+            }
+            for &reach in variables.layers.reaches() {
+                for time in reach.earliest..variables.end(reach) {
+                    let node = variables.at(reach, time);
+                    meanings[node.variable() as usize] = Meaning::At { agent, vertex: reach.vertex, time };
+                    let Some(edges) = &variables.edges else { continue };
+                    for from in variables.predecessors(reach, time) {
+                        let edge = edges.between(variables.at(from, time - 1), node);
+                        meanings[edge.variable() as usize] = Meaning::Move { agent, from: from.vertex, to: reach.vertex, time };
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The threads of one run: an exact solver for each thread allowed, and two helpers that borrow the
+//! last one's time. One looks for a proof that no plan exists, the other for good plans.
+//!
+//! Invariant: no more of them are awake than [`Limits::threads`] allows. Helpers start late, so easy
+//! instances never pay for them.
+
+use super::spec::{Algorithm, SolverSpec};
+use super::turns::Turns;
+use crate::pathfinding::World;
+use crate::problem::{AgentId, Board, FOREVER, Instance, Limits, Stopped, Watch};
+use crate::{anytime, cbics, cbs, sat};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::{thread, time::Duration};
+
+const PROVER_DELAY: Duration = Duration::from_millis(50);
+/// Or a tenth of the time limit, if that is less.
+const IMPROVER_DELAY: Duration = Duration::from_secs(1);
+/// Distance tables may take this much, and no more than half of the memory limit.
+const MOST_TABLE_BYTES: u64 = 4 << 30;
+const MOST_THREADS: usize = 64;
+const STACK_BYTES: usize = 256 << 20;
+
+/// What the threads share.
+struct Job {
+    instance: Instance,
+    world: OnceLock<World>,
+    /// The first agent whose distance table no thread has begun.
+    next_table: AtomicUsize,
+}
+
+impl Job {
+    fn world(&self) -> &World {
+        self.world.get_or_init(|| World::new(&self.instance))
+    }
+
+    /// All threads build the tables together.
+    fn world_with_tables(&self, watch: &Watch) -> Result<&World, Stopped> {
+        let world = self.world();
+        let shared = std::iter::repeat_with(|| self.next_table.fetch_add(1, Relaxed));
+        let shared = shared.take_while(|&agent| agent < world.agent_count()).map(AgentId::new);
+        for agent in shared.chain(self.instance.agent_ids()) {
+            watch.check()?;
+            if world.journey(agent).shortest() == FOREVER {
+                watch.post_no_plan(anytime::walled_off(agent));
+                return Err(Stopped);
+            }
+        }
+        Ok(world)
+    }
+
+    fn solve(&self, algorithm: Algorithm, seed: u64, watch: &Watch) -> Result<(), Stopped> {
+        match algorithm {
+            Algorithm::Sat(options) => sat::solve(self.world_with_tables(watch)?, options, seed, watch),
+            Algorithm::Cbs(options) => cbs::solve(self.world_with_tables(watch)?, options, seed, watch),
+            Algorithm::Cbics(options) => cbics::solve(&self.instance, options, watch),
+        }
+    }
+
+    fn improve(&self, seed: u64, watch: &Watch) -> Result<(), Stopped> {
+        match self.instance.rules().discs {
+            Some(_) => cbics::improve(&self.instance, seed, watch),
+            None => anytime::improve(self.world(), seed, watch),
+        }
+    }
+}
+
+/// A thread that is told to stop when this is dropped.
+struct Worker {
+    watch: Watch,
+    thread: Option<thread::JoinHandle<()>>,
+}
+
+impl Worker {
+    fn spawn(job: &Arc<Job>, watch: Watch, work: impl FnOnce(&Job, &Watch) -> Result<(), Stopped> + Send + 'static) -> Self {
+        let (job, own) = (Arc::clone(job), watch.clone());
+        let guarded = move || {
+            if catch_unwind(AssertUnwindSafe(|| work(&job, &own))).is_err() {
+                own.post_fault("a solver panicked");
+            }
+        };
+        let spawned = thread::Builder::new().name("mapf-sat".into()).stack_size(STACK_BYTES).spawn(guarded);
+        let thread = spawned.map_err(|error| watch.post_fault(format!("no thread could start: {error}"))).ok();
+        Self { watch, thread }
+    }
+
+    fn is_at_work(&self) -> bool {
+        self.thread.as_ref().is_some_and(|thread| !thread.is_finished())
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.watch.stop();
+    }
+}
+
+pub(super) struct Crew {
+    job: Arc<Job>,
+    board: Arc<Board>,
+    seed: u64,
+    exact: Vec<Worker>,
+    prover: Option<Worker>,
+    improver: Option<Worker>,
+    /// `None` if there is to be no improver.
+    improver_delay: Option<Duration>,
+    turns: Turns,
+}
+
+impl Crew {
+    pub fn start(instance: &Instance, solver: &SolverSpec, limits: &Limits, board: &Arc<Board>) -> Self {
+        let job = Arc::new(Job { instance: instance.clone(), world: OnceLock::new(), next_table: AtomicUsize::new(0) });
+        let (seed, wants_plans) = (limits.seed, solver.common.anytime);
+        let table_bytes = 2 * instance.agents().len() as u64 * instance.graph().vertex_count() as u64;
+        let is_huge = wants_plans && instance.rules().discs.is_none()
+            && table_bytes > limits.memory.map_or(MOST_TABLE_BYTES, |bytes| MOST_TABLE_BYTES.min(bytes / 2));
+        let exact = if is_huge {
+            vec![Worker::spawn(&job, Watch::new(board), move |job, watch| anytime::plan_without_tables(&job.instance, seed, watch))]
+        } else {
+            let members = (0..limits.threads.clamp(1, MOST_THREADS)).map_while(|member| {
+                let algorithm = solver.algorithm.portfolio_member(member)?;
+                let watch = if member == 0 { Watch::new(board) } else { Watch::new(board).without_stats() };
+                Some(Worker::spawn(&job, watch, move |job, watch| job.solve(algorithm, seed.wrapping_add(member as u64), watch)))
+            });
+            members.collect()
+        };
+        let delay = limits.time.map_or(IMPROVER_DELAY, |time| IMPROVER_DELAY.min(time / 10));
+        let improver_delay = (wants_plans && !is_huge).then_some(delay.max(PROVER_DELAY));
+        Self { job, board: Arc::clone(board), seed, exact, prover: None, improver: None, improver_delay, turns: Turns::default() }
+    }
+
+    /// Decides who has the shared thread until the next call.
+    pub fn take_turns(&mut self, elapsed: Duration) {
+        let (watch, seed) = (|| Watch::new(&self.board).without_stats(), self.seed);
+        if elapsed >= PROVER_DELAY && self.prover.is_none() {
+            self.prover = Some(Worker::spawn(&self.job, watch(), |job, watch| anytime::prove_no_plan(&job.instance, watch)));
+        } else if self.improver_delay.is_some_and(|delay| elapsed >= delay) && self.improver.is_none() {
+            self.improver = Some(Worker::spawn(&self.job, watch(), move |job, watch| job.improve(seed, watch)));
+        }
+        let workers = [self.exact.last(), self.prover.as_ref(), self.improver.as_ref()];
+        let turn = self.turns.next(workers.map(|worker| worker.is_some_and(Worker::is_at_work)), &self.board.findings());
+        for (index, worker) in workers.into_iter().enumerate() {
+            worker.inspect(|worker| worker.watch.set_paused(index != turn));
+        }
+    }
+}
