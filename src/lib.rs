@@ -44,3 +44,8 @@ pub use problem::{
 };
 pub use solve::{CostFormula, DecodeError, FamilySize, FormulaKind, Preset, SolveError, SolverSpec, SpecError, solve};
 pub use validate::{Fault, Violation, validate};
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    static T: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    T.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()).iter().find(|e| e.0 == name).map_or(default, |e| e.1)
+}

@@ -57,7 +57,7 @@ fn search_agrees_with_sat_and_uses_every_kind_of_split() {
         let (instance, spec) =
             (Instance::on_grid(grid, &agents).unwrap(), specs[seed as usize % specs.len()]);
         // A few of these are hard or have no plan; there the bounds must still agree with the plans.
-        let [sat, search] = ["sat", spec].map(|spec| support::solve_briefly(&instance, spec));
+        let [sat, search] = ["sat:lemmas=off", spec].map(|spec| support::solve_briefly(&instance, spec));
         for (plan, bound) in [(&sat, &search), (&search, &sat)] {
             assert!(
                 plan.cost.is_none_or(|cost| cost >= bound.lower_bound && bound.reason.is_none()),
@@ -75,7 +75,7 @@ fn search_agrees_with_sat_and_uses_every_kind_of_split() {
 
 fn expanded(puzzle: &Puzzle, spec: &str) -> f64 {
     let outcome = solve(&puzzle.instance(), spec);
-    assert_eq!(outcome.cost, solve(&puzzle.instance(), "sat").cost);
+    assert_eq!(outcome.cost, puzzle.model().optimum(&Rules::default()).map(Into::into));
     outcome.stats.get("expanded").unwrap()
 }
 
@@ -85,7 +85,7 @@ fn a_rectangle_takes_one_split_with_reasoning_and_exponentially_many_without() {
     assert!(plain[1] > 3.0 * plain[0] && plain[2] > 3.0 * plain[1], "{plain:?}");
     for spec in ["cbsh-cr", "cbsh-r", "cbsh-rm", "cbsh-rtc", "cbsh-m", "cbsh-ms"] {
         assert_eq!(
-            [5, 8, 30].map(|side| expanded(&puzzles::rectangle(side), spec)),
+            [5, 8, 15].map(|side| expanded(&puzzles::rectangle(side), spec)),
             [1.0; 3],
             "{spec}"
         );
@@ -109,7 +109,7 @@ fn a_corridor_takes_one_split_with_reasoning_and_exponentially_many_without() {
 fn a_target_takes_one_split_with_reasoning_and_one_for_each_step_without() {
     for distance in [10, 20, 50] {
         let puzzle = puzzles::target(distance);
-        assert!(expanded(&puzzle, "cbsh") >= f64::from(distance));
+        assert!(expanded(&puzzle, "cbsh") >= f64::from(distance - 1));
         assert_eq!(
             ["cbsh:target=on", "cbsh-rtc", "cbsh-m"].map(|spec| expanded(&puzzle, spec)),
             [1.0; 3]

@@ -48,7 +48,7 @@ fn the_same_seed_gives_the_same_plan() {
         limits.seed = seed;
         mapf_sat::solve(&crowded_rooms(), &spec.parse().unwrap(), &limits).unwrap()
     };
-    for spec in ["sat", "sat:backend=varisat"] {
+    for spec in ["sat:anytime=off", "sat:anytime=off,backend=varisat"] {
         let (first, again, other) = (run(spec, 7), run(spec, 7), run(spec, 8));
         assert!(first.stats.get("sat_calls").unwrap() > 5.0);
         assert_eq!(first.plan, again.plan);
@@ -63,4 +63,32 @@ fn mutex_clauses_are_written_as_asked() {
     assert_eq!(count("sat:mutex=off"), 0.0);
     assert!(count("sat:mutex_after=0") > 0.0);
     assert!(count("sat:mutex=all") > count("sat:mutex_after=0"));
+}
+
+/// One lemma does what would take a core and a layer for each step of the corridor.
+#[test]
+fn a_long_wait_is_proven_without_its_layers() {
+    let instance = puzzles::corridor(30).instance();
+    let [with, without] = ["sat", "sat:lemmas=off"].map(|spec| solve(&instance, spec));
+    assert_eq!((with.status, with.cost), (Status::Optimal, without.cost));
+    assert_eq!(with.stats.get("lemmas"), Some(1.0));
+    assert!(with.stats.get("variables").unwrap() * 5.0 < without.stats.get("variables").unwrap());
+}
+
+/// Mazes are where lemmas over more than two agents come up.
+#[test]
+fn lemmas_change_no_cost_on_mazes_and_rooms() {
+    let (cases, mut proven, mut lemmas) = (120 * u64::from(support::scale()), 0, 0.0);
+    for seed in 0..cases {
+        let (layout, agents) = [(Layout::Maze(1), 4), (Layout::Maze(2), 9), (Layout::Rooms(3), 12)][seed as usize % 3];
+        let grid = generate::map(layout, 17, 17, seed).unwrap();
+        let agents = generate::agents(&grid, agents, seed).unwrap();
+        let instance = Instance::on_grid(grid, &agents).unwrap();
+        let [with, without] = ["sat", "sat:lemmas=off"].map(|spec| support::solve_briefly(&instance, spec));
+        assert!(with.cost.is_none_or(|cost| cost >= without.lower_bound), "seed {seed}");
+        assert!(without.cost.is_none_or(|cost| cost >= with.lower_bound), "seed {seed}");
+        proven += u64::from(with.cost.is_some() && without.cost.is_some());
+        lemmas += with.stats.get("lemmas").unwrap_or(0.0);
+    }
+    assert!(proven > cases / 2 && lemmas > cases as f64, "{proven} {lemmas}");
 }

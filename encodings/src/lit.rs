@@ -23,6 +23,12 @@ impl Lit {
         self.0 >> 1
     }
 
+    /// A place in a table with two entries for each variable.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     /// Whether this is the variable itself rather than its negation.
     #[inline]
     pub fn is_positive(self) -> bool {

@@ -4,7 +4,7 @@ use crate::Lit;
 
 /// A receiver of clauses that also hands out variables.
 pub trait ClauseSink {
-    /// The positive literal of a variable that no clause has used yet.
+    /// A literal of a variable that no clause has used yet. The sinks here give the positive one.
     fn new_lit(&mut self) -> Lit;
 
     /// Requires at least one of `clause` to be true.

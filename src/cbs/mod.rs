@@ -3,6 +3,7 @@
 //! It shares only `pathfinding` and `mdd` with the SAT solver's formula, so their agreement is
 //! evidence for both. To add a technique, add a file to `split` and a key to `options`.
 
+mod group;
 mod heuristic;
 mod node;
 mod options;
@@ -13,6 +14,7 @@ mod toolbox;
 mod tree;
 mod vertex_cover;
 
+pub(crate) use group::{GroupSearch, Verdict};
 pub(crate) use options::CbsOptions;
 
 use crate::pathfinding::World;

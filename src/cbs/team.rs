@@ -29,6 +29,12 @@ impl<'a> Team<'a> {
         (0..self.routes.len()).map(Slot::new)
     }
 
+    pub fn clear(&mut self) {
+        for (slot, route) in self.routes.drain(..).enumerate() {
+            self.occupancy.remove(Slot::new(slot), &route.path);
+        }
+    }
+
     /// `slot` may be the first unused one.
     pub fn set(&mut self, slot: Slot, route: &Rc<Route>) {
         let Some(old) = self.routes.get_mut(slot.index()) else {

@@ -39,6 +39,8 @@ pub(super) struct Tree<'t, 'a> {
     pub heuristic: Option<&'t mut Heuristic<'a>>,
     pub counts: Counts,
     options: CbsOptions,
+    /// If there is one for each slot, a node's bound is its greatest overrun rather than its cost.
+    budgets: &'t [Time],
     /// By bound, then collisions, then newest.
     open: BTreeMap<(u64, u32, u64), Node>,
 }
@@ -48,22 +50,38 @@ type Replaced = Vec<(Slot, Rc<Route>)>;
 
 impl<'t, 'a> Tree<'t, 'a> {
     /// A tree whose root has `team`'s routes.
-    pub fn new(tools: &'t mut Toolbox<'a>, team: &'t mut Team<'a>, options: CbsOptions) -> Self {
-        let cost = tools.world.rules().total(team.slots().map(|slot| team.route(slot).cost()));
-        let root = Node::root(team, cost);
-        let (counts, open) = Default::default();
-        let mut tree = Self { tools, team, heuristic: None, counts, options, open };
-        tree.push(root);
-        tree
-    }
+pub fn new(tools: &'t mut Toolbox<'a>, team: &'t mut Team<'a>, options: CbsOptions) -> Self {
+Self::within(tools, team, options, &[])
+}
 
-    /// Deals with the best open node.
+/// One that seeks the least overrun of `budgets`, which the root must keep.
+pub fn within(tools: &'t mut Toolbox<'a>, team: &'t mut Team<'a>, options: CbsOptions, budgets: &'t [Time]) -> Self {
+let cost = tools.world.rules().total(team.slots().map(|slot| team.route(slot).cost()));
+let mut root = Node::root(team, cost);
+root.bound = if budgets.is_empty() { cost } else { 0 };
+let (counts, open) = Default::default();
+let mut tree = Self { tools, team, heuristic: None, counts, options, budgets, open };
+tree.push(root);
+tree
+}
+
+/// Shows `visit` the routes of each open node.
+pub fn visit_open(&mut self, mut visit: impl FnMut(&Team<'a>)) {
+for node in self.open.values() {
+node.load_into(self.team);
+visit(self.team);
+}
+}
+
+/// Deals with the best open node.
     pub fn step(&mut self) -> Result<Progress, Stopped> {
         self.tools.watch.check()?;
         let Some((key, mut node)) = self.open.pop_first() else { return Ok(Progress::NoPlan) };
         node.load_into(self.team);
         if node.clashes.is_empty() {
-            return Ok(Progress::Solved(node.cost));
+let cost = node.cost;
+self.open.insert(key, node);
+            return Ok(Progress::Solved(cost));
         }
         match self.heuristic.as_mut().filter(|_| !node.is_estimated) {
             Some(heuristic) => {
@@ -151,7 +169,9 @@ impl<'t, 'a> Tree<'t, 'a> {
             true => cost + new - old,
             false => cost.max(new),
         });
-        Some(parent.child(self.team, replaced, cost))
+        let overruns = replaced.iter().filter_map(|&(slot, _)| Some(self.team.route(slot).cost().saturating_sub(*self.budgets.get(slot.index())?)));
+let bound = overruns.max().map_or(cost, u64::from);
+Some(parent.child(self.team, replaced, cost, bound))
     }
 
     /// `None` if no path obeys the new constraints.

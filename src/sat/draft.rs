@@ -4,7 +4,7 @@
 //! lower bound. So a draft without collisions is an optimal plan.
 
 use crate::pathfinding::{Occupancy, Query, Search, World};
-use crate::problem::{AgentId, Path, Plan, Stopped, Time, Watch};
+use crate::problem::{AgentId, Path, Plan, Stopped, Time, Vertex, Watch};
 use rustc_hash::FxHashMap;
 
 /// Repair ends after this many rounds in a row without a new low in colliding pairs.
@@ -15,6 +15,8 @@ pub(super) struct Draft<'a> {
     paths: Vec<Path>,
     pub budgets: Vec<Time>,
     pub occupancy: Occupancy<'a>,
+    /// For each agent, those that it collided with in the last repair, once for each round.
+    pub rivals: FxHashMap<AgentId, Vec<AgentId>>,
     search: Search,
     rng: fastrand::Rng,
 }
@@ -31,6 +33,7 @@ impl<'a> Draft<'a> {
                 .map(|agent| world.journey(agent).shortest())
                 .collect(),
             occupancy: Occupancy::new(&world.instance),
+rivals: FxHashMap::default(),
             search: Search::default(),
             rng: fastrand::Rng::with_seed(seed),
         }
@@ -48,6 +51,15 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    pub fn path(&self, agent: AgentId) -> &[Vertex] {
+        &self.paths[agent.index()]
+    }
+
+    /// The most that `agent`'s budget lets it be late.
+    pub fn delay(&self, agent: AgentId) -> u32 {
+        self.budgets[agent.index()] - self.world.journey(agent).shortest()
+    }
+
     pub fn take(&mut self, agent: AgentId) -> Path {
         self.occupancy.remove(agent, &self.paths[agent.index()]);
         std::mem::take(&mut self.paths[agent.index()])
@@ -59,7 +71,8 @@ impl<'a> Draft<'a> {
         self.paths[agent.index()] = path;
     }
 
-    fn replan(&mut self, agent: AgentId, weights: &[u32]) {
+    /// `weights` are as in [`Query`].
+    pub fn replan(&mut self, agent: AgentId, weights: &[u32]) {
         let old = self.take(agent);
         let budget = self.budgets[agent.index()];
         let query = Query {
@@ -98,7 +111,7 @@ impl<'a> Draft<'a> {
         let mut fewest = pairs.len();
         let mut history: FxHashMap<AgentId, Vec<AgentId>> = FxHashMap::default();
         let mut weights = vec![1; self.paths.len()];
-        while !pairs.is_empty() && stale_rounds < MOST_STALE_ROUNDS {
+        while !pairs.is_empty() && stale_rounds < crate::tune("STALE", MOST_STALE_ROUNDS as f64) as u32 {
             let mut agents = pairs.concat();
             agents.sort_unstable();
             agents.dedup();
@@ -120,6 +133,7 @@ impl<'a> Draft<'a> {
             stale_rounds = if pairs.len() < fewest { 0 } else { stale_rounds + 1 };
             fewest = fewest.min(pairs.len());
         }
+self.rivals = history;
         Ok(pairs)
     }
 

@@ -11,6 +11,7 @@
 mod backend;
 mod draft;
 mod formula;
+mod lemmas;
 mod options;
 mod oracle;
 mod strategy;
@@ -24,6 +25,8 @@ use crate::pathfinding::World;
 use crate::problem::{AgentId, Objective, Stopped, Time, Watch};
 use backend::Backend;
 use draft::Draft;
+use lemmas::{Finding, Lemmas};
+use mapf_sat_encodings::ClauseSink;
 use options::Conflicts;
 use oracle::Oracle;
 use strategy::Strategy;
@@ -36,6 +39,7 @@ pub(crate) fn solve(
     watch: &Watch,
 ) -> Result<(), Stopped> {
     match options.backend {
+BackendKind::Sparse => Solver::<backend::Sparse>::new(world, options, seed, watch).run(),
         #[cfg(feature = "cadical")]
         BackendKind::Cadical => Solver::<backend::Cadical>::new(world, options, seed, watch).run(),
         #[cfg(not(feature = "cadical"))]
@@ -50,6 +54,7 @@ struct Solver<'a, B> {
     oracle: Oracle<'a, B>,
     strategy: Box<dyn Strategy<B>>,
     draft: Draft<'a>,
+    lemmas: Option<Lemmas<'a>>,
 }
 
 impl<'a, B: Backend> Solver<'a, B> {
@@ -61,6 +66,7 @@ impl<'a, B: Backend> Solver<'a, B> {
         Self {
             world,
             watch,
+lemmas: oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch)),
             oracle,
             strategy: strategy::choose(world, options.strategy, bound),
             draft,
@@ -84,35 +90,70 @@ impl<'a, B: Backend> Solver<'a, B> {
                 self.watch.post_plan(self.draft.into_plan());
                 return Ok(());
             }
-            // The model kept linked pairs apart, so some pair that collided in it is not linked.
-            if !self.link(&after)? && !self.link(&before)? {
-                return Err(self.watch.post_fault("agents collide in a model that forbids it"));
-            }
-            self.find_model()?;
-        }
-    }
+            // The model kept encoded pairs apart, so some pair that collided in it is not encoded.
+let mut has_grown = false;
+for &pair in &after {
+has_grown |= self.settle(pair)?;
+}
+if !has_grown && !self.draft.colliding_pairs().is_empty() && !before.iter().try_fold(false, |any, &pair| Ok(self.encode(pair)? | any))? {
+return Err(self.watch.post_fault("agents collide in a model that forbids it"));
+}
+if self.draft.colliding_pairs().is_empty() { continue; }
+self.find_model()?;
+}
+}
 
-    fn admit(&mut self, agent: AgentId) -> Result<(), Stopped> {
+fn admit(&mut self, agent: AgentId) -> Result<(), Stopped> {
         match self.oracle.formula.has_agent(agent) {
             true => Ok(()),
             false => self.strategy.admit(&mut self.oracle, agent),
         }
     }
 
-    /// Says whether any of the pairs is new.
-    fn link(&mut self, pairs: &[[AgentId; 2]]) -> Result<bool, Stopped> {
-        let mut any_new = false;
-        for &[a, b] in pairs {
-            self.admit(a)?;
-            self.admit(b)?;
-            any_new |= self.oracle.formula.link(a, b);
-        }
-        Ok(any_new)
-    }
+    /// Answers a collision that repair has left. Says whether the formula has grown.
+fn settle(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
+let missing = pair.map(|agent| (self.draft.delay(agent) + 1).saturating_sub(self.oracle.formula.layer_count(agent)));
+let Some(lemmas) = self.lemmas.as_mut().filter(|_| missing != [0, 0] || !self.oracle.formula.is_linked(pair)) else { return self.encode(pair) };
+match lemmas.examine(pair, missing[0].max(missing[1]), &mut self.draft)? {
+Finding::Nothing => self.encode(pair),
+Finding::Resolved => Ok(false),
+Finding::Lemma(least_costs) => {
+let mut clause = Vec::new();
+for (agent, cost) in least_costs {
+self.admit(agent)?;
+clause.push(!self.oracle.formula.promised(agent, cost - 1 - self.world.journey(agent).shortest()));
+}
+self.oracle.formula.sink.of(Family::Cost).add_clause(&clause);
+Ok(true)
+}
+}
+}
 
-    /// Raises the bound until the formula has a model, and copies the model into the draft.
-    fn find_model(&mut self) -> Result<(), Stopped> {
-        while let Some(core) = self.oracle.refute(&self.strategy.assumptions())? {
+/// Forbids all collisions of the pair within its budgets. Says whether anything of that is new.
+fn encode(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
+let mut is_new = false;
+for agent in pair {
+self.admit(agent)?;
+let delay = self.draft.delay(agent);
+if self.lemmas.is_some() && self.oracle.formula.layer_count(agent) <= delay {
+self.oracle.formula.arrived(agent, delay)?;
+is_new = true;
+}
+}
+Ok(self.oracle.formula.link(pair[0], pair[1]) | is_new)
+}
+
+/// Raises the bound until the formula has a model, and copies the model into the draft.
+    fn find_model(&mut self) -> Result<(), Stopped> { let mut is_first = true;
+loop {
+if crate::tune("HINT", 1.0) > 0.0 && is_first {
+for agent in self.world.instance.agent_ids() {
+let nodes = self.oracle.formula.nodes_on(agent, self.draft.path(agent));
+self.oracle.formula.sink.inner.suggest(&nodes);
+}
+}
+is_first = false;
+let Some(core) = self.oracle.refute(&self.strategy.assumptions())? else { break };
             if core.is_empty() {
                 return Err(self.watch.post_fault("the formula is unsatisfiable at any cost"));
             }
@@ -125,18 +166,21 @@ impl<'a, B: Backend> Solver<'a, B> {
             self.world.instance.agent_ids().filter(|&agent| oracle.formula.has_agent(agent))
         {
             self.watch.check()?;
-            draft.take(agent);
-            let penalty = |from, to, time| draft.occupancy.step_collisions(from, to, time);
-            let found = oracle
-                .formula
-                .delay(agent, is_true)
-                .zip(oracle.formula.path(agent, is_true, penalty));
-            let (delay, path) =
-                found.ok_or_else(|| self.watch.post_fault("a model lacks a path"))?;
-            draft.budgets[agent.index()] = self.world.journey(agent).shortest() + delay;
-            draft.put(agent, path);
-        }
-        self.share_deadline();
+            let old = draft.take(agent);
+let delay = oracle.formula.delay(agent, is_true).ok_or_else(|| self.watch.post_fault("an agent never arrives in a model"))?;
+let budget = self.world.journey(agent).shortest() + delay;
+draft.budgets[agent.index()] = budget;
+if delay < oracle.formula.layer_count(agent) {
+let penalty = |from, to, time| draft.occupancy.step_collisions(from, to, time);
+let path = oracle.formula.path(agent, is_true, penalty);
+draft.put(agent, path.ok_or_else(|| self.watch.post_fault("a model lacks a path"))?);
+} else if old.len() as Time <= budget + 1 {
+draft.put(agent, old);
+} else {
+draft.replan(agent, &[]);
+}
+}
+self.share_deadline();
         Ok(())
     }
 

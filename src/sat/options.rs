@@ -13,6 +13,7 @@ choice! {
 
 choice! {
     BackendKind {
+        Sparse = "sparse",
         Cadical = "cadical",
         Varisat = "varisat",
     }
@@ -45,11 +46,13 @@ options! {
         /// Grow the formula where cores point, or for all agents at once
         strategy: Strategy = Strategy::Cores,
         /// The SAT solver
-        backend: BackendKind = if cfg!(feature = "cadical") { BackendKind::Cadical } else { BackendKind::Varisat },
+        backend: BackendKind = BackendKind::Sparse,
         /// Which mutexes become clauses
         mutex: MutexClauses = MutexClauses::Frontier,
         /// Conflicts in one SAT call before frontier mutexes are added
         mutex_after: u32 = 1000,
+        /// Let a short search over a few agents rule out costs before their MDDs are encoded
+        lemmas: bool = true,
         /// Node variables alone, or the paper's node and edge variables
         encoding: Encoding = Encoding::Support,
         /// Encode a pair of agents once it collides, or all pairs from the start

@@ -54,7 +54,7 @@ impl<'a, B: Backend> Oracle<'a, B> {
         while let Some(candidate) = untried.pop().filter(|_| core.len() > 1) {
             let rest: Vec<Lit> = core.iter().copied().filter(|&lit| lit != candidate).collect();
             let effort = Effort {
-                conflicts: Some(PROBE_CONFLICTS),
+                conflicts: Some(crate::tune("PROBE", PROBE_CONFLICTS as f64) as u32),
                 decisions: Some(rest.len() as u32 + PROBE_DECISIONS),
             };
             if let Answer::Core(smaller) = self.call(&rest, effort)? {

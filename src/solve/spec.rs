@@ -34,8 +34,8 @@ const fn preset(
 #[rustfmt::skip]
 const PRESETS: &[Preset] = &[
     preset("sat", "sat", "", "core-guided SAT; the default"),
-    preset("mdd-sat", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=off", "MDD-SAT as published"),
-    preset("mdd-sat-mutex", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=all", "MDD-SAT with mutex propagation, as published"),
+    preset("mdd-sat", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=off,lemmas=off", "MDD-SAT as published"),
+    preset("mdd-sat-mutex", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=all,lemmas=off", "MDD-SAT with mutex propagation, as published"),
     preset("cbs", "cbs", "", "conflict-based search"),
     preset("cbsh", "cbs", "priorities=on,heuristic=cg", "CBS with conflict priorities and the CG heuristic"),
     preset("cbsh2", "cbs", "priorities=on,heuristic=wdg,bypass=on", "CBS with the WDG heuristic and bypassing"),
@@ -195,7 +195,7 @@ impl FromStr for SolverSpec {
             && !cfg!(feature = "cadical")
         {
             return Err(SpecError(
-                "this build lacks the `cadical` feature; use backend=varisat".into(),
+                "this build lacks the `cadical` feature; use backend=sparse".into(),
             ));
         }
         Ok(spec)

@@ -2,22 +2,37 @@
 #![allow(dead_code)]
 
 pub mod exhaustive;
+pub mod networks;
 pub mod program;
 pub mod puzzles;
+pub mod timed;
 
 use mapf_sat::{Instance, Limits, Outcome, SolverSpec};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
+/// With no help from the search for good plans, so the answer and the statistics are the solver's own.
 pub fn solve(instance: &Instance, spec: &str) -> Outcome {
-    mapf_sat::solve(instance, &spec.parse().unwrap(), &Limits::default()).unwrap()
+solve_within(instance, spec, 120)
 }
 
 /// For instances that may be too hard: what is proven within a second.
 pub fn solve_briefly(instance: &Instance, spec: &str) -> Outcome {
-    let mut limits = Limits::default();
-    limits.time = Some(std::time::Duration::from_secs(1));
-    mapf_sat::solve(instance, &spec.parse().unwrap(), &limits).unwrap()
+solve_within(instance, spec, 1)
+}
+
+fn solve_within(instance: &Instance, spec: &str, seconds: u64) -> Outcome {
+let mut limits = Limits::default();
+limits.time = Some(std::time::Duration::from_secs(seconds));
+let spec = format!("{spec}{}anytime=off", if spec.contains(':') { ',' } else { ':' });
+mapf_sat::solve(instance, &spec.parse().unwrap(), &limits).unwrap()
+}
+
+/// The instance in a file with this text.
+pub fn read(text: &str) -> Instance {
+let file = tempfile::NamedTempFile::new().unwrap();
+std::fs::write(&file, text).unwrap();
+mapf_sat::formats::read_instance(&file, &Default::default()).unwrap()
 }
 
 /// `cases` seeded cases, times the factor in `MAPF_SAT_TEST_SCALE`.

@@ -3,10 +3,12 @@
 
 #[cfg(feature = "cadical")]
 mod cadical;
+mod sparse;
 mod varisat;
 
 #[cfg(feature = "cadical")]
 pub(super) use cadical::Cadical;
+pub(super) use sparse::Sparse;
 pub(super) use varisat::Varisat;
 
 use crate::problem::{Stopped, Watch};
@@ -25,6 +27,8 @@ pub(super) enum Answer {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Effort {
     pub conflicts: Option<u32>,
+    /// For solvers that assign every variable on the way to a model.
+#[cfg_attr(not(feature = "cadical"), expect(dead_code))]
     pub decisions: Option<u32>,
 }
 
@@ -40,6 +44,9 @@ pub(super) trait Backend: ClauseSink {
     /// `lit`'s value in the model of the last call, which must have been satisfiable with no
     /// clause added since.
     fn is_true(&self, lit: Lit) -> bool;
+
+    /// Asks for a model with these variables true, where that costs nothing. It ends the last model.
+    fn suggest(&mut self, _lits: &[Lit]) {}
 }
 
 #[cfg(test)]
@@ -81,6 +88,12 @@ mod tests {
             });
             assert_eq!(solver.solve(&[], Effort::default()), Err(Stopped));
         });
+    }
+
+    #[test]
+    fn sparse_meets_the_contract() {
+        answers_incrementally::<Sparse>();
+        stops_inside_a_call::<Sparse>();
     }
 
     #[test]

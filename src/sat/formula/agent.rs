@@ -103,7 +103,7 @@ impl<'a> AgentVariables<'a> {
     }
 
     pub fn delay(&self, is_true: impl Fn(Lit) -> bool) -> Option<u32> {
-        (0..self.layers.count()).find(|&delay| is_true(self.arrived[delay as usize]))
+        self.arrived.iter().position(|&lit| is_true(lit)).map(|delay| delay as u32)
     }
 
     /// `None` only if `is_true` is not a model in which the agent arrives within its layers.
@@ -115,7 +115,8 @@ impl<'a> AgentVariables<'a> {
         let Journey { goal, stays, .. } = self.layers.journey;
         let mut reach = self.layers.find(goal)?;
         let mut path = vec![goal];
-        for time in (1..=self.layers.shortest() + self.delay(&is_true)?).rev() {
+        let delay = self.delay(&is_true).filter(|&delay| delay < self.layers.count())?;
+        for time in (1..=self.layers.shortest() + delay).rev() {
             let open =
                 self.predecessors(reach, time).filter(|&from| is_true(self.at(from, time - 1)));
             reach = open.min_by_key(|from| penalty(from.vertex, reach.vertex, time))?;

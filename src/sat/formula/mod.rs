@@ -15,11 +15,11 @@ mod tally;
 pub(crate) use meaning::Meaning;
 pub(crate) use tally::{Family, Tally};
 
-use super::options::{Conflicts, MutexClauses, SatOptions};
+use super::options::{Conflicts, MutexClauses, SatOptions, Strategy};
 use crate::pathfinding::World;
-use crate::problem::{AgentId, Path, Site, Stopped, Time, Vertex, Watch};
+use crate::problem::{AgentId, Objective, Path, Site, Stopped, Time, Vertex, Watch};
 use agent::AgentVariables;
-use mapf_sat_encodings::{ClauseSink, Lit};
+use mapf_sat_encodings::{ClauseSink, Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
 /// Two agents whose collisions are forbidden, now and whenever either grows.
@@ -60,6 +60,12 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         }
     }
 
+    /// Whether agents may be promised costs that they have no layers for.
+    pub fn uses_lemmas(&self) -> bool {
+        let SatOptions { lemmas, conflicts, strategy, .. } = self.options;
+        lemmas && conflicts == Conflicts::Lazy && strategy == Strategy::Cores && self.world.rules().objective == Objective::SumOfCosts
+    }
+
     pub fn has_agent(&self, agent: AgentId) -> bool {
         self.agents[agent.index()].is_some()
     }
@@ -81,6 +87,30 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         Ok(variables.arrived(sink, delay))
     }
 
+    /// The same literal without new layers: it then promises a cost, but not yet a path.
+    pub fn promised(&mut self, agent: AgentId, delay: u32) -> Lit {
+        let (variables, sink) = self.variables(agent);
+        variables.arrived(sink, delay)
+    }
+
+    pub fn layer_count(&self, agent: AgentId) -> u32 {
+        self.agents[agent.index()].as_ref().map_or(0, |variables| variables.layers.count())
+    }
+
+    /// The literal "at most `bound` of the counter's inputs are true", unless that always holds.
+    pub fn at_most(&mut self, counter: &mut dyn Counter, bound: usize) -> Option<Lit> {
+        counter.exceeds(&mut tally::Negating(self.sink.of(Family::Cost)), bound).map(|exceeded| !exceeded)
+    }
+
+    /// The nodes of `path` that `agent` has in the formula.
+    pub fn nodes_on(&self, agent: AgentId, path: &[Vertex]) -> Vec<Lit> {
+        let Some(variables) = &self.agents[agent.index()] else { return Vec::new() };
+        let nodes = path.iter().zip(0..).map_while(|(&vertex, time)| {
+            variables.layers.find(vertex).filter(|&reach| time < variables.end(reach)).map(|reach| variables.at(reach, time))
+        });
+        nodes.collect()
+    }
+
     /// Forbids collisions between two agents of the formula, from the next [`Self::flush`] on.
     /// Says whether that is new.
     pub fn link(&mut self, a: AgentId, b: AgentId) -> bool {
@@ -90,6 +120,10 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
             self.links.push(Link { agents, conflict_layers: [0; 2], mutex_layers: [0; 2] });
         }
         is_new
+    }
+
+    pub fn is_linked(&self, [a, b]: [AgentId; 2]) -> bool {
+        self.linked.contains(&[a.min(b), a.max(b)])
     }
 
     pub fn link_all(&mut self) -> Result<(), Stopped> {
@@ -115,12 +149,12 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         Ok(())
     }
 
-    /// `agent`'s least delay in a model, if it is in the formula and arrives within its layers.
+    /// `agent`'s least delay in a model, if it is in the formula and arrives at all.
     pub fn delay(&self, agent: AgentId, is_true: impl Fn(Lit) -> bool) -> Option<u32> {
         self.agents[agent.index()].as_ref()?.delay(is_true)
     }
 
-    /// `agent`'s path in a model. Where the model allows several, each step is the one with the
+    /// `agent`'s path in a model, if it arrives within its layers. Where the model allows several, each step is the one with the
     /// least `penalty(from, to, time of arrival)`.
     pub fn path(
         &self,

@@ -48,3 +48,17 @@ impl<S: ClauseSink> ClauseSink for Tally<S> {
         self.inner.add_clause(clause);
     }
 }
+
+/// Hands out negative literals. A counter written to it has variables that are true when few inputs
+/// are, so that, like all our others, they ask nothing of the formula while they are false.
+pub(crate) struct Negating<'a, S>(pub &'a mut S);
+
+impl<S: ClauseSink> ClauseSink for Negating<'_, S> {
+    fn new_lit(&mut self) -> Lit {
+        !self.0.new_lit()
+    }
+
+    fn add_clause(&mut self, clause: &[Lit]) {
+        self.0.add_clause(clause);
+    }
+}

@@ -36,13 +36,14 @@ impl Cores {
         promise: Promise,
     ) -> Result<(), Stopped> {
         let lit = match promise {
-            Promise::Arrives { agent, delay } => Some(oracle.formula.arrived(agent, delay)?),
-            Promise::AtMost { counter, failures } => {
-                let sink = oracle.formula.sink.of(Family::Cost);
-                self.counters[counter].exceeds(sink, failures).map(|exceeded| !exceeded)
-            }
-        };
-        self.promises.extend(lit.map(|lit| (lit, promise)));
+            Promise::Arrives { agent, delay } => {
+let formula = &mut oracle.formula;
+let is_next_layer = formula.layer_count(agent) == delay && (1..=crate::tune("EAGER", 12.0) as u32).contains(&delay);
+Some(if is_next_layer || !formula.uses_lemmas() { formula.arrived(agent, delay)? } else { formula.promised(agent, delay) })
+}
+Promise::AtMost { counter, failures } => oracle.formula.at_most(&mut *self.counters[counter], failures),
+};
+self.promises.extend(lit.map(|lit| (lit, promise)));
         Ok(())
     }
 }

@@ -6,7 +6,7 @@
 
 use super::Strategy;
 use crate::problem::{AgentId, Stopped};
-use crate::sat::{backend::Backend, formula::Family, oracle::Oracle};
+use crate::sat::{backend::Backend, oracle::Oracle};
 use mapf_sat_encodings::{Lit, counter::Counter};
 
 pub(super) struct Linear {
@@ -16,18 +16,18 @@ pub(super) struct Linear {
     agents: Vec<(AgentId, Lit)>,
     /// Counts the false `arrived(k)` for `k` below the slack.
     delays: Option<Box<dyn Counter>>,
-    too_late: Option<Lit>,
+    in_time: Option<Lit>,
 }
 
 impl Linear {
     pub fn new(shortest: u64) -> Self {
-        Self { shortest, slack: 0, agents: Vec::new(), delays: None, too_late: None }
+        Self { shortest, slack: 0, agents: Vec::new(), delays: None, in_time: None }
     }
 
     fn count<B: Backend>(&mut self, oracle: &mut Oracle<'_, B>, late: &[Lit]) {
         let delays = self.delays.get_or_insert_with(|| oracle.formula.options.counter.over(&[]));
         delays.add_inputs(late);
-        self.too_late = delays.exceeds(oracle.formula.sink.of(Family::Cost), self.slack as usize);
+        self.in_time = oracle.formula.at_most(&mut **delays, self.slack as usize);
     }
 }
 
@@ -48,7 +48,7 @@ impl<B: Backend> Strategy<B> for Linear {
         self.agents
             .iter()
             .map(|&(_, arrived)| arrived)
-            .chain(self.too_late.map(|lit| !lit))
+            .chain(self.in_time)
             .collect()
     }
 

@@ -1,0 +1,72 @@
+//! A short search that asks whether a few agents, alone on the map, can each keep within a budget.
+//!
+//! Invariant: the open nodes of a constraint tree cover all plans of the group, and so all plans of
+//! the instance. Once each of them has an agent over its budget, one of those agents is at least
+//! that late in every plan. Nodes are taken by their greatest overrun, so going on makes that
+//! statement stronger.
+
+use super::options::CbsOptions;
+use super::route::{Bans, Route};
+use super::team::{Slot, Team};
+use super::toolbox::Toolbox;
+use super::tree::{Progress, Tree};
+use crate::pathfinding::World;
+use crate::problem::{AgentId, FOREVER, Path, Stopped, Time, Watch};
+use std::rc::Rc;
+
+#[derive(Debug)]
+pub(crate) enum Verdict {
+    /// Paths within the budgets that do not collide with one another.
+    Fits(Vec<Path>),
+    /// In every plan, one of these agents costs at least this, which is above its budget.
+    Overruns(Vec<(AgentId, Time)>),
+    Undecided,
+}
+
+pub(crate) struct GroupSearch<'a> {
+    tools: Toolbox<'a>,
+    team: Team<'a>,
+}
+
+impl<'a> GroupSearch<'a> {
+    /// The objective must be the sum of costs.
+    pub fn new(world: &'a World, seed: u64, watch: &'a Watch) -> Self {
+        Self { tools: Toolbox::new(world, seed, watch), team: Team::new(&world.instance) }
+    }
+
+    /// `budgets` has one for each of `agents`, no less than its shortest cost. `known` may give a
+    /// path of an agent, which saves a search if it is a shortest one.
+    pub fn judge<'p>(&mut self, agents: &[AgentId], budgets: &[Time], known: impl Fn(AgentId) -> &'p [crate::Vertex], most_nodes: u64) -> Result<Verdict, Stopped> {
+        let Self { tools, team } = self;
+        team.clear();
+        for (slot, &agent) in agents.iter().enumerate() {
+            let route = match known(agent) {
+                path if path.len() as Time == tools.world.journey(agent).shortest() + 1 => Some(Route { agent, path: path.into(), bans: Bans::default() }),
+                _ => tools.plan(agent, Bans::default(), &team.occupancy, 0),
+            };
+            let Some(route) = route else { return Ok(Verdict::Undecided) };
+            team.set(Slot::new(slot), &Rc::new(route));
+        }
+        let mut tree = Tree::within(tools, team, CbsOptions::strongest(), budgets);
+        let overrun = |team: &Team<'_>, slot: Slot| team.route(slot).cost().saturating_sub(budgets[slot.index()]);
+        loop {
+            match tree.step()? {
+                Progress::Bound(_) if tree.counts.expanded < most_nodes => {}
+                // That the group has no plan at all is for others to prove and explain.
+                Progress::Bound(0) | Progress::NoPlan => return Ok(Verdict::Undecided),
+                Progress::Solved(_) if tree.team.slots().all(|slot| overrun(tree.team, slot) == 0) => {
+                    return Ok(Verdict::Fits(tree.team.slots().map(|slot| tree.team.route(slot).path.to_vec()).collect()));
+                }
+                Progress::Bound(_) | Progress::Solved(_) => break,
+            }
+        }
+        let mut least_costs = vec![FOREVER; agents.len()];
+        tree.visit_open(|team| {
+            let is_covered = team.slots().any(|slot| team.route(slot).cost() >= least_costs[slot.index()]);
+            if let Some(latest) = team.slots().max_by_key(|&slot| overrun(team, slot)).filter(|_| !is_covered) {
+                least_costs[latest.index()] = team.route(latest).cost();
+            }
+        });
+        Ok(Verdict::Overruns(agents.iter().copied().zip(least_costs).filter(|&(_, cost)| cost < FOREVER).collect()))
+    }
+}

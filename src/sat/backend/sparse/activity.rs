@@ -1,0 +1,129 @@
+//! The variables of recent conflicts, most active first (VSIDS).
+//!
+//! A variable drops out once its activity has faded, and is then assigned only on demand.
+//!
+//! Moskewicz, Madigan, Zhao, Zhang and Malik, Chaff: engineering an efficient SAT solver, DAC 2001.
+
+use super::trail::Trail;
+use mapf_sat_encodings::Lit;
+
+const DECAY: f32 = 0.95;
+/// The share of one fresh bump below which a variable has faded.
+const FADED: f32 = 1e-4;
+const RESCALE_AT: f32 = 1e30;
+const ABSENT: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    score: f32,
+    place: u32,
+}
+
+pub(super) struct Activity {
+    entries: Vec<Entry>,
+    heap: Vec<u32>,
+    /// The variables whose score is not zero.
+    scored: Vec<u32>,
+    bump: f32,
+    faded: f32, decay: f32, phase: u32,
+}
+
+impl Default for Activity {
+    fn default() -> Self {
+        Self { entries: Vec::new(), heap: Vec::new(), scored: Vec::new(), bump: 1.0, faded: crate::tune("FADED", FADED as f64) as f32, decay: crate::tune("DECAY", DECAY as f64) as f32, phase: crate::tune("PHASE", 0.0) as u32 }
+    }
+}
+
+impl Activity {
+    #[inline]
+    pub fn add_variable(&mut self) {
+        self.entries.push(Entry { score: 0.0, place: ABSENT });
+    }
+
+    #[inline]
+    pub fn bump(&mut self, variable: u32) {
+        let entry = &mut self.entries[variable as usize];
+        if entry.score == 0.0 {
+            self.scored.push(variable);
+        }
+        entry.score += self.bump;
+        if entry.place != ABSENT {
+            let place = entry.place;
+            self.sift_up(variable, place as usize);
+        }
+    }
+
+    pub fn decay(&mut self) {
+        self.bump /= self.decay;
+        if self.bump > RESCALE_AT {
+            self.scored.retain(|&variable| {
+                let score = &mut self.entries[variable as usize].score;
+                *score = if *score < 1.0 { 0.0 } else { *score / self.bump };
+                *score > 0.0
+            });
+            self.bump = 1.0;
+        }
+    }
+
+    /// Call it when `variable` loses its value.
+    #[inline]
+    pub fn release(&mut self, variable: u32) {
+        let Entry { score, place } = self.entries[variable as usize];
+        if score > self.bump * self.faded && place == ABSENT {
+            self.heap.push(variable);
+            self.sift_up(variable, self.heap.len() - 1);
+        }
+    }
+
+    /// The most active unassigned variable, with the value that it last had.
+    pub fn next(&mut self, trail: &Trail) -> Option<Lit> {
+        while let Some(last) = self.heap.pop() {
+            let top = self.heap.first().copied().unwrap_or(last);
+            if top != last {
+                self.sift_down(last);
+            }
+            let (entry, lit) = (&mut self.entries[top as usize], Lit::positive(top));
+            entry.place = ABSENT;
+            if trail.is_open(lit) && entry.score > self.bump * self.faded {
+                let was = trail.origin(lit).last_true > 0;
+                if self.phase == 2 && !was || self.phase == 4 && was { continue; }
+                return Some(if was && self.phase != 1 || self.phase == 3 { lit } else { !lit });
+            }
+        }
+        None
+    }
+
+    #[inline]
+    fn score_at(&self, place: usize) -> f32 {
+        self.entries[self.heap[place] as usize].score
+    }
+
+    #[inline]
+    fn put(&mut self, variable: u32, place: usize) {
+        self.heap[place] = variable;
+        self.entries[variable as usize].place = place as u32;
+    }
+
+    fn sift_up(&mut self, variable: u32, mut place: usize) {
+        let score = self.entries[variable as usize].score;
+        while place > 0 && self.score_at((place - 1) / 2) < score {
+            self.put(self.heap[(place - 1) / 2], place);
+            place = (place - 1) / 2;
+        }
+        self.put(variable, place);
+    }
+
+    fn sift_down(&mut self, variable: u32) {
+        let (score, mut place) = (self.entries[variable as usize].score, 0);
+        while 2 * place + 1 < self.heap.len() {
+            let left = 2 * place + 1;
+            let child = left + usize::from(left + 1 < self.heap.len() && self.score_at(left + 1) > self.score_at(left));
+            if self.score_at(child) <= score {
+                break;
+            }
+            self.put(self.heap[child], place);
+            place = child;
+        }
+        self.put(variable, place);
+    }
+}

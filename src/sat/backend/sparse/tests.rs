@@ -1,0 +1,63 @@
+use super::*;
+use crate::sat::backend::Varisat;
+use crate::testing::scale;
+use fastrand::Rng;
+
+/// Grows one random formula in both solvers, past the point where it turns unsatisfiable. Models are
+/// checked against the clauses, and cores by the other solver. Returns how many clauses were learnt.
+fn agrees_with_varisat(rng: &mut Rng, variables: usize, widths: std::ops::RangeInclusive<usize>) -> bool {
+    let watch = Watch::default();
+    let (mut sparse, mut reference) = (Sparse::new(&watch), Varisat::new(&watch));
+    let lits: Vec<Lit> = (0..variables).map(|_| (sparse.new_lit(), reference.new_lit()).0).collect();
+    let pick = |rng: &mut Rng, count: usize| -> Vec<Lit> {
+        (0..count).map(|_| (lits[rng.usize(..variables)], rng.bool())).map(|(lit, flip)| if flip { !lit } else { lit }).collect()
+    };
+    let mut clauses = Vec::new();
+    loop {
+        for _ in 0..variables.div_ceil(4) {
+            let width = rng.usize(widths.clone());
+            let clause = pick(rng, width);
+            sparse.add_clause(&clause);
+            reference.add_clause(&clause);
+            clauses.push(clause);
+        }
+        sparse.suggest(&lits[..rng.usize(..variables)]);
+        let count = rng.usize(..6);
+        let assumptions = pick(rng, count);
+        match sparse.solve(&assumptions, Effort::default()).unwrap() {
+            Answer::Satisfiable => {
+                assert!(assumptions.iter().all(|&lit| sparse.is_true(lit)));
+                assert!(clauses.iter().all(|clause| clause.iter().any(|&lit| sparse.is_true(lit))));
+            }
+            Answer::Core(core) => {
+                assert!(core.iter().all(|lit| assumptions.contains(lit)));
+                assert!(matches!(reference.solve(&core, Effort::default()), Ok(Answer::Core(_))));
+                if core.is_empty() {
+                    return sparse.clauses.purges > 0;
+                }
+            }
+            Answer::Undecided => panic!("there was no limit"),
+        }
+    }
+}
+
+#[test]
+fn models_and_cores_of_random_formulas_are_right() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..2000 * scale() {
+        let (variables, narrowest) = (rng.usize(2..40), rng.usize(1..4));
+        agrees_with_varisat(&mut rng, variables, narrowest..=4);
+    }
+}
+
+#[test]
+fn answers_stay_right_when_learnt_clauses_are_forgotten() {
+    let mut rng = Rng::with_seed(2);
+    let purged = (0..6 * scale()).filter(|_| agrees_with_varisat(&mut rng, 190, 3..=3));
+    assert!(purged.count() > 0);
+}
+
+#[test]
+fn restarts_follow_the_luby_sequence() {
+    assert_eq!((0..15).map(luby).collect::<Vec<_>>(), [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]);
+}
