@@ -95,22 +95,24 @@ fn input_past_a_limit_is_refused() {
     sandbox.write("hall.map", "height 1000000\nwidth 1000000\nmap\n").run("solve hall.scen").expect(2, &["cells"]);
     sandbox.write("big.yaml", "map: {dimensions: [99999, 99999]}\nagents: []").run("solve big.yaml").expect(2, &["cells"]);
     sandbox.write("many.scen", "0 hall.map 4 2 0 0 0 0 0\n".repeat(100_001)).run("solve many.scen").expect(2, &["limit of 100000"]);
-    for (file, text) in [("deep.json", "{\"a\":"), ("deep.yaml", "["), ("deep.xml", "<a>")] {
-        sandbox.write(file, text.repeat(100_000)).run(&format!("solve {file}")).expect(2, &[&format!("{file}:1"), "limit"]);
-    }
-    std::fs::File::create(sandbox.path("huge.scen")).unwrap().set_len(1 << 30).unwrap();
+    for (file, open, close) in [("deep.json", "{\"a\":[", "]}"), ("deep.yaml", "- ", ""), ("deep.xml", "<a>", "</a>")] {
+let text = [if file == "deep.yaml" { "a:\n" } else { "" }, &open.repeat(100_000), &close.repeat(100_000)].concat();
+sandbox.write(file, text).run(&format!("solve {file}")).expect(2, &[file, "limit"]);
+}
+std::fs::File::create(sandbox.path("huge.scen")).unwrap().set_len(1 << 30).unwrap();
     sandbox.run("solve huge.scen").expect(2, &["512 MiB"]);
 }
 
 #[test]
 fn every_plan_format_is_written_the_right_way_round_and_read_back() {
     let sandbox = hall();
-    let marks = ["[[0,0],[1,0],[2,0],[2,1],[3,1]]", "(0,2)->(1,2)->(1,3)->", "0:(0,0),(3,0),", "x: 3", "rrdr", "rrdr"];
-    for (format, mark) in PLAN_FORMATS.into_iter().zip(marks) {
-        sandbox.run(&format!("solve hall.scen --format {format} -o plan")).expect(0, &[]);
-        let text = sandbox.read("plan");
-        assert!(text.contains(mark), "{text}");
-        for saved in savings(&text) {
+    sandbox.write("bend.json", r#"{"version": 1, "grid": ["...", "@@."], "agents": [{"start": [0,0], "goal": [2,1]}]}"#);
+let marks = ["[[0,0],[1,0],[2,0],[2,1]]", "(0,2)->(1,2)->", "3:(2,1),", "x: 2", "rrd", "rrd"];
+for (format, mark) in PLAN_FORMATS.into_iter().zip(marks) {
+sandbox.run(&format!("solve bend.json --format {format}")).expect(0, &[mark]);
+sandbox.run(&format!("solve hall.scen --format {format} -o plan")).expect(0, &[]);
+let text = sandbox.read("plan");
+for saved in savings(&text) {
             sandbox.write("plan", saved).run("validate hall.scen --plan plan").expect(0, &["sum of costs 8"]);
         }
         sandbox.run("view hall.scen --plan plan -o plan.svg").expect(0, &[]);

@@ -81,8 +81,8 @@ fn the_reported_puzzles_have_their_costs_under_all_five_rules() {
 fn a_start_cell_and_a_waiting_agent_keep_others_away() {
     let leaves_its_start = Puzzle::new("...", &[[1, 0, 2, 0], [0, 0, 1, 0]]);
     // The second agent waits for the first, and the third must leave it a margin all the while.
-    let waits = Puzzle::new("@.@/.../@.@/@.@", &[[0, 1, 2, 1], [1, 2, 1, 0], [1, 3, 1, 2]]);
-    for (puzzle, cost) in [(leaves_its_start, 3u64), (waits, 10)] {
+    let waits = Puzzle::new("@.@/.../@.@/@.@", &[[1, 1, 2, 1], [1, 2, 1, 0], [1, 3, 1, 2]]);
+    for (puzzle, cost) in [(leaves_its_start, 3u64), (waits, 7)] {
         let instance = puzzle.instance().with_rules(robust(1));
         assert_eq!(puzzle.model().optimum(&robust(1)), Some(cost));
         let hasty = solve(&puzzle.instance(), "sat").plan.unwrap();

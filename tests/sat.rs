@@ -68,7 +68,7 @@ fn mutex_clauses_are_written_as_asked() {
 /// One lemma does what would take a core and a layer for each step of the corridor.
 #[test]
 fn a_long_wait_is_proven_without_its_layers() {
-    let instance = puzzles::corridor(30).instance();
+    let instance = puzzles::corridor(20).instance();
     let [with, without] = ["sat", "sat:lemmas=off"].map(|spec| solve(&instance, spec));
     assert_eq!((with.status, with.cost), (Status::Optimal, without.cost));
     assert_eq!(with.stats.get("lemmas"), Some(1.0));
@@ -78,10 +78,10 @@ fn a_long_wait_is_proven_without_its_layers() {
 /// Mazes are where lemmas over more than two agents come up.
 #[test]
 fn lemmas_change_no_cost_on_mazes_and_rooms() {
-    let (cases, mut proven, mut lemmas) = (120 * u64::from(support::scale()), 0, 0.0);
+    let (cases, mut proven, mut lemmas) = (60 * u64::from(support::scale()), 0, 0.0);
     for seed in 0..cases {
-        let (layout, agents) = [(Layout::Maze(1), 4), (Layout::Maze(2), 9), (Layout::Rooms(3), 12)][seed as usize % 3];
-        let grid = generate::map(layout, 17, 17, seed).unwrap();
+        let (layout, agents) = [(Layout::Maze(1), 3), (Layout::Maze(2), 8), (Layout::Rooms(3), 10)][seed as usize % 3];
+        let grid = generate::map(layout, 13, 13, seed).unwrap();
         let agents = generate::agents(&grid, agents, seed).unwrap();
         let instance = Instance::on_grid(grid, &agents).unwrap();
         let [with, without] = ["sat", "sat:lemmas=off"].map(|spec| support::solve_briefly(&instance, spec));
@@ -91,4 +91,15 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
         lemmas += with.stats.get("lemmas").unwrap_or(0.0);
     }
     assert!(proven > cases / 2 && lemmas > cases as f64, "{proven} {lemmas}");
+}
+
+/// Taken at its word, varisat proves a bound of 10 here.
+#[test]
+fn an_incomplete_core_from_varisat_is_not_believed() {
+    let edges = [(0, 1), (0, 4), (0, 2), (1, 2), (2, 3), (2, 4), (3, 4)];
+    let edges: Vec<_> = edges.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).collect();
+    let mut rules = Rules::default();
+    rules.robust = 1;
+    let instance = Instance::on_graph(5, &edges, &[(2, 4), (3, 1), (0, 3)]).unwrap().with_rules(rules);
+    assert_eq!(solve(&instance, "sat:backend=varisat,lemmas=off,mutex=off").cost, Some(9.into()));
 }

@@ -65,7 +65,7 @@ fn the_controls_work_and_hovering_names_an_agent() {
         seen.played = [Math.round(state.time), state.playing];
         const scale = view.scale; press('zoom-in');
         return {...seen, zoomed: view.scale > scale, images: document.images.length, title: document.title};";
-    let expected = json!({"painted": [true, false], "stepped": 1, "scrubbed": "time 2 of 5", "tip": NAME, "played": [2, false], "zoomed": true, "images": 0, "title": "<b>"});
+    let expected = json!({"painted": [true, false], "stepped": 1, "scrubbed": "time 2 of 5", "tip": format!("agent 0: {NAME}"), "played": [2, false], "zoomed": true, "images": 0, "title": "<b>"});
     assert_eq!(in_browser(&sandbox, "plan.html", script), expected);
 }
 

@@ -104,14 +104,14 @@ rivals: FxHashMap::default(),
     /// that is stuck with one neighbour tries another, who may be able to give way.
     pub fn repair(
         &mut self,
-        mut pairs: Vec<[AgentId; 2]>,
+        mut pairs: Vec<[AgentId; 2]>, patience: u32,
         watch: &Watch,
     ) -> Result<Vec<[AgentId; 2]>, Stopped> {
         let mut stale_rounds = 0;
         let mut fewest = pairs.len();
         let mut history: FxHashMap<AgentId, Vec<AgentId>> = FxHashMap::default();
         let mut weights = vec![1; self.paths.len()];
-        while !pairs.is_empty() && stale_rounds < crate::tune("STALE", MOST_STALE_ROUNDS as f64) as u32 {
+        while !pairs.is_empty() && stale_rounds < patience {
             let mut agents = pairs.concat();
             agents.sort_unstable();
             agents.dedup();

@@ -85,7 +85,7 @@ lemmas: oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch)),
         }
         loop {
             let before = self.draft.colliding_pairs();
-            let after = self.draft.repair(before.clone(), self.watch)?;
+            let after = self.draft.repair(before.clone(), (crate::tune("STALE", 3.0) + crate::tune("SF", 0.0) * self.oracle.last as f64) as u32, self.watch)?;
             if after.is_empty() {
                 self.watch.post_plan(self.draft.into_plan());
                 return Ok(());
@@ -95,6 +95,7 @@ let mut has_grown = false;
 for &pair in &after {
 has_grown |= self.settle(pair)?;
 }
+if crate::tune("LINKB", 1e9) < self.oracle.last as f64 { for &pair in &before { if pair.iter().all(|&a| self.oracle.formula.layer_count(a) > 0) { has_grown |= self.oracle.formula.link(pair[0], pair[1]); } } }
 if !has_grown && !self.draft.colliding_pairs().is_empty() && !before.iter().try_fold(false, |any, &pair| Ok(self.encode(pair)? | any))? {
 return Err(self.watch.post_fault("agents collide in a model that forbids it"));
 }
@@ -153,7 +154,7 @@ self.oracle.formula.sink.inner.suggest(&nodes);
 }
 }
 is_first = false;
-let Some(core) = self.oracle.refute(&self.strategy.assumptions())? else { break };
+let Some(core) = self.oracle.refute(&self.strategy.assumptions())? else { if self.strategy.tighten(&mut self.oracle)? { continue } break };
             if core.is_empty() {
                 return Err(self.watch.post_fault("the formula is unsatisfiable at any cost"));
             }

@@ -13,7 +13,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// With no help from the search for good plans, so the answer and the statistics are the solver's own.
 pub fn solve(instance: &Instance, spec: &str) -> Outcome {
-solve_within(instance, spec, 120)
+solve_within(instance, spec, std::env::var("TT").map_or(60, |t| t.parse().unwrap()))
 }
 
 /// For instances that may be too hard: what is proven within a second.
@@ -41,6 +41,7 @@ pub fn seeded(cases: u32) -> Config {
         cases: cases * scale(),
         rng_seed: RngSeed::Fixed(2026),
         failure_persistence: None,
+max_shrink_time: 10_000,
         max_global_rejects: u32::MAX,
         ..Config::default()
     }

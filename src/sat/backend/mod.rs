@@ -45,6 +45,7 @@ pub(super) trait Backend: ClauseSink {
     /// clause added since.
     fn is_true(&self, lit: Lit) -> bool;
 
+fn conflicts(&self) -> u64 { 0 }
     /// Asks for a model with these variables true, where that costs nothing. It ends the last model.
     fn suggest(&mut self, _lits: &[Lit]) {}
 }

@@ -2,6 +2,9 @@
 //!
 //! It has no way to be interrupted, but it ends a call when writing its proof fails. So it is given
 //! a proof writer that discards everything and fails once the run is told to stop.
+//!
+//! Version 0.2.2 can leave an assumption out of a core, which would raise the bound past the
+//! optimum. So a core counts only once a call with it alone has failed too.
 
 use super::{Answer, Backend, Effort};
 use crate::problem::{Stopped, Watch};
@@ -32,6 +35,18 @@ fn convert(lit: &Lit) -> varisat::Lit {
     varisat::Lit::from_index(lit.variable() as usize, lit.is_positive())
 }
 
+impl Varisat {
+fn is_satisfiable(&mut self, assumptions: &[Lit]) -> Result<bool, Stopped> {
+// A call after a failed one would panic.
+self.watch.check()?;
+self.solver.assume(&assumptions.iter().map(convert).collect::<Vec<_>>());
+self.solver.solve().or_else(|error| {
+self.watch.check()?;
+Err(self.watch.post_fault(format!("varisat: {error}")))
+})
+}
+}
+
 impl ClauseSink for Varisat {
     fn new_lit(&mut self) -> Lit {
         self.model.push(false);
@@ -55,29 +70,19 @@ impl Backend for Varisat {
     }
 
     fn solve(&mut self, assumptions: &[Lit], _: Effort) -> Result<Answer, Stopped> {
-        // A call after a failed one would panic.
-        self.watch.check()?;
-        self.solver.assume(&assumptions.iter().map(convert).collect::<Vec<_>>());
-        match self.solver.solve() {
-            Ok(true) => {
-                for lit in self.solver.model().unwrap_or_default() {
-                    self.model[lit.index()] = lit.is_positive();
-                }
-                Ok(Answer::Satisfiable)
-            }
-            Ok(false) => {
-                let failed = self.solver.failed_core().unwrap_or_default();
-                let core = assumptions.iter().filter(|lit| failed.contains(&convert(lit)));
-                Ok(Answer::Core(core.copied().collect()))
-            }
-            Err(error) => {
-                self.watch.check()?;
-                Err(self.watch.post_fault(format!("varisat: {error}")))
-            }
-        }
-    }
+if self.is_satisfiable(assumptions)? {
+for lit in self.solver.model().unwrap_or_default() {
+self.model[lit.index()] = lit.is_positive();
+}
+return Ok(Answer::Satisfiable);
+}
+let failed = self.solver.failed_core().unwrap_or_default();
+let core: Vec<Lit> = assumptions.iter().copied().filter(|lit| failed.contains(&convert(lit))).collect();
+let is_core = core.len() == assumptions.len() || !self.is_satisfiable(&core)?;
+Ok(Answer::Core(if is_core { core } else { assumptions.to_vec() }))
+}
 
-    fn is_true(&self, lit: Lit) -> bool {
+fn is_true(&self, lit: Lit) -> bool {
         self.model[lit.variable() as usize] == lit.is_positive()
     }
 }

@@ -23,11 +23,12 @@ pub(super) struct Cores {
     bound: u64,
     promises: Vec<(Lit, Promise)>,
     counters: Vec<Box<dyn Counter>>,
+held: Vec<Promise>,
 }
 
 impl Cores {
     pub fn new(bound: u64) -> Self {
-        Self { bound, promises: Vec::new(), counters: Vec::new() }
+        Self { bound, promises: Vec::new(), counters: Vec::new(), held: Vec::new() }
     }
 
     fn assume<B: Backend>(
@@ -59,7 +60,14 @@ impl<B: Backend> Strategy<B> for Cores {
 
     fn assumptions(&self) -> Vec<Lit> {
         // Newest first: the next core is most likely among them, and is then found early.
-        self.promises.iter().rev().map(|&(lit, _)| lit).collect()
+        let mut all: Vec<_> = self.promises.iter().rev().copied().collect();
+match crate::tune("ORD", 1.0) as u32 {
+1 => all.sort_by_key(|p| matches!(p.1, Promise::AtMost{..})),
+2 => all.sort_by_key(|p| !matches!(p.1, Promise::AtMost{..})),
+3 => all.reverse(),
+_ => {}
+}
+all.iter().map(|p| p.0).collect()
     }
 
     fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped> {
@@ -75,9 +83,16 @@ impl<B: Backend> Strategy<B> for Cores {
                     Promise::AtMost { counter, failures: failures + 1 }
                 }
             };
-            self.assume(oracle, weaker)?;
+if crate::tune("HOLD", 0.0) > 1.0 { self.held.push(weaker) } else { self.assume(oracle, weaker)?; }
         }
         self.counters.push(oracle.formula.options.counter.over(&failures));
-        self.assume(oracle, Promise::AtMost { counter: self.counters.len() - 1, failures: 1 })
+        let promise = Promise::AtMost { counter: self.counters.len() - 1, failures: 1 };
+if crate::tune("HOLD", 0.0) > 0.0 { self.held.push(promise); Ok(()) } else { self.assume(oracle, promise) }
     }
+
+fn tighten(&mut self, oracle: &mut Oracle<'_, B>) -> Result<bool, Stopped> {
+let before = self.promises.len();
+for promise in std::mem::take(&mut self.held) { self.assume(oracle, promise)?; }
+Ok(self.promises.len() > before)
+}
 }

@@ -25,12 +25,12 @@ pub(super) struct Activity {
     /// The variables whose score is not zero.
     scored: Vec<u32>,
     bump: f32,
-    faded: f32, decay: f32, phase: u32,
+    faded: f32, decay: f32,
 }
 
 impl Default for Activity {
     fn default() -> Self {
-        Self { entries: Vec::new(), heap: Vec::new(), scored: Vec::new(), bump: 1.0, faded: crate::tune("FADED", FADED as f64) as f32, decay: crate::tune("DECAY", DECAY as f64) as f32, phase: crate::tune("PHASE", 0.0) as u32 }
+        Self { entries: Vec::new(), heap: Vec::new(), scored: Vec::new(), bump: 1.0, faded: crate::tune("FADED", FADED as f64) as f32, decay: crate::tune("DECAY", DECAY as f64) as f32 }
     }
 }
 
@@ -53,8 +53,9 @@ impl Activity {
         }
     }
 
-    pub fn decay(&mut self) {
-        self.bump /= self.decay;
+pub fn decay(&mut self) { self.age(1.0 / self.decay) }
+    pub fn age(&mut self, factor: f32) {
+        self.bump *= factor;
         if self.bump > RESCALE_AT {
             self.scored.retain(|&variable| {
                 let score = &mut self.entries[variable as usize].score;
@@ -85,12 +86,10 @@ impl Activity {
             let (entry, lit) = (&mut self.entries[top as usize], Lit::positive(top));
             entry.place = ABSENT;
             if trail.is_open(lit) && entry.score > self.bump * self.faded {
-                let was = trail.origin(lit).last_true > 0;
-                if self.phase == 2 && !was || self.phase == 4 && was { continue; }
-                return Some(if was && self.phase != 1 || self.phase == 3 { lit } else { !lit });
-            }
-        }
-        None
+return Some(lit);
+}
+}
+None
     }
 
     #[inline]

@@ -21,7 +21,7 @@ enum Mark {
 #[derive(Default)]
 pub(super) struct Analysis {
     marks: Vec<Mark>,
-    marked: Vec<Lit>,
+    marked: Vec<Lit>, pub depth: u32,
     /// For each level, whether the clause has a literal of it.
     has_level: Vec<bool>,
 }
@@ -59,7 +59,7 @@ impl Analysis {
         reason != Reason::None
             && causes.all(|&cause| match (self.marks[cause.variable() as usize], trail.origin(cause).level) {
                 (Mark::Covered, _) | (_, 0) => true,
-                (Mark::None, level) if self.has_level[level as usize] && depth < MOST_MINIMISING_DEPTH => {
+                (Mark::None, level) if self.has_level[level as usize] && depth < self.depth => {
                     let is_implied = self.is_implied(cause, depth + 1, trail, clauses);
                     self.mark(cause, if is_implied { Mark::Covered } else { Mark::NotImplied });
                     is_implied
@@ -97,19 +97,19 @@ impl Sparse {
         analysis.has_level.resize(analysis.has_level.len().max(trail.level() as usize), false);
         let mut levels: Vec<u32> = clause[1..].iter().map(|&lit| trail.origin(lit).level).collect();
         levels.retain(|&level| !std::mem::replace(&mut analysis.has_level[level as usize], true));
-        let asserted = clause[0];
+        let asserted = clause[0]; analysis.depth = crate::tune("MD", 200.0) as u32;
         clause.retain(|&lit| lit == asserted || !analysis.is_implied(lit, 0, trail, clauses));
         levels.iter().for_each(|&level| analysis.has_level[level as usize] = false);
         analysis.clear();
-        self.activity.decay();
+        self.activity.decay(); 
 
-        let Some(latest) = (1..clause.len()).max_by_key(|&index| trail.origin(clause[index]).level) else {
+let Some(latest) = (1..clause.len()).max_by_key(|&index| trail.origin(clause[index]).level) else {
             self.backtrack(0);
             return self.trail.assign(asserted, Reason::None);
         };
         clause.swap(1, latest);
         self.backtrack(self.trail.origin(clause[1]).level);
-        let (stored, reason) = if clause.len() == 2 {
+let (stored, reason) = if clause.len() == 2 {
             (ClauseRef::BINARY, Reason::Binary(clause[1]))
         } else if let Some(stored) = self.clauses.add_learnt(&clause, levels.len() as u32 + 1) {
             (stored, Reason::Clause(stored))

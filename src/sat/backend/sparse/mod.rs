@@ -41,7 +41,7 @@ pub(in crate::sat) struct Sparse {
     demands: Demands,
     activity: Activity,
     analysis: Analysis,
-    is_refuted: bool,
+    is_refuted: bool, total: u64,
     scratch: Vec<Lit>,
 }
 
@@ -90,6 +90,7 @@ impl Backend for Sparse {
 
     fn solve(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {
         self.backtrack(0);
+self.activity.age(crate::tune("AGE", 1e5) as f32);
         let (mut conflicts, mut restarts, mut next_restart) = (0, 0, crate::tune("RU", RESTART_UNIT as f64) as u64);
         loop {
             if self.watches.is_full {
@@ -100,7 +101,7 @@ impl Backend for Sparse {
             }
             if let Some(conflict) = self.propagate() {
                 self.watch.check()?;
-                conflicts += 1;
+                conflicts += 1; self.total += 1;
                 match self.trail.level() {
                     0 => self.is_refuted = true,
                     ASSUMPTION_LEVEL => return Ok(self.blame(conflict, assumptions)),
@@ -129,7 +130,8 @@ impl Backend for Sparse {
         self.trail.is_true(lit) || self.trail.is_open(lit) && !lit.is_positive()
     }
 
-    fn suggest(&mut self, lits: &[Lit]) {
+fn conflicts(&self) -> u64 { self.total }
+fn suggest(&mut self, lits: &[Lit]) {
         self.backtrack(0);
         self.trail.favour(lits);
     }

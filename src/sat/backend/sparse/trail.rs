@@ -77,7 +77,7 @@ impl Trail {
     #[inline]
     pub fn assign(&mut self, lit: Lit, reason: Reason) {
         (self.values[lit.index()], self.values[(!lit).index()]) = (1, -1);
-        let last_true = if lit.is_positive() { self.clock } else { 0 };
+        let last_true = if lit.is_positive() { self.clock } else { self.origin(lit).last_true };
         self.origins[lit.variable() as usize] = Origin { level: self.level(), reason, last_true };
         self.lits.push(lit);
     }
@@ -99,7 +99,7 @@ impl Trail {
         self.clock = self.clock.saturating_add(1);
         for lit in self.lits.drain(self.propagated..) {
             (self.values[lit.index()], self.values[(!lit).index()]) = (0, 0);
-            release(lit.variable());
+            if lit.is_positive() { release(lit.variable()); }
         }
     }
 }
