@@ -16,7 +16,7 @@ pub(crate) use no_plan::{prove_no_plan, walled_off};
 pub(crate) use prioritised::plan_without_tables;
 
 use crate::pathfinding::World;
-use crate::problem::{FOREVER, Stopped, Watch};
+use crate::problem::{FOREVER, Plan, Stopped, Watch};
 
 /// Posts ever cheaper plans until it is stopped.
 pub(crate) fn improve(world: &World, seed: u64, watch: &Watch) -> Result<(), Stopped> {
@@ -27,11 +27,13 @@ pub(crate) fn improve(world: &World, seed: u64, watch: &Watch) -> Result<(), Sto
         }
     }
     let mut rng = fastrand::Rng::with_seed(seed);
-    let paths = match lacam::search(world, &mut rng, watch)? {
-        Some(paths) => paths,
-        None => prioritised::plan(world, &mut rng, watch)?,
-    };
-    neighbourhood::improve(world, paths, rng, watch)
+    let first = lacam::search(world, &mut rng, watch)?.map(Plan::new);
+first.iter().for_each(|plan| watch.post_plan(plan.clone()));
+// Where it succeeds, planning one agent at a time gives a much better start.
+let second = prioritised::plan(world, if first.is_some() { 1 } else { usize::MAX }, &mut rng, watch)?.map(Plan::new);
+let cost = |plan: &Plan| plan.cost(world.rules().objective).value();
+let Some(plan) = first.into_iter().chain(second).min_by(|a, b| cost(a).total_cmp(&cost(b))) else { return Ok(()) };
+neighbourhood::improve(world, plan, rng, watch)
 }
 
 #[cfg(test)]

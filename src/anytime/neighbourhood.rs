@@ -22,10 +22,10 @@ struct Improver<'a> {
 }
 
 /// Runs until it is stopped or no agent is late.
-pub(super) fn improve(world: &World, paths: Vec<Path>, rng: fastrand::Rng, watch: &Watch) -> Result<(), Stopped> {
-    let plan = Plan::new(paths);
+pub(super) fn improve(world: &World, plan: Plan, rng: fastrand::Rng, watch: &Watch) -> Result<(), Stopped> {
     let (paths, mut occupancy) = (plan.paths().to_vec(), Occupancy::new(&world.instance));
     watch.post_plan(plan);
+watch.post_plan_is_fair();
     world.instance.agent_ids().for_each(|agent| occupancy.insert(agent, &paths[agent.index()]));
     let mut improver = Improver { world, paths, occupancy, search: Search::default(), rng };
     // Single agents first: most of a first plan's delay is no other agent's doing.

@@ -201,7 +201,7 @@ fn no_rectangle_loses_a_pair_of_paths() {
         let mut seen = 0;
         while seen < 60 * scale() {
             // Agents that cross from near one corner to near the opposite one, past a few obstacles.
-            let side = rng.i32(4..=7 - i32::from(robust));
+            let side = rng.i32(4..=7 - i32::from(robust > 0));
             let near = |rng: &mut Rng| rng.i32(0..3);
             let agents = [0, 1].map(|_| {
                 [

@@ -141,6 +141,11 @@ impl<'a> Occupancy<'a> {
         meeting
     }
 
+    /// The first time from which an agent can be on `site` for ever without a collision.
+    pub(super) fn vacated(&self, site: Site) -> Time {
+        self.stays[site.index()].iter().map(|stay| stay.until + self.margin + 1).max().unwrap_or(0)
+    }
+
     /// The agents that come to `site` after `time`, once for each stay.
     pub(super) fn later_visitors(&self, site: Site, time: Time) -> impl Iterator<Item = AgentId> {
         let later = move |stay: &&Stay| stay.from > time + self.margin;

@@ -18,6 +18,8 @@ pub(crate) struct Stopped;
 pub(crate) struct Findings {
     pub lower_bound: Cost,
     pub best: Option<(Cost, Arc<Plan>)>,
+    /// The search for first plans is over, so the cost will fall only in small steps.
+    pub is_plan_fair: bool,
     pub no_plan: Option<NoPlan>,
     pub stats: Stats,
     /// A solver caught itself in a contradiction.
@@ -162,6 +164,10 @@ impl Watch {
                 findings.best = Some((cost, Arc::new(plan)));
             }
         });
+    }
+
+    pub fn post_plan_is_fair(&self) {
+        self.board.findings().is_plan_fair = true;
     }
 
     pub fn post_no_plan(&self, reason: NoPlan) {

@@ -45,7 +45,7 @@ impl<'a> Lemmas<'a> {
     }
 
     fn find(&mut self, pair: [AgentId; 2], missing_layers: u32, draft: &mut Draft<'_>) -> Result<Finding, Stopped> {
-        let is_dear = missing_layers > crate::tune("DEAR", 8.0) as u32;
+        let is_dear = missing_layers > crate::tune("DEAR", 2.0) as u32;
         let mut group = pair.to_vec();
         loop {
             let budgets: Vec<Time> = group.iter().map(|agent| draft.budgets[agent.index()]).collect();

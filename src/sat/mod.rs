@@ -95,7 +95,7 @@ let mut has_grown = false;
 for &pair in &after {
 has_grown |= self.settle(pair)?;
 }
-if crate::tune("LINKB", 1e9) < self.oracle.last as f64 { for &pair in &before { if pair.iter().all(|&a| self.oracle.formula.layer_count(a) > 0) { has_grown |= self.oracle.formula.link(pair[0], pair[1]); } } }
+if crate::tune("LINKB", 100.0) < self.oracle.last as f64 { for &pair in &before { if pair.iter().all(|&a| self.oracle.formula.layer_count(a) > 0) { has_grown |= self.oracle.formula.link(pair[0], pair[1]); } } }
 if !has_grown && !self.draft.colliding_pairs().is_empty() && !before.iter().try_fold(false, |any, &pair| Ok(self.encode(pair)? | any))? {
 return Err(self.watch.post_fault("agents collide in a model that forbids it"));
 }

@@ -11,6 +11,7 @@ const IMPROVER: usize = 2;
 const MEMORY: f64 = 0.9;
 /// A step of the bound is worth more than one of the cost, since only the bound ends a run.
 const BOUND_WEIGHT: f64 = 10.0;
+const FIRST_IMPROVER_SHARE: f64 = 0.5;
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
 const MOST_IMPROVER_SHARE: f64 = 0.8;
 
@@ -35,7 +36,7 @@ impl Turns {
         }
         (self.bound, self.cost) = (bound, cost);
         let share = self.rates[IMPROVER] / (self.rates[IMPROVER] + self.rates[EXACT] + BOUND_WEIGHT);
-        let share = cost.map_or(0.5, |_| share.clamp(LEAST_IMPROVER_SHARE, MOST_IMPROVER_SHARE));
+        let share = if findings.is_plan_fair { share.clamp(LEAST_IMPROVER_SHARE, MOST_IMPROVER_SHARE) } else { FIRST_IMPROVER_SHARE };
         let shares = [1.0 - share, 1.0, share];
         let present = (0..3).filter(|&worker| is_at_work[worker]);
         present.clone().for_each(|worker| self.credit[worker] += shares[worker]);

@@ -7,7 +7,7 @@
 use super::trail::Trail;
 use mapf_sat_encodings::Lit;
 
-const DECAY: f32 = 0.95;
+const DECAY: f32 = 0.98;
 /// The share of one fresh bump below which a variable has faded.
 const FADED: f32 = 1e-4;
 const RESCALE_AT: f32 = 1e30;

@@ -6,7 +6,7 @@
 use super::{trail::Trail, watches::Watches};
 use mapf_sat_encodings::Lit;
 
-const FIRST_LEARNT_LIMIT: usize = 4000;
+const FIRST_LEARNT_LIMIT: usize = 8000;
 const LEARNT_LIMIT_STEP: usize = 300;
 /// Learnt clauses over this few decision levels count as always in use.
 const PRECIOUS_GLUE: u32 = 2;
