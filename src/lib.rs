@@ -19,9 +19,9 @@
 
 pub mod formats;
 pub mod generate;
-pub mod view;
 #[doc(hidden)]
 pub mod stages;
+pub mod view;
 
 mod anytime;
 mod cbics;
@@ -39,13 +39,12 @@ mod testing;
 
 pub use options::Key;
 pub use problem::{
-    Agent, AtGoal, Cancel, Cell, Cost, Discs, Progress, StoppedBy, End, Graph, Grid, Instance, InstanceError, Limits, MAX_AGENTS,
-    MAX_CELLS, NoPlan, Objective, Outcome, Plan, Rules, Stats, Status, Vertex,
+    Agent, AtGoal, Cancel, Cell, Cost, Discs, End, Graph, Grid, Instance, InstanceError, Limits,
+    MAX_AGENTS, MAX_CELLS, NoPlan, Objective, Outcome, Plan, Progress, Rules, Stats, Status,
+    StoppedBy, Vertex,
 };
-pub use solve::{CostFormula, DecodeError, FamilySize, FormulaKind, Preset, SolveError, SolverSpec, SpecError, solve};
+pub use solve::{
+    CostFormula, DecodeError, FamilySize, FormulaKind, Preset, SolveError, SolverSpec, SpecError,
+    solve,
+};
 pub use validate::{Fault, Violation, validate};
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static T: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    T.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()).iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}

@@ -3,7 +3,9 @@
 mod support;
 
 use mapf_sat::generate::{self, Layout};
-use mapf_sat::{AtGoal, Instance, Limits, Objective, Outcome, Rules, SolverSpec, Status, StoppedBy};
+use mapf_sat::{
+    AtGoal, Instance, Limits, Objective, Outcome, Rules, SolverSpec, Status, StoppedBy,
+};
 use std::process::Stdio;
 use std::time::Duration;
 use support::program::Sandbox;
@@ -36,11 +38,17 @@ fn a_hard_instance_gets_a_plan_and_a_bound_under_every_rule() {
     for (agents, change) in changes {
         let mut rules = Rules::default();
         change(&mut rules);
-        let outcome = until_a_plan(&crowd(agents).with_rules(rules), if rules.discs.is_some() { "cbics" } else { "cbs" });
+        let outcome = until_a_plan(
+            &crowd(agents).with_rules(rules),
+            if rules.discs.is_some() { "cbics" } else { "cbs" },
+        );
         assert!(outcome.lower_bound > 0.into() && outcome.cost.unwrap() >= outcome.lower_bound);
-// A first plan often has the least makespan.
-assert!(outcome.stopped_by == Some(StoppedBy::Cancel) || rules.objective == Objective::Makespan, "{rules:?}");
-}
+        // A first plan often has the least makespan.
+        assert!(
+            outcome.stopped_by == Some(StoppedBy::Cancel) || rules.objective == Objective::Makespan,
+            "{rules:?}"
+        );
+    }
 }
 
 #[test]
@@ -52,9 +60,18 @@ fn each_limit_ends_a_run_and_is_named() {
         (outcome.status, outcome.stopped_by.unwrap())
     };
     assert_eq!(run("sat", |limits| limits.gap = 0.6), (Status::Feasible, StoppedBy::Gap));
-    assert_eq!(run("sat", |limits| (limits.gap, limits.threads) = (0.6, 4)), (Status::Feasible, StoppedBy::Gap));
-    assert_eq!(run("sat:anytime=off", |limits| limits.memory = Some(1)), (Status::Unknown, StoppedBy::Memory));
-    assert_eq!(run("sat:anytime=off", |limits| limits.time = Some(Duration::from_millis(400))), (Status::Unknown, StoppedBy::Time));
+    assert_eq!(
+        run("sat", |limits| (limits.gap, limits.threads) = (0.6, 4)),
+        (Status::Feasible, StoppedBy::Gap)
+    );
+    assert_eq!(
+        run("sat:anytime=off", |limits| limits.memory = Some(1)),
+        (Status::Unknown, StoppedBy::Memory)
+    );
+    assert_eq!(
+        run("sat:anytime=off", |limits| limits.time = Some(Duration::from_millis(400))),
+        (Status::Unknown, StoppedBy::Time)
+    );
 }
 
 #[test]
@@ -87,7 +104,8 @@ fn a_small_enclosure_is_exhausted_even_when_the_rest_is_large() {
     }
     let mut agents: Vec<[i32; 4]> = (5..55).map(|x| [x, 5, 59 - x, 55]).collect();
     agents.extend([[0, 0, 2, 0], [2, 0, 0, 0], [1, 1, 1, 1]]);
-    let reason = support::solve(&Puzzle::new(&rows.join("/"), &agents).instance(), "sat").reason.unwrap();
+    let reason =
+        support::solve(&Puzzle::new(&rows.join("/"), &agents).instance(), "sat").reason.unwrap();
     assert_eq!(reason.agents(), [50, 51, 52], "{reason}");
 }
 
@@ -95,8 +113,11 @@ fn a_small_enclosure_is_exhausted_even_when_the_rest_is_large() {
 fn exit_codes_tell_the_answers_apart() {
     let sandbox = Sandbox::new();
     sandbox.write("line.json", r#"{"version": 1, "grid": ["..."], "agents": [{"start": [0,0], "goal": [2,0]}, {"start": [2,0], "goal": [0,0]}]}"#);
-    let result = sandbox.run("solve line.json --json").expect(4, &["agents 0 and 1 cannot pass"]).json();
-    assert!(result["status"] == "unsolvable" && result["paths"].is_null() && result["cost"].is_null());
+    let result =
+        sandbox.run("solve line.json --json").expect(4, &["agents 0 and 1 cannot pass"]).json();
+    assert!(
+        result["status"] == "unsolvable" && result["paths"].is_null() && result["cost"].is_null()
+    );
     sandbox.run("generate random -k 200 -o hard.scen").expect(0, &[]);
     let quiet = sandbox.run("solve hard.scen --gap 80").expect(0, &["feasible", "gap"]);
     assert_eq!(quiet.err, "");
@@ -110,10 +131,21 @@ fn ctrl_c_still_writes_the_best_plan() {
     use std::io::{BufRead, BufReader};
     let sandbox = Sandbox::new();
     sandbox.run("generate random -k 200 -o hard.scen").expect(0, &[]);
-    let mut child = sandbox.command("solve hard.scen -v -t 0 -o plan.json").stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = sandbox
+        .command("solve hard.scen -v -t 0 -o plan.json")
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     log.find(|line| line.contains("best") && !line.contains("best none")).unwrap();
-    assert!(std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
     assert_eq!(child.wait().unwrap().code(), Some(3));
     sandbox.run("validate hard.scen --plan plan.json").expect(0, &["valid: 200 agents"]);
 }
@@ -121,7 +153,9 @@ fn ctrl_c_still_writes_the_best_plan() {
 #[test]
 fn a_closed_pipe_is_no_failure() {
     let sandbox = Sandbox::new();
-    for command in ["solve warehouse.scen -k 10 --json", "solvers", "completions bash", "compare target.scen"] {
+    for command in
+        ["solve warehouse.scen -k 10 --json", "solvers", "completions bash", "compare target.scen"]
+    {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let output = sandbox.command(command).stdout(writer).output().unwrap();

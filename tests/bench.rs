@@ -81,7 +81,10 @@ fn a_sweep_resumes_from_a_half_written_line_without_loss_or_repeats() {
     sandbox.run("report out.csv").expect(0, &["half written", "MISSING"]);
     sandbox.run(sweep).expect(0, &["4/4"]);
     assert!(sandbox.read("out.csv").starts_with(&kept));
-    let runs: Vec<_> = rows(&sandbox, "out.csv").iter().map(|row| format!("{}{}", row["agents"], row["solver"])).collect();
+    let runs: Vec<_> = rows(&sandbox, "out.csv")
+        .iter()
+        .map(|row| format!("{}{}", row["agents"], row["solver"]))
+        .collect();
     assert_eq!(runs, ["2sat", "2cbsh", "4sat", "4cbsh", "6sat", "6cbsh", "8sat", "8cbsh"]);
     sandbox.run("bench target.scen -o suite.csv").expect(2, &["left alone"]);
 }
@@ -100,12 +103,23 @@ fn a_report_merges_shards_names_missing_rows_and_flags_contradictions() {
     sandbox.write("=1+1.scen", sandbox.read("target.scen"));
     sandbox.write("two.csv", "scenario,agents,robust\n=1+1.scen,2,0\nrectangle.scen,2,1\n");
     for shard in 1..=2 {
-        sandbox.run(&format!("bench two.csv --solver sat --solver cbsh-rtc --shard {shard}/2 -o {shard}.csv")).expect(0, &[]);
+        sandbox
+            .run(&format!(
+                "bench two.csv --solver sat --solver cbsh-rtc --shard {shard}/2 -o {shard}.csv"
+            ))
+            .expect(0, &[]);
     }
     assert_eq!(rows(&sandbox, "1.csv")[0]["scenario"], "'=1+1.scen");
-    sandbox.run("report 1.csv").expect(0, &["MISSING shard 2/2", "MISSING rectangle.scen -k 2 --robust 1 sat"]);
+    sandbox
+        .run("report 1.csv")
+        .expect(0, &["MISSING shard 2/2", "MISSING rectangle.scen -k 2 --robust 1 sat"]);
     let merged = sandbox.run("report 1.csv 2.csv -o report.html").expect(0, &["2/2"]);
-    assert!(!merged.out.contains("MISSING") && sandbox.read("report.html").matches("<svg").count() >= 4);
-    sandbox.write("1.csv", sandbox.read("1.csv").replace("cbsh-rtc,optimal,8,8", "cbsh-rtc,optimal,9,9"));
+    assert!(
+        !merged.out.contains("MISSING") && sandbox.read("report.html").matches("<svg").count() >= 4
+    );
+    sandbox.write(
+        "1.csv",
+        sandbox.read("1.csv").replace("cbsh-rtc,optimal,8,8", "cbsh-rtc,optimal,9,9"),
+    );
     sandbox.run("report 1.csv 2.csv").expect(1, &["CONTRADICTION =1+1.scen"]);
 }

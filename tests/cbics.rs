@@ -9,7 +9,12 @@ use support::program::Sandbox;
 use support::puzzles::{self, Puzzle};
 use support::{option_mixes, seeded, solve, timed::TimedModel};
 
-const VARIANTS: [&str; 4] = ["cbics", "cbics:preprocessing=off,combination=off", "cbics:splits=disjunctive", "cbics:splits=cbs"];
+const VARIANTS: [&str; 4] = [
+    "cbics",
+    "cbics:preprocessing=off,combination=off",
+    "cbics:splits=disjunctive",
+    "cbics:splits=cbs",
+];
 
 fn with_discs(instance: Instance, neighbours: u8, radius: f64) -> Instance {
     let mut rules = Rules::default();
@@ -21,12 +26,20 @@ fn with_discs(instance: Instance, neighbours: u8, radius: f64) -> Instance {
 fn on_grid(puzzle: &Puzzle, neighbours: u8, radius: f64) -> TimedModel {
     let cells = puzzle.free_cells();
     let is_move = |(x, y): (i32, i32), (u, v): (i32, i32)| {
-        let squares = match neighbours { 4 => &[1][..], 8 => &[1, 2], _ => &[1, 2, 5] };
-        squares.contains(&((x - u).pow(2) + (y - v).pow(2))) && (x.min(u)..=x.max(u)).all(|a| (y.min(v)..=y.max(v)).all(|b| cells.contains(&(a, b))))
+        let squares = match neighbours {
+            4 => &[1][..],
+            8 => &[1, 2],
+            _ => &[1, 2, 5],
+        };
+        squares.contains(&((x - u).pow(2) + (y - v).pow(2)))
+            && (x.min(u)..=x.max(u)).all(|a| (y.min(v)..=y.max(v)).all(|b| cells.contains(&(a, b))))
     };
     TimedModel {
         points: cells.iter().map(|&(x, y)| [x.into(), y.into()]).collect(),
-        successors: cells.iter().map(|&from| (0..cells.len()).filter(|&to| is_move(from, cells[to])).collect()).collect(),
+        successors: cells
+            .iter()
+            .map(|&from| (0..cells.len()).filter(|&to| is_move(from, cells[to])).collect())
+            .collect(),
         agents: puzzle.model().agents,
         radius,
     }
@@ -37,7 +50,11 @@ fn agrees(model: &TimedModel, instance: &Instance, spec: &str) -> Result<(), Tes
     prop_assume!(optimum.is_some_and(|(_, delay)| delay > 1e-6));
     let outcome = solve(instance, spec);
     prop_assert_eq!(outcome.status, Status::Optimal);
-    prop_assert!((outcome.cost.unwrap().value() - optimum.unwrap().0).abs() < 1e-6, "{:?} {optimum:?}", outcome.cost);
+    prop_assert!(
+        (outcome.cost.unwrap().value() - optimum.unwrap().0).abs() < 1e-6,
+        "{:?} {optimum:?}",
+        outcome.cost
+    );
     Ok(())
 }
 
@@ -101,8 +118,12 @@ fn the_papers_three_agents_cost_nine() {
 /// The paper adds up the rises of all pairs, which here would give a bound of 13.
 #[test]
 fn two_pairs_can_owe_their_rises_to_one_wait() {
-    let puzzle = Puzzle::new("@@@.@/@@@.@/@.@.@/...../@.@.@", &[[0, 3, 4, 3], [1, 2, 1, 4], [3, 0, 3, 4]]);
-    assert_eq!([optimum_of(&puzzle, &[0, 1]), optimum_of(&puzzle, &[0, 2])], [4 + 2 + 1, 4 + 4 + 1]);
+    let puzzle =
+        Puzzle::new("@@@.@/@@@.@/@.@.@/...../@.@.@", &[[0, 3, 4, 3], [1, 2, 1, 4], [3, 0, 3, 4]]);
+    assert_eq!(
+        [optimum_of(&puzzle, &[0, 1]), optimum_of(&puzzle, &[0, 2])],
+        [4 + 2 + 1, 4 + 4 + 1]
+    );
     for spec in VARIANTS {
         assert_eq!(costs(&solve(&puzzle.instance(), spec)), [5, 2, 4], "{spec}");
     }
@@ -126,7 +147,8 @@ fn the_work_to_trade_order_grows_only_polynomially_with_the_way_to_the_branch() 
         let work = [1, 5, 10, 20].map(|distance: usize| {
             let map = format!("{}/{}.@", ".".repeat(distance + 3), "@".repeat(distance + 1));
             let puzzle = Puzzle::new(&map, &[[0, 0, 1, 0], [1, 0, 0, 0]]);
-            let outcome = solve(&with_discs(puzzle.instance(), neighbours, Discs::DEFAULT_RADIUS), "cbics");
+            let outcome =
+                solve(&with_discs(puzzle.instance(), neighbours, Discs::DEFAULT_RADIUS), "cbics");
             assert_eq!(outcome.cost, Some(optimum_of(&puzzle, &[0, 1]).into()));
             assert!(outcome.stats.get("expanded").unwrap() <= 2.0);
             outcome.stats.get("joint_states").unwrap()
@@ -139,7 +161,8 @@ fn the_work_to_trade_order_grows_only_polynomially_with_the_way_to_the_branch() 
 fn wide_discs_keep_away_from_walls_and_each_other() {
     let hall = ["........."; 7].join("/");
     let puzzle = Puzzle::new(&hall, &[[1, 3, 7, 3], [7, 3, 1, 3]]);
-    let [thin, wide] = [0.3, 0.9].map(|radius| solve(&with_discs(puzzle.instance(), 8, radius), "cbics").cost.unwrap());
+    let [thin, wide] = [0.3, 0.9]
+        .map(|radius| solve(&with_discs(puzzle.instance(), 8, radius), "cbics").cost.unwrap());
     assert!(thin < wide);
     let door = Puzzle::new("...@.../......./...@...", &[[0, 1, 6, 1]]);
     assert_eq!(solve(&with_discs(door.instance(), 8, 0.5), "cbics").cost, Some(6.into()));
@@ -150,13 +173,18 @@ fn wide_discs_keep_away_from_walls_and_each_other() {
 fn the_commands_handle_timed_paths() {
     let sandbox = Sandbox::new();
     let instance = "warehouse.scen -k 6 --neighbours 16";
-    let result = sandbox.run(&format!("solve {instance} --json -o plan.json")).expect(0, &[]).json();
+    let result =
+        sandbox.run(&format!("solve {instance} --json -o plan.json")).expect(0, &[]).json();
     assert_eq!((&result["solver"], &result["paths"][0][0][2]), (&json!("cbics"), &json!(0)));
     sandbox.run(&format!("validate {instance} --plan plan.json")).expect(0, &["valid"]);
-    sandbox.run("validate warehouse.scen -k 6 --neighbours 8 --plan plan.json").expect(1, &["jumps"]);
+    sandbox
+        .run("validate warehouse.scen -k 6 --neighbours 8 --plan plan.json")
+        .expect(1, &["jumps"]);
     sandbox.run(&format!("view {instance} --plan plan.json -o plan.html")).expect(0, &[]);
     sandbox.run(&format!("compare {instance}")).expect(0, &["no answer contradicts"]);
-    sandbox.run("bench warehouse.scen -k 3 --neighbours 32 --require-proofs -o out.csv").expect(0, &["cbics"]);
+    sandbox
+        .run("bench warehouse.scen -k 3 --neighbours 32 --require-proofs -o out.csv")
+        .expect(0, &["cbics"]);
     sandbox.run(&format!("solve {instance} --solver sat")).expect(2, &["use cbics"]);
     sandbox.run("solve target.scen --solver cbics --robust 1").expect(2, &["use sat"]);
 }

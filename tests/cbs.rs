@@ -57,7 +57,8 @@ fn search_agrees_with_sat_and_uses_every_kind_of_split() {
         let (instance, spec) =
             (Instance::on_grid(grid, &agents).unwrap(), specs[seed as usize % specs.len()]);
         // A few of these are hard or have no plan; there the bounds must still agree with the plans.
-        let [sat, search] = ["sat:lemmas=off", spec].map(|spec| support::solve_briefly(&instance, spec));
+        let [sat, search] =
+            ["sat:lemmas=off", spec].map(|spec| support::solve_briefly(&instance, spec));
         for (plan, bound) in [(&sat, &search), (&search, &sat)] {
             assert!(
                 plan.cost.is_none_or(|cost| cost >= bound.lower_bound && bound.reason.is_none()),

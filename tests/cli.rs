@@ -94,10 +94,23 @@ fn every_command_takes_every_rule() {
     let sandbox = Sandbox::new();
     let rules = "--robust 1 --objective makespan --at-goal vanish";
     for instance in ["warehouse.scen -k 4", "junction.json"] {
-        let compared = sandbox.run(&format!("compare {instance} {rules} --json")).expect(0, &[]).json();
+        let compared =
+            sandbox.run(&format!("compare {instance} {rules} --json")).expect(0, &[]).json();
         let [sat, search] = [0, 1].map(|index| &compared["results"][index]);
-        assert!(compared["agree"] == true && sat["cost"] == search["cost"] && search["stats"]["expanded"].is_u64());
-        let commands = ["solve -o plan.json", "validate --plan plan.json", "view --plan plan.json -o plan.html", &format!("encode --cost {} -o f.cnf", sat["cost"]), "bench --require-proofs -o out.csv"];
-        commands.iter().for_each(|command| _ = sandbox.run(&format!("{command} {instance} {rules}")).expect(0, &[]));
+        assert!(
+            compared["agree"] == true
+                && sat["cost"] == search["cost"]
+                && search["stats"]["expanded"].is_u64()
+        );
+        let commands = [
+            "solve -o plan.json",
+            "validate --plan plan.json",
+            "view --plan plan.json -o plan.html",
+            &format!("encode --cost {} -o f.cnf", sat["cost"]),
+            "bench --require-proofs -o out.csv",
+        ];
+        commands.iter().for_each(|command| {
+            _ = sandbox.run(&format!("{command} {instance} {rules}")).expect(0, &[])
+        });
     }
 }

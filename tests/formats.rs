@@ -8,7 +8,8 @@ use serde_json::json;
 use support::program::Sandbox;
 
 const MAP: &str = "type octile\nheight 2\nwidth 4\nmap\n....\n@T.G\n";
-const SCENARIO: &str = "version 1\n0\thall.map\t4\t2\t0\t0\t3\t1\t3.4\n0\thall.map\t4\t2\t3\t0\t1\t0\t2\n";
+const SCENARIO: &str =
+    "version 1\n0\thall.map\t4\t2\t0\t0\t3\t1\t3.4\n0\thall.map\t4\t2\t3\t0\t1\t0\t2\n";
 
 /// One instance, not square, in each format: its file and its map's, with their texts.
 #[rustfmt::skip]
@@ -20,7 +21,8 @@ const HALLS: [&[(&str, &str)]; 5] = [
     &[("hall_task.xml", "<root>\n<agent start_i=\"0\" start_j=\"0\" goal_i=\"1\" goal_j=\"3\"/>\n<agent start_i=\"0\" start_j=\"3\" goal_i=\"0\" goal_j=\"1\"/>\n</root>\n"),
       ("hall_map.xml", "<root><map><width>4</width><height>2</height>\n<grid><row>0 0 0 0</row>\n<row>1 1 0 0</row></grid></map></root>\n")],
 ];
-const PLAN_FORMATS: [&str; 6] = ["json", "cbsh", "visualizer", "yaml", "tracker", "tracker-unflipped"];
+const PLAN_FORMATS: [&str; 6] =
+    ["json", "cbsh", "visualizer", "yaml", "tracker", "tracker-unflipped"];
 
 fn hall() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -35,9 +37,21 @@ fn content(sandbox: &Sandbox, file: &str) -> String {
 }
 
 fn savings(text: &str) -> Vec<Vec<u8>> {
-    let utf16 = |unit: fn(u16) -> [u8; 2]| format!("\u{FEFF}{text}").encode_utf16().flat_map(unit).collect();
-    let texts = [text.replace('\n', "\r\n"), format!("\u{FEFF}{text}"), text.replace('\n', " \n\n"), text.trim_end().into(), format!("\n{text}")];
-    texts.into_iter().map(String::into_bytes).chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]).collect()
+    let utf16 = |unit: fn(u16) -> [u8; 2]| {
+        format!("\u{FEFF}{text}").encode_utf16().flat_map(unit).collect()
+    };
+    let texts = [
+        text.replace('\n', "\r\n"),
+        format!("\u{FEFF}{text}"),
+        text.replace('\n', " \n\n"),
+        text.trim_end().into(),
+        format!("\n{text}"),
+    ];
+    texts
+        .into_iter()
+        .map(String::into_bytes)
+        .chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)])
+        .collect()
 }
 
 #[test]
@@ -54,21 +68,49 @@ fn every_format_gives_the_same_instance_however_it_was_saved() {
 #[test]
 fn scenarios_and_maps_are_read_as_people_type_them() {
     let (sandbox, expected) = (hall(), content(&hall(), "hall.scen"));
-    let changes = [("\t", " "), ("\t", ","), ("\t", ";"), ("hall.map", "\"hall.map\""), ("version 1", "Version 1.0"), ("version 1\n", ""), ("hall.map", "maps/a/HALL.map"), ("hall.map", "maps\\hall.map")];
+    let changes = [
+        ("\t", " "),
+        ("\t", ","),
+        ("\t", ";"),
+        ("hall.map", "\"hall.map\""),
+        ("version 1", "Version 1.0"),
+        ("version 1\n", ""),
+        ("hall.map", "maps/a/HALL.map"),
+        ("hall.map", "maps\\hall.map"),
+    ];
     for (old, new) in changes {
-        assert_eq!(content(sandbox.write("hall.scen", SCENARIO.replace(old, new)), "hall.scen"), expected, "{new:?}");
+        assert_eq!(
+            content(sandbox.write("hall.scen", SCENARIO.replace(old, new)), "hall.scen"),
+            expected,
+            "{new:?}"
+        );
     }
-    for map in [MAP.to_uppercase(), MAP.to_lowercase(), MAP.replace("height 2\nwidth 4", "width 4\nheight 2"), MAP.replace("map\n", "")] {
+    for map in [
+        MAP.to_uppercase(),
+        MAP.to_lowercase(),
+        MAP.replace("height 2\nwidth 4", "width 4\nheight 2"),
+        MAP.replace("map\n", ""),
+    ] {
         assert_eq!(content(sandbox.write("hall.map", &map), "hall.scen"), expected, "{map}");
     }
-    sandbox.write("set/scen/home.scen", "version 1\n0 far.map 4 2 2 1 2 1 0\n").write("set/maps/far.map", MAP);
-    assert_eq!(sandbox.run("solve set/scen/home.scen --json").expect(0, &[]).json()["paths"], json!([[[2, 1]]]));
+    sandbox
+        .write("set/scen/home.scen", "version 1\n0 far.map 4 2 2 1 2 1 0\n")
+        .write("set/maps/far.map", MAP);
+    assert_eq!(
+        sandbox.run("solve set/scen/home.scen --json").expect(0, &[]).json()["paths"],
+        json!([[[2, 1]]])
+    );
 }
 
 #[test]
 fn bad_input_is_refused_with_file_line_and_cause() {
     let cases: [(&str, &str, &str, &[&str]); 9] = [
-        ("hall.scen", "\t0\t0\t3", "\t0\t1\t3", &["hall.scen:2", "on an obstacle", "x and y swapped"]),
+        (
+            "hall.scen",
+            "\t0\t0\t3",
+            "\t0\t1\t3",
+            &["hall.scen:2", "on an obstacle", "x and y swapped"],
+        ),
         ("hall.scen", "\t3\t0\t1", "\t4\t0\t1", &["hall.scen:3", "off the map"]),
         ("hall.scen", "\t3\t0\t1", "\t0\t0\t1", &["hall.scen:3", "both start"]),
         ("hall.scen", "\t1\t0\t2\n", "\t1\n", &["hall.scen:3", "fields"]),
@@ -80,40 +122,68 @@ fn bad_input_is_refused_with_file_line_and_cause() {
     ];
     for (file, old, new, words) in cases {
         let sandbox = hall();
-        sandbox.write(file, sandbox.read(file).replace(old, new)).run("solve hall.scen").expect(2, words);
+        sandbox
+            .write(file, sandbox.read(file).replace(old, new))
+            .run("solve hall.scen")
+            .expect(2, words);
     }
     let sandbox = hall();
     sandbox.run("solve hall.scen -k 3").expect(2, &["only 2"]);
     sandbox.run("solve hall.map --map hall.scen").expect(2, &["hall.map:1", "this is a map"]);
     sandbox.run("solve hall.scen -o hall.map").expect(2, &["input of this command"]);
-    sandbox.write("typo.json", HALLS[3][0].1.replace("\"goal\": [1", "\"gaol\": [1")).run("solve typo.json").expect(2, &["typo.json:4", "gaol"]);
+    sandbox
+        .write("typo.json", HALLS[3][0].1.replace("\"goal\": [1", "\"gaol\": [1"))
+        .run("solve typo.json")
+        .expect(2, &["typo.json:4", "gaol"]);
 }
 
 #[test]
 fn input_past_a_limit_is_refused() {
     let sandbox = hall();
-    sandbox.write("hall.map", "height 1000000\nwidth 1000000\nmap\n").run("solve hall.scen").expect(2, &["cells"]);
-    sandbox.write("big.yaml", "map: {dimensions: [99999, 99999]}\nagents: []").run("solve big.yaml").expect(2, &["cells"]);
-    sandbox.write("many.scen", "0 hall.map 4 2 0 0 0 0 0\n".repeat(100_001)).run("solve many.scen").expect(2, &["limit of 100000"]);
-    for (file, open, close) in [("deep.json", "{\"a\":[", "]}"), ("deep.yaml", "- ", ""), ("deep.xml", "<a>", "</a>")] {
-let text = [if file == "deep.yaml" { "a:\n" } else { "" }, &open.repeat(100_000), &close.repeat(100_000)].concat();
-sandbox.write(file, text).run(&format!("solve {file}")).expect(2, &[file, "limit"]);
-}
-std::fs::File::create(sandbox.path("huge.scen")).unwrap().set_len(1 << 30).unwrap();
+    sandbox
+        .write("hall.map", "height 1000000\nwidth 1000000\nmap\n")
+        .run("solve hall.scen")
+        .expect(2, &["cells"]);
+    sandbox
+        .write("big.yaml", "map: {dimensions: [99999, 99999]}\nagents: []")
+        .run("solve big.yaml")
+        .expect(2, &["cells"]);
+    sandbox
+        .write("many.scen", "0 hall.map 4 2 0 0 0 0 0\n".repeat(100_001))
+        .run("solve many.scen")
+        .expect(2, &["limit of 100000"]);
+    for (file, open, close) in
+        [("deep.json", "{\"a\":[", "]}"), ("deep.yaml", "- ", ""), ("deep.xml", "<a>", "</a>")]
+    {
+        let text = [
+            if file == "deep.yaml" { "a:\n" } else { "" },
+            &open.repeat(100_000),
+            &close.repeat(100_000),
+        ]
+        .concat();
+        sandbox.write(file, text).run(&format!("solve {file}")).expect(2, &[file, "limit"]);
+    }
+    std::fs::File::create(sandbox.path("huge.scen")).unwrap().set_len(1 << 30).unwrap();
     sandbox.run("solve huge.scen").expect(2, &["512 MiB"]);
 }
 
 #[test]
 fn every_plan_format_is_written_the_right_way_round_and_read_back() {
     let sandbox = hall();
-    sandbox.write("bend.json", r#"{"version": 1, "grid": ["...", "@@."], "agents": [{"start": [0,0], "goal": [2,1]}]}"#);
-let marks = ["[[0,0],[1,0],[2,0],[2,1]]", "(0,2)->(1,2)->", "3:(2,1),", "x: 2", "rrd", "rrd"];
-for (format, mark) in PLAN_FORMATS.into_iter().zip(marks) {
-sandbox.run(&format!("solve bend.json --format {format}")).expect(0, &[mark]);
-sandbox.run(&format!("solve hall.scen --format {format} -o plan")).expect(0, &[]);
-let text = sandbox.read("plan");
-for saved in savings(&text) {
-            sandbox.write("plan", saved).run("validate hall.scen --plan plan").expect(0, &["sum of costs 8"]);
+    sandbox.write(
+        "bend.json",
+        r#"{"version": 1, "grid": ["...", "@@."], "agents": [{"start": [0,0], "goal": [2,1]}]}"#,
+    );
+    let marks = ["[[0,0],[1,0],[2,0],[2,1]]", "(0,2)->(1,2)->", "3:(2,1),", "x: 2", "rrd", "rrd"];
+    for (format, mark) in PLAN_FORMATS.into_iter().zip(marks) {
+        sandbox.run(&format!("solve bend.json --format {format}")).expect(0, &[mark]);
+        sandbox.run(&format!("solve hall.scen --format {format} -o plan")).expect(0, &[]);
+        let text = sandbox.read("plan");
+        for saved in savings(&text) {
+            sandbox
+                .write("plan", saved)
+                .run("validate hall.scen --plan plan")
+                .expect(0, &["sum of costs 8"]);
         }
         sandbox.run("view hall.scen --plan plan -o plan.svg").expect(0, &[]);
     }
@@ -130,23 +200,36 @@ fn roadmaps_are_read_from_yaml_and_graphml() {
     sandbox.run("validate fork.yaml --plan plan.yaml").expect(0, &["sum of costs 7"]);
     sandbox.write("way.xml", r#"<graphml><graph><node id="n0"><data>0,0</data></node><node id="n1"><data>1.5,2</data></node><edge source="n0" target="n1"/></graph></graphml>"#);
     sandbox.write("way_task.xml", r#"<root><agent start_id="0" goal_id="1"/></root>"#);
-    assert_eq!(sandbox.run("solve way_task.xml --json").expect(0, &[]).json()["paths"], json!([[[0, 0, 0], [2, 1.5, 2.5]]]));
-    sandbox.write("way_task.xml", r#"<root><agent start_id="1" goal_id="0"/></root>"#).run("solve way_task.xml").expect(4, &[]);
+    assert_eq!(
+        sandbox.run("solve way_task.xml --json").expect(0, &[]).json()["paths"],
+        json!([[[0, 0, 0], [2, 1.5, 2.5]]])
+    );
+    sandbox
+        .write("way_task.xml", r#"<root><agent start_id="1" goal_id="0"/></root>"#)
+        .run("solve way_task.xml")
+        .expect(4, &[]);
 }
 
 /// The files in tests/stored were written by released versions and must never be changed.
 #[test]
 fn files_of_every_released_version_still_open() {
-    let (sandbox, stored) = (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/1"));
+    let (sandbox, stored) =
+        (Sandbox::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stored/1"));
     for entry in std::fs::read_dir(stored).unwrap().flatten() {
         std::fs::copy(entry.path(), sandbox.path(entry.file_name().to_str().unwrap())).unwrap();
     }
     for (name, cost) in [("grid", 9.0), ("graph", 7.0), ("railway", 7.0), ("discs", 6.242641)] {
-        let verdict = sandbox.run(&format!("validate {name}.json --plan {name}-plan.json --json")).expect(0, &[]).json();
+        let verdict = sandbox
+            .run(&format!("validate {name}.json --plan {name}-plan.json --json"))
+            .expect(0, &[])
+            .json();
         assert!((verdict["cost"].as_f64().unwrap() - cost).abs() < 1e-5, "{name}: {verdict}");
     }
     sandbox.run("report results.csv").expect(0, &["cbsh2-rtc", "3/3"]);
-    sandbox.write("next.json", sandbox.read("grid.json").replace("\"version\": 1", "\"version\": 2")).run("solve next.json").expect(2, &["version 1"]);
+    sandbox
+        .write("next.json", sandbox.read("grid.json").replace("\"version\": 1", "\"version\": 2"))
+        .run("solve next.json")
+        .expect(2, &["version 1"]);
 }
 
 fn damaged(text: &str, edits: &[(prop::sample::Index, usize, &str)]) -> Vec<u8> {
@@ -159,8 +242,33 @@ fn damaged(text: &str, edits: &[(prop::sample::Index, usize, &str)]) -> Vec<u8> 
 }
 
 fn edits() -> impl Strategy<Value = Vec<(prop::sample::Index, usize, &'static str)>> {
-    let inserts = ["", "\n", "-", "1", "0", "99999999999999999999", "4294967295", "1e999", "nan", "é", "\"", ",", ":", "[", "]", "(", "<", "*a", "&a ", "null", "\0"];
-    prop::collection::vec((any::<prop::sample::Index>(), 0..4usize, prop::sample::select(inserts.to_vec())), 1..4)
+    let inserts = [
+        "",
+        "\n",
+        "-",
+        "1",
+        "0",
+        "99999999999999999999",
+        "4294967295",
+        "1e999",
+        "nan",
+        "é",
+        "\"",
+        ",",
+        ":",
+        "[",
+        "]",
+        "(",
+        "<",
+        "*a",
+        "&a ",
+        "null",
+        "\0",
+    ];
+    prop::collection::vec(
+        (any::<prop::sample::Index>(), 0..4usize, prop::sample::select(inserts.to_vec())),
+        1..4,
+    )
 }
 
 proptest! {

@@ -45,27 +45,55 @@ proptest! {
 #[test]
 fn the_soft_clauses_count_the_cost_above_the_offset() {
     let sandbox = Sandbox::new();
-    sandbox.run("encode target.scen --cost 10 --wcnf -o f.wcnf").expect(0, &["movement", "conflicts", "mutexes", "cost"]);
+    sandbox
+        .run("encode target.scen --cost 10 --wcnf -o f.wcnf")
+        .expect(0, &["movement", "conflicts", "mutexes", "cost"]);
     let text = sandbox.read("f.wcnf");
     assert!(text.contains("costs 5 more"), "{text}");
-    let [hard, soft] = ["h ", "1 "].map(|weight| text.lines().filter_map(|line| line.strip_prefix(weight)).collect::<Vec<_>>());
+    let [hard, soft] = ["h ", "1 "].map(|weight| {
+        text.lines().filter_map(|line| line.strip_prefix(weight)).collect::<Vec<_>>()
+    });
     let is_satisfiable = |broken: u32| {
-        let kept = soft.iter().enumerate().filter(|(index, _)| broken >> index & 1 == 0).map(|(_, clause)| clause);
-        answer(hard.iter().chain(kept).map(|clause| format!("{clause}\n")).collect::<String>().as_bytes()).is_some()
+        let kept = soft
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| broken >> index & 1 == 0)
+            .map(|(_, clause)| clause);
+        answer(
+            hard.iter()
+                .chain(kept)
+                .map(|clause| format!("{clause}\n"))
+                .collect::<String>()
+                .as_bytes(),
+        )
+        .is_some()
     };
-    let fewest = (0..1u32 << soft.len()).filter(|&broken| broken.count_ones() < 4 && is_satisfiable(broken)).map(u32::count_ones).min();
+    let fewest = (0..1u32 << soft.len())
+        .filter(|&broken| broken.count_ones() < 4 && is_satisfiable(broken))
+        .map(u32::count_ones)
+        .min();
     assert_eq!(fewest, Some(8 - 5));
 }
 
 #[test]
 fn every_variable_is_explained_and_a_foreign_model_is_refused() {
     let sandbox = Sandbox::new();
-    let sizes = sandbox.run("encode target.scen --cost 8 --solver mdd-sat --explain --json -o f.cnf").expect(0, &[]).json();
+    let sizes = sandbox
+        .run("encode target.scen --cost 8 --solver mdd-sat --explain --json -o f.cnf")
+        .expect(0, &[])
+        .json();
     let text = sandbox.read("f.cnf");
-    assert_eq!(text.lines().filter(|line| line.starts_with("c ")).count() as u64, 1 + sizes["variables"].as_u64().unwrap());
+    assert_eq!(
+        text.lines().filter(|line| line.starts_with("c ")).count() as u64,
+        1 + sizes["variables"].as_u64().unwrap()
+    );
     sandbox.write("model", answer(text.as_bytes()).unwrap());
-    sandbox.run("decode target.scen --cost 8 --solver mdd-sat --model model").expect(0, &["sum of costs  8"]);
-    sandbox.run("decode target.scen --cost 9 --solver mdd-sat --model model").expect(1, &["no model of the formula"]);
+    sandbox
+        .run("decode target.scen --cost 8 --solver mdd-sat --model model")
+        .expect(0, &["sum of costs  8"]);
+    sandbox
+        .run("decode target.scen --cost 9 --solver mdd-sat --model model")
+        .expect(1, &["no model of the formula"]);
     sandbox.run("encode target.scen --cost 8 --solver cbs -o f.cnf").expect(2, &["no formula"]);
 }
 
@@ -73,16 +101,26 @@ fn every_variable_is_explained_and_a_foreign_model_is_refused() {
 #[ignore = "needs the program cadical"]
 fn the_round_trip_through_cadical_finds_the_optimum() {
     let sandbox = Sandbox::new();
-    for (instance, optimum) in [("corridor.scen", 41), ("rectangle.scen", 25), ("switching.scen", 26)] {
+    for (instance, optimum) in
+        [("corridor.scen", 41), ("rectangle.scen", 25), ("switching.scen", 26)]
+    {
         for solver in ["sat", "mdd-sat-mutex:amo=commander,counter=totalizer"] {
             for (cost, verdict, exit) in [(optimum - 1, 20, 4), (optimum, 10, 0)] {
                 let formula = format!("{instance} --cost {cost} --solver {solver}");
                 sandbox.run(&format!("encode {formula} --explain -o f.cnf")).expect(0, &[]);
-                let output = std::process::Command::new("cadical").arg(sandbox.path("f.cnf")).output().unwrap();
+                let output = std::process::Command::new("cadical")
+                    .arg(sandbox.path("f.cnf"))
+                    .output()
+                    .unwrap();
                 assert_eq!(output.status.code(), Some(verdict));
-                sandbox.write("model", output.stdout).run(&format!("decode {formula} --model model -o plan.json")).expect(exit, &[]);
+                sandbox
+                    .write("model", output.stdout)
+                    .run(&format!("decode {formula} --model model -o plan.json"))
+                    .expect(exit, &[]);
             }
-            sandbox.run(&format!("validate {instance} --plan plan.json")).expect(0, &[&format!("sum of costs {optimum}")]);
+            sandbox
+                .run(&format!("validate {instance} --plan plan.json"))
+                .expect(0, &[&format!("sum of costs {optimum}")]);
         }
     }
 }

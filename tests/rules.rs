@@ -22,7 +22,8 @@ fn robust(steps: u16) -> Rules {
 fn rule_mixes() -> impl Strategy<Value = Rules> {
     let objective = prop_oneof![3 => Just(Objective::SumOfCosts), 1 => Just(Objective::Makespan)];
     let at_goal = prop::sample::select(&[AtGoal::Stay, AtGoal::Vanish][..]);
-    (objective, 0..3u16, at_goal).prop_map(|(objective, robust, at_goal)| rules(objective, robust, at_goal))
+    (objective, 0..3u16, at_goal)
+        .prop_map(|(objective, robust, at_goal)| rules(objective, robust, at_goal))
 }
 
 fn solver_mixes() -> impl Strategy<Value = String> {
@@ -30,7 +31,12 @@ fn solver_mixes() -> impl Strategy<Value = String> {
 }
 
 /// Leaves out cases whose optimum is so far from the shortest paths that plain CBS would not end.
-fn agrees(model: &Model, instance: Instance, rules: Rules, spec: &str) -> Result<(), TestCaseError> {
+fn agrees(
+    model: &Model,
+    instance: Instance,
+    rules: Rules,
+    spec: &str,
+) -> Result<(), TestCaseError> {
     let optimum = model.optimum(&rules);
     let most_delay = if rules.objective == Objective::Makespan { 3 } else { 7 };
     prop_assume!(optimum.is_none_or(|cost| cost <= model.unhindered(&rules) + most_delay));
@@ -63,7 +69,13 @@ proptest! {
 
 #[test]
 fn the_reported_puzzles_have_their_costs_under_all_five_rules() {
-    let columns = [robust(0), rules(Objective::Makespan, 0, AtGoal::Stay), robust(1), robust(2), rules(Objective::SumOfCosts, 0, AtGoal::Vanish)];
+    let columns = [
+        robust(0),
+        rules(Objective::Makespan, 0, AtGoal::Stay),
+        robust(1),
+        robust(2),
+        rules(Objective::SumOfCosts, 0, AtGoal::Vanish),
+    ];
     for (name, puzzle, costs) in puzzles::reported() {
         for (rules, cost) in columns.into_iter().zip(costs) {
             let expected = u64::try_from(cost).ok();
@@ -96,7 +108,9 @@ fn a_start_cell_and_a_waiting_agent_keep_others_away() {
 /// The path under every pattern of up to `delays` unplanned waits.
 fn delayed<T: Clone>(path: &[T], delays: u16) -> Vec<Vec<T>> {
     let with_wait = |time: usize| [&path[..=time], &path[time..]].concat();
-    let later = (0..path.len()).filter(|_| delays > 0).flat_map(|time| delayed(&with_wait(time), delays - 1));
+    let later = (0..path.len())
+        .filter(|_| delays > 0)
+        .flat_map(|time| delayed(&with_wait(time), delays - 1));
     later.chain([path.to_vec()]).collect()
 }
 
@@ -107,7 +121,10 @@ fn a_robust_plan_survives_every_pattern_of_delays() {
         let (steps, spec) = (1 + seed as u16 % 2, ["sat", "cbsh-rtc"][seed as usize / 2 % 2]);
         let grid = generate::map(Layout::Empty, 4, 4, seed).unwrap();
         let ends = generate::agents(&grid, 3, seed).unwrap();
-        let plan = solve(&Instance::on_grid(grid.clone(), &ends).unwrap().with_rules(robust(steps)), spec).plan.unwrap();
+        let plan =
+            solve(&Instance::on_grid(grid.clone(), &ends).unwrap().with_rules(robust(steps)), spec)
+                .plan
+                .unwrap();
         for [a, b] in [[0, 1], [0, 2], [1, 2]] {
             let pair = Instance::on_grid(grid.clone(), &[ends[a], ends[b]]).unwrap();
             for first in delayed(&plan.paths()[a], steps) {
@@ -123,15 +140,27 @@ fn a_robust_plan_survives_every_pattern_of_delays() {
 
 #[test]
 fn sat_and_search_agree_on_mid_size_instances_under_every_rule() {
-    let mixes = [robust(1), robust(2), robust(3), rules(Objective::Makespan, 1, AtGoal::Stay), rules(Objective::SumOfCosts, 1, AtGoal::Vanish)];
+    let mixes = [
+        robust(1),
+        robust(2),
+        robust(3),
+        rules(Objective::Makespan, 1, AtGoal::Stay),
+        rules(Objective::SumOfCosts, 1, AtGoal::Vanish),
+    ];
     let (cases, mut proven) = (100 * u64::from(support::scale()), 0);
     for seed in 0..cases {
-        let layout = [Layout::Empty, Layout::Random(0.15), Layout::Rooms(4), Layout::Warehouse(3)][seed as usize % 4];
+        let layout = [Layout::Empty, Layout::Random(0.15), Layout::Rooms(4), Layout::Warehouse(3)]
+            [seed as usize % 4];
         let grid = generate::map(layout, 14, 14, seed).unwrap();
         let agents = generate::agents(&grid, 6, seed).unwrap();
-        let instance = Instance::on_grid(grid, &agents).unwrap().with_rules(mixes[seed as usize % 5]);
-        let outcomes = ["sat", "sat:lemmas=off", "cbsh2-rtc"].map(|spec| solve_briefly(&instance, spec));
-        let (bounds, costs) = (outcomes.iter().map(|outcome| outcome.lower_bound), outcomes.iter().filter_map(|outcome| outcome.cost));
+        let instance =
+            Instance::on_grid(grid, &agents).unwrap().with_rules(mixes[seed as usize % 5]);
+        let outcomes =
+            ["sat", "sat:lemmas=off", "cbsh2-rtc"].map(|spec| solve_briefly(&instance, spec));
+        let (bounds, costs) = (
+            outcomes.iter().map(|outcome| outcome.lower_bound),
+            outcomes.iter().filter_map(|outcome| outcome.cost),
+        );
         assert!(bounds.clone().all(|bound| costs.clone().all(|cost| bound <= cost)), "seed {seed}");
         proven += u64::from(outcomes.iter().all(|outcome| outcome.status == Status::Optimal));
     }

@@ -80,11 +80,13 @@ fn a_long_wait_is_proven_without_its_layers() {
 fn lemmas_change_no_cost_on_mazes_and_rooms() {
     let (cases, mut proven, mut lemmas) = (60 * u64::from(support::scale()), 0, 0.0);
     for seed in 0..cases {
-        let (layout, agents) = [(Layout::Maze(1), 3), (Layout::Maze(2), 8), (Layout::Rooms(3), 10)][seed as usize % 3];
+        let (layout, agents) =
+            [(Layout::Maze(1), 3), (Layout::Maze(2), 8), (Layout::Rooms(3), 10)][seed as usize % 3];
         let grid = generate::map(layout, 13, 13, seed).unwrap();
         let agents = generate::agents(&grid, agents, seed).unwrap();
         let instance = Instance::on_grid(grid, &agents).unwrap();
-        let [with, without] = ["sat", "sat:lemmas=off"].map(|spec| support::solve_briefly(&instance, spec));
+        let [with, without] =
+            ["sat", "sat:lemmas=off"].map(|spec| support::solve_briefly(&instance, spec));
         assert!(with.cost.is_none_or(|cost| cost >= without.lower_bound), "seed {seed}");
         assert!(without.cost.is_none_or(|cost| cost >= with.lower_bound), "seed {seed}");
         proven += u64::from(with.cost.is_some() && without.cost.is_some());
@@ -100,6 +102,7 @@ fn an_incomplete_core_from_varisat_is_not_believed() {
     let edges: Vec<_> = edges.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).collect();
     let mut rules = Rules::default();
     rules.robust = 1;
-    let instance = Instance::on_graph(5, &edges, &[(2, 4), (3, 1), (0, 3)]).unwrap().with_rules(rules);
+    let instance =
+        Instance::on_graph(5, &edges, &[(2, 4), (3, 1), (0, 3)]).unwrap().with_rules(rules);
     assert_eq!(solve(&instance, "sat:backend=varisat,lemmas=off,mutex=off").cost, Some(9.into()));
 }

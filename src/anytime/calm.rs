@@ -42,17 +42,25 @@ fn note_last_visits(path: &[Vertex], last_seen: &mut [Time]) {
 
 fn has_loop(path: &[Vertex], last_seen: &mut [Time]) -> bool {
     note_last_visits(path, last_seen);
-    path.windows(2).zip(0..).any(|(step, time)| step[0] != step[1] && last_seen[step[0].index()] > time)
+    path.windows(2)
+        .zip(0..)
+        .any(|(step, time)| step[0] != step[1] && last_seen[step[0].index()] > time)
 }
 
-fn flatten_loops(instance: &Instance, path: &mut [Vertex], others: &Occupancy<'_>, last_seen: &mut [Time]) {
+fn flatten_loops(
+    instance: &Instance,
+    path: &mut [Vertex],
+    others: &Occupancy<'_>,
+    last_seen: &mut [Time],
+) {
     note_last_visits(path, last_seen);
     for time in 1..path.len() {
         let vertex = path[time - 1];
         if path[time] != vertex {
             let site = instance.graph().site(vertex);
             let later = time..=last_seen[vertex.index()] as usize;
-            let undisturbed = later.take_while(|&then| others.step_collisions(site, site, then as Time) == 0);
+            let undisturbed =
+                later.take_while(|&then| others.step_collisions(site, site, then as Time) == 0);
             if let Some(back) = undisturbed.filter(|&then| path[then] == vertex).last() {
                 path[time..back].fill(vertex);
             }

@@ -16,7 +16,12 @@ const MOST_ARRANGEMENTS: usize = 8_000_000;
 const GLANCE: usize = 50_000;
 
 /// Agents that have no plan, none of whom could be left out; `None` if there is no such proof.
-pub(super) fn stuck_agents(instance: &Instance, enclosure: &Enclosure, place: impl Fn(Vertex) -> usize, watch: &Watch) -> Result<Option<Vec<AgentId>>, Stopped> {
+pub(super) fn stuck_agents(
+    instance: &Instance,
+    enclosure: &Enclosure,
+    place: impl Fn(Vertex) -> usize,
+    watch: &Watch,
+) -> Result<Option<Vec<AgentId>>, Stopped> {
     let (graph, vertices) = (instance.graph(), &enclosure.vertices);
     let bits = vertices.len().ilog2() as usize + 1;
     if vertices.len() > MOST_VERTICES || enclosure.agents.len() * bits > u128::BITS as usize {
@@ -28,14 +33,19 @@ pub(super) fn stuck_agents(instance: &Instance, enclosure: &Enclosure, place: im
     let puzzle = Puzzle {
         successors: lists(&|vertex| graph.successors(vertex).into()),
         predecessors: lists(&|vertex| graph.predecessors(vertex).into()),
-        sites: vertices.iter().filter_map(|&vertex| graph.vertices_on(graph.site(vertex)).next()).map(&place).collect(),
+        sites: vertices
+            .iter()
+            .filter_map(|&vertex| graph.vertices_on(graph.site(vertex)).next())
+            .map(&place)
+            .collect(),
         bits,
         may_rotate: instance.rules().robust == 0,
         may_vanish: !instance.rules().agents_stay(),
     };
     let is_stuck = |agents: &[AgentId]| {
         let ends = agents.iter().map(|&agent| instance.agent(agent));
-        let (starts, goals): (Vec<_>, Vec<_>) = ends.map(|ends| (place(ends.start), place(ends.goal))).unzip();
+        let (starts, goals): (Vec<_>, Vec<_>) =
+            ends.map(|ends| (place(ends.start), place(ends.goal))).unzip();
         puzzle.is_stuck(&starts, &goals, watch)
     };
     let mut agents = enclosure.agents.clone();
@@ -84,11 +94,15 @@ impl Puzzle {
     /// Nearest to the goals first, so that a puzzle that has a solution is soon over.
     fn is_stuck(&self, starts: &[usize], goals: &[usize], watch: &Watch) -> Result<bool, Stopped> {
         let distances: Vec<_> = goals.iter().map(|&goal| self.distances_to(goal)).collect();
-        let arrangements = (0..starts.len()).fold(1_usize, |count, agent| count.saturating_mul(self.sites.len() - agent));
+        let arrangements = (0..starts.len())
+            .fold(1_usize, |count, agent| count.saturating_mul(self.sites.len() - agent));
         let patience = if arrangements <= MOST_ARRANGEMENTS { MOST_ARRANGEMENTS } else { GLANCE };
         let pack = |places: &[usize]| {
             let left = places.iter().zip(&distances).map(|(&place, distances)| distances[place]);
-            (Reverse(left.sum::<usize>()), places.iter().rev().fold(0, |packed, &place| packed << self.bits | place as u128))
+            (
+                Reverse(left.sum::<usize>()),
+                places.iter().rev().fold(0, |packed, &place| packed << self.bits | place as u128),
+            )
         };
         let mut open = BinaryHeap::from([pack(starts)]);
         let (mut seen, mut places) = (FxHashSet::default(), starts.to_vec());
@@ -102,7 +116,9 @@ impl Puzzle {
             for (agent, place) in places.iter_mut().enumerate() {
                 *place = (packed >> (agent * self.bits)) as usize & ((1 << self.bits) - 1);
             }
-            let present: Vec<_> = (0..places.len()).filter(|&agent| !self.may_vanish || places[agent] != goals[agent]).collect();
+            let present: Vec<_> = (0..places.len())
+                .filter(|&agent| !self.may_vanish || places[agent] != goals[agent])
+                .collect();
             present.iter().for_each(|&agent| occupants[self.sites[places[agent]]] = Some(agent));
             for &agent in &present {
                 self.push(&mut vec![agent], &mut places, &occupants, &mut |places| {
@@ -121,7 +137,13 @@ impl Puzzle {
 
     /// Moves the last agent of `chain`, each of whom has moved onto the next one's site. A cycle is
     /// followed from its lowest agent only.
-    fn push(&self, chain: &mut Vec<usize>, places: &mut [usize], occupants: &[Option<usize>], visit: &mut impl FnMut(&[usize])) {
+    fn push(
+        &self,
+        chain: &mut Vec<usize>,
+        places: &mut [usize],
+        occupants: &[Option<usize>],
+        visit: &mut impl FnMut(&[usize]),
+    ) {
         let agent = chain[chain.len() - 1];
         let here = places[agent];
         for &next in &self.successors[here] {

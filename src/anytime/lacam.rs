@@ -28,21 +28,34 @@ struct Node {
 impl Node {
     fn new(world: &World, places: Rc<[Vertex]>, parent: Option<usize>, urgency: &[u32]) -> Self {
         let agents = places.iter().zip(world.instance.agents()).zip(urgency);
-        let urgency: Vec<u32> = agents.map(|((&place, ends), urgency)| if place == ends.goal { 0 } else { urgency + 1 }).collect();
+        let urgency: Vec<u32> = agents
+            .map(|((&place, ends), urgency)| if place == ends.goal { 0 } else { urgency + 1 })
+            .collect();
         let mut order: Vec<AgentId> = world.instance.agent_ids().collect();
-        order.sort_by_cached_key(|&agent| Reverse((urgency[agent.index()], world.journey(agent).shortest())));
+        order.sort_by_cached_key(|&agent| {
+            Reverse((urgency[agent.index()], world.journey(agent).shortest()))
+        });
         Self { places, parent, urgency, order, fixed: vec![Default::default()], visits: 0 }
     }
 
     /// The moves that this visit fixes, or `None` if all have been tried.
     fn visit(&mut self, world: &World, rng: &mut fastrand::Rng) -> Option<Vec<Vertex>> {
         self.fixed.get(self.visits)?;
-        let ancestors = std::iter::successors(Some(self.visits), |&index| Some(self.fixed[index].0));
-        let mut moves: Vec<Vertex> = ancestors.take_while(|&index| index > 0).map(|index| self.fixed[index].1).collect();
+        let ancestors =
+            std::iter::successors(Some(self.visits), |&index| Some(self.fixed[index].0));
+        let mut moves: Vec<Vertex> =
+            ancestors.take_while(|&index| index > 0).map(|index| self.fixed[index].1).collect();
         moves.reverse();
         if let Some(agent) = self.order.get(moves.len()) {
             let (here, known) = (self.places[agent.index()], self.fixed.len());
-            self.fixed.extend(world.graph().successors(here).iter().chain([&here]).map(|&next| (self.visits, next)));
+            self.fixed.extend(
+                world
+                    .graph()
+                    .successors(here)
+                    .iter()
+                    .chain([&here])
+                    .map(|&next| (self.visits, next)),
+            );
             rng.shuffle(&mut self.fixed[known..]);
         }
         self.visits += 1;
@@ -51,8 +64,13 @@ impl Node {
 }
 
 /// `None` if it finds no plan, or the rules are not ones that PIBT keeps.
-pub(super) fn search(world: &World, rng: &mut fastrand::Rng, watch: &Watch) -> Result<Option<Vec<Path>>, Stopped> {
-    if world.rules().robust > 0 || !world.rules().agents_stay() || world.graph().has_shared_sites() {
+pub(super) fn search(
+    world: &World,
+    rng: &mut fastrand::Rng,
+    watch: &Watch,
+) -> Result<Option<Vec<Path>>, Stopped> {
+    if world.rules().robust > 0 || !world.rules().agents_stay() || world.graph().has_shared_sites()
+    {
         return Ok(None);
     }
     let starts: Rc<[Vertex]> = world.instance.agents().iter().map(|ends| ends.start).collect();
@@ -82,7 +100,8 @@ pub(super) fn search(world: &World, rng: &mut fastrand::Rng, watch: &Watch) -> R
 }
 
 fn paths_to(nodes: &[Node], last: usize) -> Vec<Path> {
-    let trail: Vec<usize> = std::iter::successors(Some(last), |&index| nodes[index].parent).collect();
+    let trail: Vec<usize> =
+        std::iter::successors(Some(last), |&index| nodes[index].parent).collect();
     let path = |agent: usize| trail.iter().rev().map(|&index| nodes[index].places[agent]).collect();
     (0..nodes[last].places.len()).map(path).collect()
 }

@@ -28,12 +28,17 @@ pub(crate) fn improve(world: &World, seed: u64, watch: &Watch) -> Result<(), Sto
     }
     let mut rng = fastrand::Rng::with_seed(seed);
     let first = lacam::search(world, &mut rng, watch)?.map(Plan::new);
-first.iter().for_each(|plan| watch.post_plan(plan.clone()));
-// Where it succeeds, planning one agent at a time gives a much better start.
-let second = prioritised::plan(world, if first.is_some() { 1 } else { usize::MAX }, &mut rng, watch)?.map(Plan::new);
-let cost = |plan: &Plan| plan.cost(world.rules().objective).value();
-let Some(plan) = first.into_iter().chain(second).min_by(|a, b| cost(a).total_cmp(&cost(b))) else { return Ok(()) };
-neighbourhood::improve(world, plan, rng, watch)
+    first.iter().for_each(|plan| watch.post_plan(plan.clone()));
+    // Where it succeeds, planning one agent at a time gives a much better start.
+    let second =
+        prioritised::plan(world, if first.is_some() { 1 } else { usize::MAX }, &mut rng, watch)?
+            .map(Plan::new);
+    let cost = |plan: &Plan| plan.cost(world.rules().objective).value();
+    let Some(plan) = first.into_iter().chain(second).min_by(|a, b| cost(a).total_cmp(&cost(b)))
+    else {
+        return Ok(());
+    };
+    neighbourhood::improve(world, plan, rng, watch)
 }
 
 #[cfg(test)]

@@ -22,10 +22,15 @@ struct Improver<'a> {
 }
 
 /// Runs until it is stopped or no agent is late.
-pub(super) fn improve(world: &World, plan: Plan, rng: fastrand::Rng, watch: &Watch) -> Result<(), Stopped> {
+pub(super) fn improve(
+    world: &World,
+    plan: Plan,
+    rng: fastrand::Rng,
+    watch: &Watch,
+) -> Result<(), Stopped> {
     let (paths, mut occupancy) = (plan.paths().to_vec(), Occupancy::new(&world.instance));
     watch.post_plan(plan);
-watch.post_plan_is_fair();
+    watch.post_plan_is_fair();
     world.instance.agent_ids().for_each(|agent| occupancy.insert(agent, &paths[agent.index()]));
     let mut improver = Improver { world, paths, occupancy, search: Search::default(), rng };
     // Single agents first: most of a first plan's delay is no other agent's doing.
@@ -37,7 +42,9 @@ watch.post_plan_is_fair();
         let group = singles.pop().map(|agent| vec![agent]).or_else(|| improver.choose_group());
         group.iter().for_each(|group| improver.replan(group));
         let cost = improver.cost();
-        if cost < posted_cost && (group.is_none() || since_posting() > POSTING_INTERVAL || watch.would_settle(cost)) {
+        if cost < posted_cost
+            && (group.is_none() || since_posting() > POSTING_INTERVAL || watch.would_settle(cost))
+        {
             watch.post_plan(Plan::new(improver.paths.clone()));
             (posted_cost, since_posting) = (cost, watch.stopwatch());
         }
@@ -71,7 +78,8 @@ impl Improver<'_> {
     }
 
     fn choose_group(&mut self) -> Option<Vec<AgentId>> {
-        let (mut group, size) = (vec![self.choose_late_agent()?], self.rng.usize(2..=LARGEST_GROUP));
+        let (mut group, size) =
+            (vec![self.choose_late_agent()?], self.rng.usize(2..=LARGEST_GROUP));
         let mut asked = 0;
         while let Some(&agent) = group.get(asked).filter(|_| group.len() < size) {
             let mut blockers = self.blockers(agent);
@@ -91,7 +99,12 @@ impl Improver<'_> {
         let journey = self.world.journey(agent);
         let cost = journey.shortest() + self.rng.u32(..self.delay(agent).clamp(1, 4));
         self.occupancy.remove(agent, &self.paths[agent.index()]);
-        let query = Query { free_cost: cost, max_cost: cost, salt: self.rng.u32(..), ..Query::new(journey, &self.occupancy) };
+        let query = Query {
+            free_cost: cost,
+            max_cost: cost,
+            salt: self.rng.u32(..),
+            ..Query::new(journey, &self.occupancy)
+        };
         let (wish, mut blockers) = (self.search.find(&query).unwrap_or_default(), Vec::new());
         self.occupancy.collisions(agent, &wish, |collision| blockers.push(collision.other));
         self.occupancy.insert(agent, &self.paths[agent.index()]);
@@ -101,13 +114,22 @@ impl Improver<'_> {
     /// Keeps the new paths unless they cost more.
     fn replan(&mut self, group: &[AgentId]) {
         let mut slack: Time = group.iter().map(|&agent| self.delay(agent)).sum();
-        let deadline = if self.world.rules().objective == Objective::Makespan { self.cost() as Time } else { FOREVER };
+        let deadline = if self.world.rules().objective == Objective::Makespan {
+            self.cost() as Time
+        } else {
+            FOREVER
+        };
         group.iter().for_each(|&agent| self.occupancy.remove(agent, &self.paths[agent.index()]));
         let mut new_paths = Vec::new();
         for &agent in group {
             let journey = self.world.journey(agent);
             let max_cost = deadline.min(journey.shortest() + slack);
-            let query = Query { max_cost, max_penalty: 0, salt: self.rng.u32(..), ..Query::new(journey, &self.occupancy) };
+            let query = Query {
+                max_cost,
+                max_penalty: 0,
+                salt: self.rng.u32(..),
+                ..Query::new(journey, &self.occupancy)
+            };
             let Some(path) = self.search.find(&query) else { break };
             slack -= arrival(&path) - journey.shortest();
             self.occupancy.insert(agent, &path);
@@ -116,8 +138,13 @@ impl Improver<'_> {
         if new_paths.len() == group.len() {
             group.iter().zip(new_paths).for_each(|(agent, path)| self.paths[agent.index()] = path);
         } else {
-            group.iter().zip(new_paths).for_each(|(&agent, path)| self.occupancy.remove(agent, &path));
-            group.iter().for_each(|&agent| self.occupancy.insert(agent, &self.paths[agent.index()]));
+            group
+                .iter()
+                .zip(new_paths)
+                .for_each(|(&agent, path)| self.occupancy.remove(agent, &path));
+            group
+                .iter()
+                .for_each(|&agent| self.occupancy.insert(agent, &self.paths[agent.index()]));
         }
     }
 }

@@ -31,10 +31,15 @@ pub(crate) fn prove_no_plan(instance: &Instance, watch: &Watch) -> Result<(), St
 
 fn shared_goal(instance: &Instance) -> Option<NoPlan> {
     let (graph, mut owners) = (instance.graph(), FxHashMap::default());
-    instance.agents().iter().enumerate().filter(|_| instance.rules().agents_stay()).find_map(|(agent, ends)| {
-        let other = owners.insert(graph.site(ends.goal), agent)?;
-        Some(NoPlan::among(vec![other, agent], &format!("share the goal {}", graph.describe(ends.goal))))
-    })
+    instance.agents().iter().enumerate().filter(|_| instance.rules().agents_stay()).find_map(
+        |(agent, ends)| {
+            let other = owners.insert(graph.site(ends.goal), agent)?;
+            Some(NoPlan::among(
+                vec![other, agent],
+                &format!("share the goal {}", graph.describe(ends.goal)),
+            ))
+        },
+    )
 }
 
 fn search_enclosures(instance: &Instance, watch: &Watch) -> Result<Option<NoPlan>, Stopped> {
@@ -50,13 +55,17 @@ fn search_enclosures(instance: &Instance, watch: &Watch) -> Result<Option<NoPlan
             enclosures.push(Enclosure { vertices, agents: Vec::new() });
         }
         match [ends.start, ends.goal].map(|vertex| places[vertex.index()]) {
-            [Some((start, _)), Some((goal, _))] if start == goal => enclosures[start as usize].agents.push(agent),
+            [Some((start, _)), Some((goal, _))] if start == goal => {
+                enclosures[start as usize].agents.push(agent)
+            }
             _ => return Ok(Some(walled_off(agent))),
         }
     }
     let place = |vertex: Vertex| places[vertex.index()].map_or(0, |(_, place)| place as usize);
     enclosures.sort_by_key(|enclosure| enclosure.vertices.len());
-    if let Some(reason) = enclosures.iter().find_map(|enclosure| out_of_order(instance, enclosure, place)) {
+    if let Some(reason) =
+        enclosures.iter().find_map(|enclosure| out_of_order(instance, enclosure, place))
+    {
         return Ok(Some(reason));
     }
     for enclosure in &enclosures {
@@ -65,13 +74,21 @@ fn search_enclosures(instance: &Instance, watch: &Watch) -> Result<Option<NoPlan
                 [agent] => return Ok(Some(walled_off(agent))),
                 _ => "cannot all reach their goals: every way to move them was tried",
             };
-            return Ok(Some(NoPlan::among(stuck.iter().map(|agent| agent.index()).collect(), what)));
+            return Ok(Some(NoPlan::among(
+                stuck.iter().map(|agent| agent.index()).collect(),
+                what,
+            )));
         }
     }
     Ok(None)
 }
 
-fn enclose(graph: &Graph, seed: Vertex, number: u32, places: &mut [Option<(u32, u32)>]) -> Vec<Vertex> {
+fn enclose(
+    graph: &Graph,
+    seed: Vertex,
+    number: u32,
+    places: &mut [Option<(u32, u32)>],
+) -> Vec<Vertex> {
     let mut walk = |first: Vertex, number: u32| {
         let (mut vertices, mut pending) = (Vec::new(), vec![first]);
         while let Some(vertex) = pending.pop() {
@@ -92,9 +109,14 @@ fn enclose(graph: &Graph, seed: Vertex, number: u32, places: &mut [Option<(u32, 
 }
 
 /// Agents that stay keep their order in a line, and their cyclic order on a ring.
-fn out_of_order(instance: &Instance, enclosure: &Enclosure, place: impl Fn(Vertex) -> usize) -> Option<NoPlan> {
+fn out_of_order(
+    instance: &Instance,
+    enclosure: &Enclosure,
+    place: impl Fn(Vertex) -> usize,
+) -> Option<NoPlan> {
     let (graph, length) = (instance.graph(), enclosure.vertices.len());
-    let is_simple = graph.is_undirected() && !graph.has_shared_sites() && instance.rules().agents_stay();
+    let is_simple =
+        graph.is_undirected() && !graph.has_shared_sites() && instance.rules().agents_stay();
     if !is_simple || enclosure.vertices.iter().any(|&vertex| graph.successors(vertex).len() > 2) {
         return None;
     }
@@ -104,6 +126,14 @@ fn out_of_order(instance: &Instance, enclosure: &Enclosure, place: impl Fn(Verte
     let origin = if is_ring { place(instance.agent(agents[0]).goal) } else { 0 };
     let rank = |agent: AgentId| (place(instance.agent(agent).goal) + length - origin) % length;
     let pair = agents.windows(2).find(|pair| rank(pair[0]) > rank(pair[1]))?;
-    let named = pair.iter().chain(is_ring.then_some(&agents[0])).map(|agent| agent.index()).collect();
-    Some(NoPlan::among(named, if is_ring { "cannot pass each other on a ring" } else { "cannot pass each other in a line" }))
+    let named =
+        pair.iter().chain(is_ring.then_some(&agents[0])).map(|agent| agent.index()).collect();
+    Some(NoPlan::among(
+        named,
+        if is_ring {
+            "cannot pass each other on a ring"
+        } else {
+            "cannot pass each other in a line"
+        },
+    ))
 }

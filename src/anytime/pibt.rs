@@ -30,13 +30,20 @@ enum Ahead {
 
 impl<'a> Pibt<'a> {
     pub fn new(world: &'a World, rng: fastrand::Rng) -> Self {
-        let (graph, journeys) = (world.graph(), world.instance.agent_ids().map(|agent| world.journey(agent)).collect());
-        let (occupant, is_claimed) = (vec![None; graph.vertex_count()], vec![false; graph.vertex_count()]);
+        let (graph, journeys) =
+            (world.graph(), world.instance.agent_ids().map(|agent| world.journey(agent)).collect());
+        let (occupant, is_claimed) =
+            (vec![None; graph.vertex_count()], vec![false; graph.vertex_count()]);
         Self { graph, journeys, rng, now: Vec::new(), next: Vec::new(), occupant, is_claimed }
     }
 
     /// The first agents of `order` make the `fixed` moves. `None` if the rest cannot make room.
-    pub fn step(&mut self, now: &[Vertex], order: &[AgentId], fixed: &[Vertex]) -> Option<Rc<[Vertex]>> {
+    pub fn step(
+        &mut self,
+        now: &[Vertex],
+        order: &[AgentId],
+        fixed: &[Vertex],
+    ) -> Option<Rc<[Vertex]>> {
         (self.now, self.next) = (now.into(), vec![None; now.len()]);
         order.iter().for_each(|&agent| self.occupant[now[agent.index()].index()] = Some(agent));
         let is_possible = order.iter().zip(fixed).all(|(&agent, &to)| self.claim(agent, to))
@@ -49,7 +56,8 @@ impl<'a> Pibt<'a> {
 
     fn claim(&mut self, agent: AgentId, to: Vertex) -> bool {
         let here = self.now[agent.index()];
-        let swaps = self.occupant[to.index()].is_some_and(|other| other != agent && self.next[other.index()] == Some(here));
+        let swaps = self.occupant[to.index()]
+            .is_some_and(|other| other != agent && self.next[other.index()] == Some(here));
         if swaps || self.is_claimed[to.index()] || self.left(agent, to) == FOREVER {
             return false;
         }
@@ -60,7 +68,8 @@ impl<'a> Pibt<'a> {
     /// If the agent finds no move, it stays, whoever has claimed its vertex.
     fn choose(&mut self, agent: AgentId) -> bool {
         let here = self.now[agent.index()];
-        let mut moves: Vec<Vertex> = self.graph.successors(here).iter().copied().chain([here]).collect();
+        let mut moves: Vec<Vertex> =
+            self.graph.successors(here).iter().copied().chain([here]).collect();
         self.rng.shuffle(&mut moves);
         moves.sort_by_key(|&to| self.left(agent, to));
         let pulled = self.whom_to_pull(agent, here, moves[0]);
@@ -68,8 +77,11 @@ impl<'a> Pibt<'a> {
             moves.reverse();
         }
         for (rank, to) in moves.into_iter().enumerate() {
-            if self.claim(agent, to) && self.undecided_on(to).is_none_or(|other| self.choose(other)) {
-                if let Some(other) = pulled.filter(|other| rank == 0 && self.next[other.index()].is_none()) {
+            if self.claim(agent, to) && self.undecided_on(to).is_none_or(|other| self.choose(other))
+            {
+                if let Some(other) =
+                    pulled.filter(|other| rank == 0 && self.next[other.index()].is_none())
+                {
                     self.claim(other, here);
                 }
                 return true;
@@ -91,16 +103,24 @@ impl<'a> Pibt<'a> {
         if best == here || !self.graph.is_undirected() {
             return None;
         }
-        let in_front = self.undecided_on(best).filter(|&other| self.must_trade([agent, other], here, best));
+        let in_front =
+            self.undecided_on(best).filter(|&other| self.must_trade([agent, other], here, best));
         let behind = || {
             let beside = self.graph.successors(here).iter().filter(|&&vertex| vertex != best);
-            beside.filter_map(|vertex| self.occupant[vertex.index()]).find(|&other| self.must_trade([other, agent], here, best))
+            beside
+                .filter_map(|vertex| self.occupant[vertex.index()])
+                .find(|&other| self.must_trade([other, agent], here, best))
         };
         in_front.or_else(behind).filter(|_| self.reaches_junction(best, here))
     }
 
     /// Whether pushing from `behind` would end with the two still in each other's way.
-    fn must_trade(&self, [pusher, pushed]: [AgentId; 2], mut behind: Vertex, mut at: Vertex) -> bool {
+    fn must_trade(
+        &self,
+        [pusher, pushed]: [AgentId; 2],
+        mut behind: Vertex,
+        mut at: Vertex,
+    ) -> bool {
         while self.left(pusher, at) < self.left(pusher, behind) {
             match self.ahead(behind, at) {
                 Ahead::Junction => return false,
@@ -108,7 +128,8 @@ impl<'a> Pibt<'a> {
                 Ahead::Only(next) => (behind, at) = (at, next),
             }
         }
-        let pusher_insists = self.left(pusher, behind) == 0 || self.left(pusher, at) < self.left(pusher, behind);
+        let pusher_insists =
+            self.left(pusher, behind) == 0 || self.left(pusher, at) < self.left(pusher, behind);
         pusher_insists && self.left(pushed, behind) < self.left(pushed, at)
     }
 
@@ -126,9 +147,14 @@ impl<'a> Pibt<'a> {
 
     fn ahead(&self, behind: Vertex, at: Vertex) -> Ahead {
         let is_taken_alcove = |vertex: Vertex| {
-            self.graph.successors(vertex).len() == 1 && self.occupant[vertex.index()].is_some_and(|other| self.left(other, vertex) == 0)
+            self.graph.successors(vertex).len() == 1
+                && self.occupant[vertex.index()].is_some_and(|other| self.left(other, vertex) == 0)
         };
-        let mut ways = self.graph.successors(at).iter().filter(|&&next| next != behind && !is_taken_alcove(next));
+        let mut ways = self
+            .graph
+            .successors(at)
+            .iter()
+            .filter(|&&next| next != behind && !is_taken_alcove(next));
         match (ways.next(), ways.next()) {
             (None, _) => Ahead::DeadEnd,
             (Some(&next), None) => Ahead::Only(next),

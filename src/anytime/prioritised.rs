@@ -4,7 +4,9 @@
 //!
 //! Erdmann and Lozano-Pérez, On multiple moving objects, Algorithmica 1987.
 
-use crate::pathfinding::{Constraint, Constraints, Distances, Journey, Occupancy, Query, Search, World};
+use crate::pathfinding::{
+    Constraint, Constraints, Distances, Journey, Occupancy, Query, Search, World,
+};
 use crate::problem::{AgentId, FOREVER, Instance, Path, Plan, Stopped, Time, Watch};
 use fastrand::Rng;
 
@@ -16,17 +18,34 @@ trait Finder: FnMut(AgentId, &Occupancy<'_>, &[u32]) -> Result<Option<Path>, Sto
 impl<F: FnMut(AgentId, &Occupancy<'_>, &[u32]) -> Result<Option<Path>, Stopped>> Finder for F {}
 
 /// `None` if that many attempts have all failed.
-pub(super) fn plan(world: &World, attempts: usize, rng: &mut Rng, watch: &Watch) -> Result<Option<Vec<Path>>, Stopped> {
+pub(super) fn plan(
+    world: &World,
+    attempts: usize,
+    rng: &mut Rng,
+    watch: &Watch,
+) -> Result<Option<Vec<Path>>, Stopped> {
     let mut search = Search::default();
-    let find = |agent, others: &Occupancy<'_>, weights: &[u32]| Ok(best_path(&world.instance, Query { weights, ..Query::new(world.journey(agent), others) }, &mut search));
+    let find = |agent, others: &Occupancy<'_>, weights: &[u32]| {
+        Ok(best_path(
+            &world.instance,
+            Query { weights, ..Query::new(world.journey(agent), others) },
+            &mut search,
+        ))
+    };
     in_some_order(&world.instance, attempts, rng, watch, find)
 }
 
 /// For jobs whose distance tables would not fit in memory: each is dropped after its one use. Posts
 /// the bound that they add up to, and a plan.
-pub(crate) fn plan_without_tables(instance: &Instance, seed: u64, watch: &Watch) -> Result<(), Stopped> {
-    let (graph, distances, mut search) = (instance.graph(), Distances::new(instance), Search::default());
-    let mut least_costs: Vec<Time> = instance.agent_ids().map(|agent| manhattan(instance, agent)).collect();
+pub(crate) fn plan_without_tables(
+    instance: &Instance,
+    seed: u64,
+    watch: &Watch,
+) -> Result<(), Stopped> {
+    let (graph, distances, mut search) =
+        (instance.graph(), Distances::new(instance), Search::default());
+    let mut least_costs: Vec<Time> =
+        instance.agent_ids().map(|agent| manhattan(instance, agent)).collect();
     let find = |agent, others: &Occupancy<'_>, weights: &[u32]| {
         let to_goal = distances.table(graph, instance.agent(agent).goal);
         let journey = Journey::new(instance, agent, &to_goal);
@@ -49,7 +68,13 @@ fn manhattan(instance: &Instance, agent: AgentId) -> Time {
     instance.graph().grid().map_or(0, |grid| grid.cell(ends.start).manhattan(grid.cell(ends.goal)))
 }
 
-fn in_some_order(instance: &Instance, attempts: usize, rng: &mut Rng, watch: &Watch, mut find: impl Finder) -> Result<Option<Vec<Path>>, Stopped> {
+fn in_some_order(
+    instance: &Instance,
+    attempts: usize,
+    rng: &mut Rng,
+    watch: &Watch,
+    mut find: impl Finder,
+) -> Result<Option<Vec<Path>>, Stopped> {
     let mut order: Vec<AgentId> = instance.agent_ids().collect();
     // Short journeys first: otherwise they must wait for every long one to pass their goals.
     order.sort_by_key(|&agent| manhattan(instance, agent));
@@ -62,15 +87,23 @@ fn in_some_order(instance: &Instance, attempts: usize, rng: &mut Rng, watch: &Wa
     Ok(None)
 }
 
-fn in_order(instance: &Instance, order: &[AgentId], watch: &Watch, find: &mut impl Finder) -> Result<Option<Vec<Path>>, Stopped> {
+fn in_order(
+    instance: &Instance,
+    order: &[AgentId],
+    watch: &Watch,
+    find: &mut impl Finder,
+) -> Result<Option<Vec<Path>>, Stopped> {
     let (mut paths, mut others) = (vec![Path::new(); order.len()], Occupancy::new(instance));
-    let (mut pending, mut weights) = (order.iter().rev().copied().collect::<Vec<_>>(), vec![1; order.len()]);
+    let (mut pending, mut weights) =
+        (order.iter().rev().copied().collect::<Vec<_>>(), vec![1; order.len()]);
     for _ in 0..order.len() + order.len() / 4 + SPARE_EVICTIONS {
         watch.check()?;
         let Some(agent) = pending.pop() else { return Ok(Some(paths)) };
         let Some(path) = find(agent, &others, &weights)? else { break };
         let mut evicted = Vec::new();
-        others.collisions(agent, &path, |collision| evicted.extend((!evicted.contains(&collision.other)).then_some(collision.other)));
+        others.collisions(agent, &path, |collision| {
+            evicted.extend((!evicted.contains(&collision.other)).then_some(collision.other))
+        });
         for &other in &evicted {
             others.remove(other, &std::mem::take(&mut paths[other.index()]));
             weights[other.index()] += 1;
@@ -85,9 +118,17 @@ fn in_order(instance: &Instance, order: &[AgentId], watch: &Watch, find: &mut im
 /// Under robustness a start is barred for a while, even that of an agent that has no path yet.
 fn best_path(instance: &Instance, query: Query<'_>, search: &mut Search) -> Option<Path> {
     let (journey, until) = (query.journey, Time::from(instance.rules().robust));
-    let starts = instance.agents().iter().map(|ends| ends.start).filter(|&start| until > 0 && start != journey.start);
+    let starts = instance
+        .agents()
+        .iter()
+        .map(|ends| ends.start)
+        .filter(|&start| until > 0 && start != journey.start);
     let near = starts.filter(|&start| journey.to_goal.from(start) + until >= journey.shortest());
-    let constraints: Constraints = near.map(|start| Constraint::Avoid { site: journey.graph.site(start), from: 0, until }).collect();
+    let constraints: Constraints = near
+        .map(|start| Constraint::Avoid { site: journey.graph.site(start), from: 0, until })
+        .collect();
     let query = Query { constraints: &constraints, ..query };
-    search.find(&Query { max_penalty: 0, ..query }).or_else(|| search.find(&Query { free_cost: query.max_cost, ..query }))
+    search
+        .find(&Query { max_penalty: 0, ..query })
+        .or_else(|| search.find(&Query { free_cost: query.max_cost, ..query }))
 }

@@ -41,7 +41,11 @@ impl Action {
     }
 
     pub fn delayed(self, delay: Ticks) -> Self {
-        Self { start: self.start + delay, end: if self.parks() { NEVER } else { self.end + delay }, ..self }
+        Self {
+            start: self.start + delay,
+            end: if self.parks() { NEVER } else { self.end + delay },
+            ..self
+        }
     }
 }
 
@@ -64,7 +68,10 @@ impl Body {
     pub fn new(graph: &Graph, discs: Option<Discs>) -> Self {
         discs.map_or(Self::Point, |discs| Self::Disc {
             reach: 2.0 * discs.radius() - Discs::TOLERANCE,
-            points: graph.vertices().map(|vertex| graph.point(vertex).unwrap_or_default()).collect(),
+            points: graph
+                .vertices()
+                .map(|vertex| graph.point(vertex).unwrap_or_default())
+                .collect(),
         })
     }
 
@@ -76,7 +83,8 @@ impl Body {
             Self::Point => start < end && (a.to == b.to || a.to == b.from && b.to == a.from),
             Self::Disc { reach, points } => {
                 let motion = |action: Action, axis: usize| {
-                    let [from, to] = [action.from, action.to].map(|vertex| points[vertex.index()][axis]);
+                    let [from, to] =
+                        [action.from, action.to].map(|vertex| points[vertex.index()][axis]);
                     let speed = (to - from) / (action.end - action.start).max(1) as f64;
                     (from + speed * (start - action.start) as f64, speed)
                 };
@@ -85,7 +93,11 @@ impl Body {
                     (a.0 - b.0, a.1 - b.1)
                 });
                 let closing = -(x * dx + y * dy);
-                let nearest_at = if closing > 0.0 { (closing / (dx * dx + dy * dy)).min((end - start) as f64) } else { 0.0 };
+                let nearest_at = if closing > 0.0 {
+                    (closing / (dx * dx + dy * dy)).min((end - start) as f64)
+                } else {
+                    0.0
+                };
                 (x + dx * nearest_at).powi(2) + (y + dy * nearest_at).powi(2) < reach * reach
             }
         }
@@ -94,7 +106,10 @@ impl Body {
     /// The first action of `path` that `action` collides with.
     pub fn first_hit(&self, action: Action, path: &[Action]) -> Option<Action> {
         let meanwhile = path[path.partition_point(|other| other.end < action.start)..].iter();
-        meanwhile.take_while(|other| other.start <= action.end).copied().find(|&other| self.collide(action, other))
+        meanwhile
+            .take_while(|other| other.start <= action.end)
+            .copied()
+            .find(|&other| self.collide(action, other))
     }
 
     pub fn count_hits(&self, action: Action, paths: &[&[Action]]) -> u32 {
@@ -125,7 +140,12 @@ mod tests {
 
     fn action(from: usize, to: usize, start: f64, end: f64) -> Action {
         let ticks = |time: f64| ((time * UNIT as f64) as Ticks).min(NEVER);
-        Action { from: Vertex::new(from), to: Vertex::new(to), start: ticks(start), end: ticks(end) }
+        Action {
+            from: Vertex::new(from),
+            to: Vertex::new(to),
+            start: ticks(start),
+            end: ticks(end),
+        }
     }
 
     #[test]
@@ -149,15 +169,22 @@ mod tests {
             let [a, b] = [0, 2].map(|from| match (rng.u8(..5), rng.f64() * 2.0) {
                 (0, start) => action(from, from, start, f64::INFINITY),
                 (1, start) => action(from, from, start, start + 1.0),
-                (_, start) => action(from, from + 1, start, start + distance(points[from], points[from + 1])),
+                (_, start) => {
+                    action(from, from + 1, start, start + distance(points[from], points[from + 1]))
+                }
             });
             let position = |action: Action, time: Ticks| {
                 let share = (time - action.start) as f64 / (action.end - action.start) as f64;
-                [0, 1].map(|axis| points[action.from.index()][axis] * (1.0 - share) + points[action.to.index()][axis] * share)
+                [0, 1].map(|axis| {
+                    points[action.from.index()][axis] * (1.0 - share)
+                        + points[action.to.index()][axis] * share
+                })
             };
             let (first, last) = (a.start.max(b.start), a.end.min(b.end).min(7 * UNIT));
             let samples = (first..=last).step_by(UNIT as usize / 1000);
-            let nearest = samples.map(|time| distance(position(a, time), position(b, time))).fold(f64::MAX, f64::min);
+            let nearest = samples
+                .map(|time| distance(position(a, time), position(b, time)))
+                .fold(f64::MAX, f64::min);
             let reach = rng.f64() * 2.0;
             let body = discs(&points, reach);
             if (nearest - reach).abs() > 0.005 {
@@ -165,7 +192,8 @@ mod tests {
                 seen[usize::from(nearest < reach)] += 1;
             }
             if body.collide(a, b) {
-                let [x, y] = [(a, b), (b, a)].map(|(late, other)| body.longest_colliding_delay(late, other).min(9 * UNIT));
+                let [x, y] = [(a, b), (b, a)]
+                    .map(|(late, other)| body.longest_colliding_delay(late, other).min(9 * UNIT));
                 assert!((0..20).all(|_| body.collide(a.delayed(rng.i64(0..=x)), b.delayed(rng.i64(0..=y)))));
             }
         }

@@ -32,7 +32,8 @@ impl Ban {
         let Self { first, delay } = self;
         // Whoever parks sooner is still there later.
         let soonest = if first.parks() { 0 } else { first.start };
-        (first.from, first.to, first.parks()) == (action.from, action.to, action.parks()) && (soonest..=first.start + delay).contains(&action.start)
+        (first.from, first.to, first.parks()) == (action.from, action.to, action.parks())
+            && (soonest..=first.start + delay).contains(&action.start)
     }
 }
 
@@ -44,12 +45,15 @@ impl Brief {
     /// `cost` is the least of any path with this action.
     #[inline]
     pub fn permits(&self, action: Action, cost: Ticks) -> bool {
-        cost <= self.most && self.allowed.as_ref().is_none_or(|allowed| allowed.contains(&action)) && !self.bans.iter().any(|ban| ban.forbids(action))
+        cost <= self.most
+            && self.allowed.as_ref().is_none_or(|allowed| allowed.contains(&action))
+            && !self.bans.iter().any(|ban| ban.forbids(action))
     }
 
     /// After this time, being on a vertex sooner is never worse.
     pub fn horizon(&self) -> Ticks {
-        let ends = self.bans.iter().filter(|ban| ban.delay < NEVER).map(|ban| ban.first.start + ban.delay);
+        let ends =
+            self.bans.iter().filter(|ban| ban.delay < NEVER).map(|ban| ban.first.start + ban.delay);
         if self.allowed.is_some() { NEVER } else { ends.max().unwrap_or(-1) }
     }
 }

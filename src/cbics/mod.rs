@@ -27,7 +27,11 @@ use moves::Terrain;
 pub(crate) const LONGEST_EDGE: f64 = 1e5;
 
 /// Posts rising bounds and then an optimal plan.
-pub(crate) fn solve(instance: &Instance, options: CbicsOptions, watch: &Watch) -> Result<(), Stopped> {
+pub(crate) fn solve(
+    instance: &Instance,
+    options: CbicsOptions,
+    watch: &Watch,
+) -> Result<(), Stopped> {
     watch.post_stats(|stats| stats.count("expanded", 0));
     tree::search(&Terrain::new(instance, watch)?, options, watch)
 }

@@ -36,11 +36,13 @@ impl<'a> Terrain<'a> {
         let on_grid = graph.grid().zip(discs);
         let strides = on_grid.map(|(grid, discs)| Strides::new(grid, discs, watch)).transpose()?;
         let standing = on_grid.map(|(grid, discs)| (grid, footprint((0, 0), discs.radius())));
-        let mut terrain = Self { instance, body: Body::new(graph, discs), strides, to_goal: Vec::new() };
+        let mut terrain =
+            Self { instance, body: Body::new(graph, discs), strides, to_goal: Vec::new() };
         for agent in instance.agent_ids() {
             let ends = instance.agent(agent);
             let distances = terrain.distances_to(ends.goal, watch)?;
-            let has_room = standing.as_ref().is_none_or(|(grid, cells)| is_clear(grid, ends.start, cells));
+            let has_room =
+                standing.as_ref().is_none_or(|(grid, cells)| is_clear(grid, ends.start, cells));
             if distances[ends.start.index()] == NEVER || !has_room {
                 watch.post_no_plan(walled_off(agent));
                 return Err(Stopped);
@@ -75,7 +77,9 @@ impl<'a> Terrain<'a> {
         match (&self.strides, &self.body) {
             (Some(Strides { grid, shapes, clear }), _) => {
                 for (bit, &(offset, length)) in shapes.iter().enumerate() {
-                    if clear[vertex.index()] >> bit & 1 == 1 && let Some(next) = grid.vertex(grid.cell(vertex).offset(offset)) {
+                    if clear[vertex.index()] >> bit & 1 == 1
+                        && let Some(next) = grid.vertex(grid.cell(vertex).offset(offset))
+                    {
                         visit(next, length);
                     }
                 }
@@ -90,14 +94,22 @@ impl<'a> Terrain<'a> {
 
     /// Visits all that `agent` can do after `last`, with the least cost of a path that does it.
     #[inline]
-    pub fn actions_after(&self, agent: AgentId, last: Action, mut visit: impl FnMut(Action, Ticks)) {
+    pub fn actions_after(
+        &self,
+        agent: AgentId,
+        last: Action,
+        mut visit: impl FnMut(Action, Ticks),
+    ) {
         let (from, start, to_goal) = (last.to, last.end, &self.to_goal[agent.index()]);
         if from == self.instance.agent(agent).goal && last.arrives() {
             visit(Action { from, to: from, start, end: NEVER }, start);
         }
         let mut go = |to: Vertex, duration: Ticks| {
             if to_goal[to.index()] < NEVER {
-                visit(Action { from, to, start, end: start + duration }, start + duration + to_goal[to.index()]);
+                visit(
+                    Action { from, to, start, end: start + duration },
+                    start + duration + to_goal[to.index()],
+                );
             }
         };
         self.neighbours(from, self.instance.graph().successors(from), &mut go);
@@ -105,9 +117,13 @@ impl<'a> Terrain<'a> {
     }
 
     pub fn plan(&self, paths: &[Actions]) -> Plan {
-        let stops = paths.iter().map(|path| path.iter().map(|action| (action.from, in_units(action.start))));
+        let stops = paths
+            .iter()
+            .map(|path| path.iter().map(|action| (action.from, in_units(action.start))));
         match self.body {
-            Body::Point => Plan::new(stops.map(|path| path.map(|(vertex, _)| vertex).collect()).collect()),
+            Body::Point => {
+                Plan::new(stops.map(|path| path.map(|(vertex, _)| vertex).collect()).collect())
+            }
             Body::Disc { .. } => Plan::timed(stops.map(Iterator::collect).collect()),
         }
     }
@@ -119,7 +135,8 @@ fn length(dx: f64, dy: f64) -> Ticks {
 
 impl<'a> Strides<'a> {
     fn new(grid: &'a Grid, discs: Discs, watch: &Watch) -> Result<Self, Stopped> {
-        const IN_ONE_QUADRANT: [Offset; 8] = [(1, 0), (1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (3, 2), (2, 3)];
+        const IN_ONE_QUADRANT: [Offset; 8] =
+            [(1, 0), (1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (3, 2), (2, 3)];
         let quadrant = &IN_ONE_QUADRANT[..usize::from(discs.neighbours()) / 4];
         let offsets = quadrant.iter().flat_map(|&(x, y)| [(x, y), (-y, x), (-x, -y), (y, -x)]);
         let shapes: Vec<_> = offsets.map(|(x, y)| ((x, y), length(x.into(), y.into()))).collect();
@@ -146,17 +163,26 @@ fn footprint(to: Offset, radius: f64) -> Vec<Offset> {
     let (x, y) = (f64::from(to.0), f64::from(to.1));
     let gap = |&(column, row): &Offset| {
         let (column, row) = (f64::from(column), f64::from(row));
-        let corners = [(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)].map(|(dx, dy)| (column + dx, row + dy));
+        let corners = [(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)]
+            .map(|(dx, dy)| (column + dx, row + dy));
         let along = |(a, b): (f64, f64)| (a * x + b * y) / (x * x + y * y).max(1.0);
         let sides = corners.map(|(a, b)| a * y - b * x);
-        let is_crossed = (0.0..=1.0).contains(&along((column, row))) && sides.iter().any(|&s| s < 0.0) && sides.iter().any(|&s| s > 0.0);
+        let is_crossed = (0.0..=1.0).contains(&along((column, row)))
+            && sides.iter().any(|&s| s < 0.0)
+            && sides.iter().any(|&s| s > 0.0);
         // Otherwise the nearest points are a corner and the line, or an end and the square.
         let from_corners = corners.map(|corner| {
             let share = along(corner).clamp(0.0, 1.0);
             (corner.0 - share * x).hypot(corner.1 - share * y)
         });
-        let from_ends = [(0.0, 0.0), (x, y)].map(|(a, b)| ((a - column).abs() - 0.5).max(0.0).hypot(((b - row).abs() - 0.5).max(0.0)));
-        if is_crossed { 0.0 } else { from_corners.into_iter().chain(from_ends).fold(f64::MAX, f64::min) }
+        let from_ends = [(0.0, 0.0), (x, y)].map(|(a, b)| {
+            ((a - column).abs() - 0.5).max(0.0).hypot(((b - row).abs() - 0.5).max(0.0))
+        });
+        if is_crossed {
+            0.0
+        } else {
+            from_corners.into_iter().chain(from_ends).fold(f64::MAX, f64::min)
+        }
     };
     let margin = radius.ceil() as i32;
     let span = |end: i32| end.min(0) - margin..=end.max(0) + margin;
@@ -170,7 +196,8 @@ mod tests {
 
     #[test]
     fn footprints_at_the_default_radius_are_those_of_continuous_cbs() {
-        let sizes = [(0, 0), (0, 1), (1, 1), (1, 2), (1, 3), (2, 3)].map(|to| footprint(to, Discs::DEFAULT_RADIUS).len());
+        let sizes = [(0, 0), (0, 1), (1, 1), (1, 2), (1, 3), (2, 3)]
+            .map(|to| footprint(to, Discs::DEFAULT_RADIUS).len());
         assert_eq!(sizes, [1, 2, 4, 6, 8, 8]);
     }
 }

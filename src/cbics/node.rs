@@ -42,7 +42,10 @@ pub(super) struct Node {
 impl Node {
     pub fn set_brief(&mut self, agent: usize, brief: Brief) {
         self.briefs[agent] = Rc::new(brief);
-        self.pairs.iter_mut().filter(|(pair, _)| pair.contains(&agent)).for_each(|(_, facts)| facts.frontier = None);
+        self.pairs
+            .iter_mut()
+            .filter(|(pair, _)| pair.contains(&agent))
+            .for_each(|(_, facts)| facts.frontier = None);
     }
 
     pub fn set_path(&mut self, body: &Body, agent: usize, path: Actions) {
@@ -50,13 +53,20 @@ impl Node {
         self.conflicts.retain(|conflict| !conflict.pair.contains(&agent));
         for other in (0..self.paths.len()).filter(|&other| other != agent) {
             let pair = [agent.min(other), agent.max(other)];
-            let actions = self.paths[pair[0]].iter().find_map(|&action| Some([action, body.first_hit(action, &self.paths[pair[1]])?]));
+            let actions = self.paths[pair[0]]
+                .iter()
+                .find_map(|&action| Some([action, body.first_hit(action, &self.paths[pair[1]])?]));
             self.conflicts.extend(actions.map(|actions| Conflict { pair, actions }));
         }
     }
 
     pub fn paths_without(&self, agents: &[usize]) -> Vec<&[Action]> {
-        self.paths.iter().enumerate().filter(|(agent, _)| !agents.contains(agent)).map(|(_, path)| &**path).collect()
+        self.paths
+            .iter()
+            .enumerate()
+            .filter(|(agent, _)| !agents.contains(agent))
+            .map(|(_, path)| &**path)
+            .collect()
     }
 
     /// How much more than their ranges say two agents must cost together.
@@ -67,7 +77,8 @@ impl Node {
 
     /// Draws the consequences of the pairwise bounds. Says whether any plan is left.
     pub fn tighten(&mut self) -> bool {
-        let sums: Vec<_> = self.pairs.iter().map(|(&pair, facts)| (pair, facts.least_sum)).collect();
+        let sums: Vec<_> =
+            self.pairs.iter().map(|(&pair, facts)| (pair, facts.least_sum)).collect();
         for &([a, b], sum) in &sums {
             for (agent, other) in [(a, b), (b, a)] {
                 let least = sum - self.briefs[other].most;
@@ -75,13 +86,17 @@ impl Node {
                     return false;
                 } else if least > self.briefs[agent].least {
                     // This pair's frontier has no option below the new range, so it stands.
-let frontier = self.pairs[&[a, b]].frontier.clone();
-self.set_brief(agent, Brief { least, ..Brief::clone(&self.briefs[agent]) });
-self.pairs.entry([a, b]).or_default().frontier = frontier;
-}
+                    let frontier = self.pairs[&[a, b]].frontier.clone();
+                    self.set_brief(agent, Brief { least, ..Brief::clone(&self.briefs[agent]) });
+                    self.pairs.entry([a, b]).or_default().frontier = frontier;
+                }
             }
         }
-        let mut excesses: Vec<_> = sums.iter().map(|&(pair, _)| (self.excess(pair), pair)).filter(|&(excess, _)| excess > 0).collect();
+        let mut excesses: Vec<_> = sums
+            .iter()
+            .map(|&(pair, _)| (self.excess(pair), pair))
+            .filter(|&(excess, _)| excess > 0)
+            .collect();
         excesses.sort_unstable_by_key(|&pair| Reverse(pair));
         let ranges: Ticks = self.briefs.iter().map(|brief| brief.least).sum();
         self.bound = self.bound.max(ranges + heaviest_matching(&excesses));
@@ -91,7 +106,11 @@ self.pairs.entry([a, b]).or_default().frontier = frontier;
 
 fn heaviest_matching(pairs: &[(Ticks, Pair)]) -> Ticks {
     let Some((&(weight, taken), rest)) = pairs.split_first() else { return 0 };
-    let disjoint: Vec<_> = rest.iter().copied().filter(|(_, pair)| !pair.iter().any(|agent| taken.contains(agent))).collect();
+    let disjoint: Vec<_> = rest
+        .iter()
+        .copied()
+        .filter(|(_, pair)| !pair.iter().any(|agent| taken.contains(agent)))
+        .collect();
     let may_gain = disjoint.len() < rest.len() && pairs.len() <= MOST_PAIRS_SEARCHED;
     (weight + heaviest_matching(&disjoint)).max(if may_gain { heaviest_matching(rest) } else { 0 })
 }

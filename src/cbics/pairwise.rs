@@ -83,7 +83,11 @@ struct Search<'a> {
 type Goal = ([Ticks; 2], u32, Move);
 
 /// Also returns how many joint states it made.
-pub(super) fn search(terrain: &Terrain<'_>, question: &Question<'_>, watch: &Watch) -> Result<(Frontier, u64), Stopped> {
+pub(super) fn search(
+    terrain: &Terrain<'_>,
+    question: &Question<'_>,
+    watch: &Watch,
+) -> Result<(Frontier, u64), Stopped> {
     let agents = question.briefs.map(|brief| Unfolding::new(terrain, brief, question.third_paths));
     let (states, known, moves, queue) = Default::default();
     let mut search = Search { terrain, agents, states, known, moves, queue };
@@ -93,11 +97,22 @@ pub(super) fn search(terrain: &Terrain<'_>, question: &Question<'_>, watch: &Wat
         watch.check()?;
         let sum = search.queue.peek().map_or(NEVER, |(Reverse((sum, _)), ..)| *sum);
         let found = goals.first().map(|([a, b], ..)| a + b);
-        let is_too_large = search.moves.len() + search.agents[0].size() + search.agents[1].size() > MOST_ENTRIES;
+        let is_too_large =
+            search.moves.len() + search.agents[0].size() + search.agents[1].size() > MOST_ENTRIES;
         if let Some(found) = found.filter(|&found| found < sum) {
-            break Frontier { sum: found, options: search.options(goals, question.combines), next_sum: sum, is_too_large: false };
+            break Frontier {
+                sum: found,
+                options: search.options(goals, question.combines),
+                next_sum: sum,
+                is_too_large: false,
+            };
         } else if sum == NEVER || sum > question.enough || is_too_large {
-            break Frontier { sum: sum.max(question.least_sum), options: Vec::new(), next_sum: sum, is_too_large };
+            break Frontier {
+                sum: sum.max(question.least_sum),
+                options: Vec::new(),
+                next_sum: sum,
+                is_too_large,
+            };
         }
         goals.extend(search.advance().filter(|_| sum >= question.least_sum));
     };
@@ -116,7 +131,8 @@ impl Search<'_> {
             return None;
         }
         let costs = if side == 0 { [own.cost, others.cost] } else { [others.cost, own.cost] };
-        let (ends, made) = ([own.action.end, others.action.end], Move { from, step, sibling: NONE });
+        let (ends, made) =
+            ([own.action.end, others.action.end], Move { from, step, sibling: NONE });
         let hits = hits + self.agents[side].hits(step);
         match ends {
             [NEVER, NEVER] => return Some((costs, hits, made)),
@@ -131,15 +147,24 @@ impl Search<'_> {
         if steps.is_empty() {
             return;
         }
-        let index = *self.known.entry((mover, steps.start, other)).or_insert(self.states.len() as u32);
+        let index =
+            *self.known.entry((mover, steps.start, other)).or_insert(self.states.len() as u32);
         if index as usize == self.states.len() {
             let best_move = made.map_or(NONE, |_| self.moves.len() as u32);
-            self.states.push(State { mover, last_step: steps.end - 1, other, hits, best_move, newest_move: NONE });
+            self.states.push(State {
+                mover,
+                last_step: steps.end - 1,
+                other,
+                hits,
+                best_move,
+                newest_move: NONE,
+            });
             self.enqueue(index, steps.start);
         }
         let (state, number) = (&mut self.states[index as usize], self.moves.len() as u32);
         if let Some(made) = made {
-            self.moves.push(Move { sibling: std::mem::replace(&mut state.newest_move, number), ..made });
+            self.moves
+                .push(Move { sibling: std::mem::replace(&mut state.newest_move, number), ..made });
             if hits < state.hits {
                 (state.hits, state.best_move) = (hits, number);
             }
@@ -150,7 +175,8 @@ impl Search<'_> {
         let state = &self.states[index as usize];
         if step <= state.last_step {
             let side = usize::from(state.mover);
-            let sum = self.agents[side].step(step).cost + self.agents[1 - side].step(state.other).cost;
+            let sum =
+                self.agents[side].step(step).cost + self.agents[1 - side].step(state.other).cost;
             self.queue.push((Reverse((sum, state.hits)), index, step));
         }
     }
@@ -159,7 +185,10 @@ impl Search<'_> {
         goals.sort_by_key(|&(costs, ..)| costs);
         let extremes = [goals[0].0, goals[goals.len() - 1].0];
         let is_combined = |goal: &Goal| combines && !extremes.contains(&goal.0);
-        goals.chunk_by(|a, b| a.0 == b.0 || is_combined(a) && is_combined(b)).map(|goals| self.option(goals)).collect()
+        goals
+            .chunk_by(|a, b| a.0 == b.0 || is_combined(a) && is_combined(b))
+            .map(|goals| self.option(goals))
+            .collect()
     }
 
     fn option(&self, goals: &[Goal]) -> CostOption {
@@ -168,7 +197,8 @@ impl Search<'_> {
             (side, self.agents[side].step(made.step).action)
         };
         let numbered = |number: u32| self.moves.get(number as usize).copied();
-        let (mut allowed, mut is_swept) = ([FxHashSet::default(), FxHashSet::default()], vec![false; self.states.len()]);
+        let (mut allowed, mut is_swept) =
+            ([FxHashSet::default(), FxHashSet::default()], vec![false; self.states.len()]);
         let mut pending: Vec<Move> = goals.iter().map(|&(.., made)| made).collect();
         while let Some(made) = pending.pop() {
             let (side, action) = act(made);
@@ -180,7 +210,10 @@ impl Search<'_> {
         }
         let mut paths = [Vec::new(), Vec::new()];
         let best = goals.iter().min_by_key(|&(_, hits, _)| hits).map(|&(.., made)| made);
-        for (side, action) in std::iter::successors(best, |made| numbered(self.states[made.from as usize].best_move)).map(act) {
+        for (side, action) in
+            std::iter::successors(best, |made| numbered(self.states[made.from as usize].best_move))
+                .map(act)
+        {
             paths[side].push(action);
         }
         let (first, last) = (goals[0].0, goals[goals.len() - 1].0);

@@ -13,8 +13,11 @@ pub(crate) fn improve(instance: &Instance, seed: u64, watch: &Watch) -> Result<(
         watch.check()?;
         let mut paths = vec![Actions::default(); order.len()];
         for (rank, &agent) in order.iter().enumerate() {
-            let earlier: Vec<&[Action]> = order[..rank].iter().map(|other| &*paths[other.index()]).collect();
-            let Some(path) = single::find(&terrain, &Brief::new(agent), &earlier, Others::Block, watch)? else {
+            let earlier: Vec<&[Action]> =
+                order[..rank].iter().map(|other| &*paths[other.index()]).collect();
+            let Some(path) =
+                single::find(&terrain, &Brief::new(agent), &earlier, Others::Block, watch)?
+            else {
                 order[rng.usize(..=rank / 2)..=rank].rotate_right(1);
                 continue 'orders;
             };

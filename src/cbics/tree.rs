@@ -29,14 +29,26 @@ struct Tree<'a> {
     counts: Counts,
 }
 
-pub(super) fn search(terrain: &Terrain<'_>, options: CbicsOptions, watch: &Watch) -> Result<(), Stopped> {
-    let briefs: Vec<_> = terrain.instance.agent_ids().map(|agent| Rc::new(Brief::new(agent))).collect();
+pub(super) fn search(
+    terrain: &Terrain<'_>,
+    options: CbicsOptions,
+    watch: &Watch,
+) -> Result<(), Stopped> {
+    let briefs: Vec<_> =
+        terrain.instance.agent_ids().map(|agent| Rc::new(Brief::new(agent))).collect();
     let agents = briefs.len();
     let mut root = Node { briefs, paths: vec![Actions::default(); agents], ..Node::default() };
     for agent in 0..agents {
         split::replan(terrain, &mut root, agent, watch)?;
     }
-    let mut tree = Tree { terrain, options, watch, open: BTreeMap::new(), pushes: 0, counts: Counts::default() };
+    let mut tree = Tree {
+        terrain,
+        options,
+        watch,
+        open: BTreeMap::new(),
+        pushes: 0,
+        counts: Counts::default(),
+    };
     tree.push(root);
     while let Some((_, mut node)) = tree.open.pop_first() {
         watch.check()?;
@@ -72,11 +84,12 @@ impl Tree<'_> {
 
     /// Splits the node, or puts it back with a higher bound or fewer conflicts.
     fn visit(&mut self, mut node: Node) -> Result<(), Stopped> {
-        node.conflicts.sort_by_key(|conflict| conflict.actions[0].start.max(conflict.actions[1].start));
+        node.conflicts
+            .sort_by_key(|conflict| conflict.actions[0].start.max(conflict.actions[1].start));
         let examined = if self.options.preprocessing { node.conflicts.len() } else { 1 };
         let conflicts = node.conflicts[..examined].to_vec();
         let searches_pairs = self.options.splits != Splits::Cbs;
-for conflict in conflicts.iter().filter(|_| searches_pairs) {
+        for conflict in conflicts.iter().filter(|_| searches_pairs) {
             let bound = node.bound;
             let is_settled = self.find_frontier(&mut node, conflict.pair)?;
             if !node.tighten() {
@@ -86,7 +99,8 @@ for conflict in conflicts.iter().filter(|_| searches_pairs) {
                 return Ok(());
             }
         }
-        let chosen = conflicts.into_iter().min_by_key(|conflict| Reverse(node.excess(conflict.pair)));
+        let chosen =
+            conflicts.into_iter().min_by_key(|conflict| Reverse(node.excess(conflict.pair)));
         chosen.map_or(Ok(()), |conflict| self.split(&node, conflict))
     }
 
@@ -116,9 +130,18 @@ for conflict in conflicts.iter().filter(|_| searches_pairs) {
 
     /// Takes the frontier's paths without a split if they cost nothing more and collide less.
     fn bypass(&self, node: &mut Node, pair: Pair) -> bool {
-        let Some(frontier) = node.pairs[&pair].frontier.clone().filter(|_| node.excess(pair) == 0) else { return false };
+        let Some(frontier) = node.pairs[&pair].frontier.clone().filter(|_| node.excess(pair) == 0)
+        else {
+            return false;
+        };
         let mut changed = node.clone();
-        (0..2).for_each(|side| changed.set_path(&self.terrain.body, pair[side], Rc::clone(&frontier.options[0].paths[side])));
+        (0..2).for_each(|side| {
+            changed.set_path(
+                &self.terrain.body,
+                pair[side],
+                Rc::clone(&frontier.options[0].paths[side]),
+            )
+        });
         let is_better = changed.conflicts.len() < node.conflicts.len();
         if is_better {
             *node = changed;

@@ -32,7 +32,11 @@ impl<'a> Unfolding<'a> {
     /// The step before the agent's first action.
     pub const ORIGIN: StepId = 0;
 
-    pub fn new(terrain: &'a Terrain<'a>, brief: &'a Brief, third_paths: &'a [&'a [Action]]) -> Self {
+    pub fn new(
+        terrain: &'a Terrain<'a>,
+        brief: &'a Brief,
+        third_paths: &'a [&'a [Action]],
+    ) -> Self {
         let action = Action::origin(terrain.instance.agent(brief.agent).start);
         let steps = vec![Step { action, cost: brief.least, hits: None, next: None }];
         Self { terrain, brief, third_paths, steps, stops: FxHashMap::default() }
@@ -50,7 +54,9 @@ impl<'a> Unfolding<'a> {
     /// How many third agents the step collides with.
     pub fn hits(&mut self, id: StepId) -> u32 {
         let step = &mut self.steps[id as usize];
-        *step.hits.get_or_insert_with(|| self.terrain.body.count_hits(step.action, self.third_paths))
+        *step
+            .hits
+            .get_or_insert_with(|| self.terrain.body.count_hits(step.action, self.third_paths))
     }
 
     /// The steps that can follow one that does not park.
@@ -65,7 +71,12 @@ impl<'a> Unfolding<'a> {
             let first = steps.len();
             terrain.actions_after(brief.agent, last, |action, cost| {
                 if brief.permits(action, cost) {
-                    steps.push(Step { action, cost: cost.max(brief.least), hits: None, next: None });
+                    steps.push(Step {
+                        action,
+                        cost: cost.max(brief.least),
+                        hits: None,
+                        next: None,
+                    });
                 }
             });
             steps[first..].sort_by_key(|step| step.cost);

@@ -36,37 +36,56 @@ impl<'a> GroupSearch<'a> {
 
     /// `budgets` has one for each of `agents`, no less than its shortest cost. `known` may give a
     /// path of an agent, which saves a search if it is a shortest one.
-    pub fn judge<'p>(&mut self, agents: &[AgentId], budgets: &[Time], known: impl Fn(AgentId) -> &'p [crate::Vertex], most_nodes: u64) -> Result<Verdict, Stopped> {
+    pub fn judge<'p>(
+        &mut self,
+        agents: &[AgentId],
+        budgets: &[Time],
+        known: impl Fn(AgentId) -> &'p [crate::Vertex],
+        most_nodes: u64,
+    ) -> Result<Verdict, Stopped> {
         let Self { tools, team } = self;
         team.clear();
         for (slot, &agent) in agents.iter().enumerate() {
             let route = match known(agent) {
-                path if path.len() as Time == tools.world.journey(agent).shortest() + 1 => Some(Route { agent, path: path.into(), bans: Bans::default() }),
+                path if path.len() as Time == tools.world.journey(agent).shortest() + 1 => {
+                    Some(Route { agent, path: path.into(), bans: Bans::default() })
+                }
                 _ => tools.plan(agent, Bans::default(), &team.occupancy, 0),
             };
             let Some(route) = route else { return Ok(Verdict::Undecided) };
             team.set(Slot::new(slot), &Rc::new(route));
         }
         let mut tree = Tree::within(tools, team, CbsOptions::strongest(), budgets);
-        let overrun = |team: &Team<'_>, slot: Slot| team.route(slot).cost().saturating_sub(budgets[slot.index()]);
+        let overrun = |team: &Team<'_>, slot: Slot| {
+            team.route(slot).cost().saturating_sub(budgets[slot.index()])
+        };
         loop {
             match tree.step()? {
                 Progress::Bound(_) if tree.counts.expanded < most_nodes => {}
                 // That the group has no plan at all is for others to prove and explain.
                 Progress::Bound(0) | Progress::NoPlan => return Ok(Verdict::Undecided),
-                Progress::Solved(_) if tree.team.slots().all(|slot| overrun(tree.team, slot) == 0) => {
-                    return Ok(Verdict::Fits(tree.team.slots().map(|slot| tree.team.route(slot).path.to_vec()).collect()));
+                Progress::Solved(_)
+                    if tree.team.slots().all(|slot| overrun(tree.team, slot) == 0) =>
+                {
+                    return Ok(Verdict::Fits(
+                        tree.team.slots().map(|slot| tree.team.route(slot).path.to_vec()).collect(),
+                    ));
                 }
                 Progress::Bound(_) | Progress::Solved(_) => break,
             }
         }
         let mut least_costs = vec![FOREVER; agents.len()];
         tree.visit_open(|team| {
-            let is_covered = team.slots().any(|slot| team.route(slot).cost() >= least_costs[slot.index()]);
-            if let Some(latest) = team.slots().max_by_key(|&slot| overrun(team, slot)).filter(|_| !is_covered) {
+            let is_covered =
+                team.slots().any(|slot| team.route(slot).cost() >= least_costs[slot.index()]);
+            if let Some(latest) =
+                team.slots().max_by_key(|&slot| overrun(team, slot)).filter(|_| !is_covered)
+            {
                 least_costs[latest.index()] = team.route(latest).cost();
             }
         });
-        Ok(Verdict::Overruns(agents.iter().copied().zip(least_costs).filter(|&(_, cost)| cost < FOREVER).collect()))
+        Ok(Verdict::Overruns(
+            agents.iter().copied().zip(least_costs).filter(|&(_, cost)| cost < FOREVER).collect(),
+        ))
     }
 }

@@ -43,7 +43,13 @@ impl Node {
     }
 
     /// The node with `team`'s routes, which differ from this node's `replaced` ones only.
-    pub fn child(&self, team: &Team<'_>, replaced: &[(Slot, Rc<Route>)], cost: u64, bound: u64) -> Self {
+    pub fn child(
+        &self,
+        team: &Team<'_>,
+        replaced: &[(Slot, Rc<Route>)],
+        cost: u64,
+        bound: u64,
+    ) -> Self {
         let moved =
             replaced.iter().filter(|(slot, old)| !Rc::ptr_eq(&old.path, &team.route(*slot).path));
         let moved: Vec<Slot> = moved.map(|&(slot, _)| slot).collect();

@@ -144,10 +144,15 @@ fn check_splits(
         };
         let routes = slots.map(|slot| &**team.route(slot));
         let horizon = routes[0].cost().max(routes[1].cost()) + 8;
-let case = || format!("{instance:?}\n{:?}\n{split:?}", routes.map(|r| r.bans.iter().collect::<Vec<_>>()));
-// Standard splits are most of what comes up, and are plainly sound; a sample of them is enough.
-let is_checked = split.kind != SplitKind::Standard || rng.u8(..20) == 0;
-assert!(!is_checked || !loses_a_plan(&world, routes, &split, horizon), "{}", case());
+        let case = || {
+            format!(
+                "{instance:?}\n{:?}\n{split:?}",
+                routes.map(|r| r.bans.iter().collect::<Vec<_>>())
+            )
+        };
+        // Standard splits are most of what comes up, and are plainly sound; a sample of them is enough.
+        let is_checked = split.kind != SplitKind::Standard || rng.u8(..20) == 0;
+        assert!(!is_checked || !loses_a_plan(&world, routes, &split, horizon), "{}", case());
         for branch in &split.branches {
             let after = [0, 1].map(|side| {
                 tools.plan(slots[side], bans[side].with(&branch[side]), &nobody.occupancy, 0)
@@ -236,7 +241,8 @@ fn can_coexist(world: &World, lists: &[Vec<Path>], chosen: &[&Path]) -> bool {
     let Some((paths, rest)) = lists.split_first() else { return true };
     let journey = world.journey(AgentId::new(0));
     paths.iter().any(|path| {
-        chosen.iter().all(|other| !collide(journey, world.rules(), path, other)) && can_coexist(world, rest, &[chosen, &[path]].concat())
+        chosen.iter().all(|other| !collide(journey, world.rules(), path, other))
+            && can_coexist(world, rest, &[chosen, &[path]].concat())
     })
 }
 
@@ -247,22 +253,46 @@ fn a_group_has_no_plan_below_the_costs_that_its_search_proves() {
         let at_goal = if rng.u8(..5) == 0 { AtGoal::Vanish } else { AtGoal::Stay };
         let rules = Rules { robust: rng.u16(..5).saturating_sub(2), at_goal, ..Rules::default() };
         let count = rng.usize(2..4);
-        let (world, watch) = (World::new(&random_instance(&mut rng, 4, count).with_rules(rules)), Watch::default());
+        let (world, watch) =
+            (World::new(&random_instance(&mut rng, 4, count).with_rules(rules)), Watch::default());
         let agents: Vec<AgentId> = world.instance.agent_ids().collect();
-        let budgets: Vec<Time> = agents.iter().map(|&agent| world.journey(agent).shortest() + rng.u32(..2)).collect();
-        match GroupSearch::new(&world, 0, &watch).judge(&agents, &budgets, |_| &[], rng.u64(1..20)).unwrap() {
+        let budgets: Vec<Time> =
+            agents.iter().map(|&agent| world.journey(agent).shortest() + rng.u32(..2)).collect();
+        match GroupSearch::new(&world, 0, &watch)
+            .judge(&agents, &budgets, |_| &[], rng.u64(1..20))
+            .unwrap()
+        {
             Verdict::Fits(paths) => {
-                assert!(paths.iter().zip(&budgets).all(|(path, &budget)| path.len() as Time <= budget + 1));
+                assert!(
+                    paths
+                        .iter()
+                        .zip(&budgets)
+                        .all(|(path, &budget)| path.len() as Time <= budget + 1)
+                );
                 assert_eq!(crate::validate(&world.instance, &Plan::new(paths)), Ok(()));
                 seen[0] += 1;
             }
             Verdict::Overruns(least_costs) => {
                 assert!(least_costs.iter().all(|&(agent, cost)| cost > budgets[agent.index()]));
                 let cheaper_paths = |&agent: &AgentId| {
-                    let least = least_costs.iter().find(|entry| entry.0 == agent).map_or(Time::MAX, |entry| entry.1);
-                    all_paths(world.journey(agent), (least - 1).min(world.journey(agent).shortest() + 5 - count as Time))
+                    let least = least_costs
+                        .iter()
+                        .find(|entry| entry.0 == agent)
+                        .map_or(Time::MAX, |entry| entry.1);
+                    all_paths(
+                        world.journey(agent),
+                        (least - 1).min(world.journey(agent).shortest() + 5 - count as Time),
+                    )
                 };
-                assert!(!can_coexist(&world, &agents.iter().map(cheaper_paths).collect::<Vec<_>>(), &[]), "{:?}", world.instance);
+                assert!(
+                    !can_coexist(
+                        &world,
+                        &agents.iter().map(cheaper_paths).collect::<Vec<_>>(),
+                        &[]
+                    ),
+                    "{:?}",
+                    world.instance
+                );
                 seen[1] += 1;
             }
             Verdict::Undecided => {}

@@ -50,37 +50,42 @@ type Replaced = Vec<(Slot, Rc<Route>)>;
 
 impl<'t, 'a> Tree<'t, 'a> {
     /// A tree whose root has `team`'s routes.
-pub fn new(tools: &'t mut Toolbox<'a>, team: &'t mut Team<'a>, options: CbsOptions) -> Self {
-Self::within(tools, team, options, &[])
-}
+    pub fn new(tools: &'t mut Toolbox<'a>, team: &'t mut Team<'a>, options: CbsOptions) -> Self {
+        Self::within(tools, team, options, &[])
+    }
 
-/// One that seeks the least overrun of `budgets`, which the root must keep.
-pub fn within(tools: &'t mut Toolbox<'a>, team: &'t mut Team<'a>, options: CbsOptions, budgets: &'t [Time]) -> Self {
-let cost = tools.world.rules().total(team.slots().map(|slot| team.route(slot).cost()));
-let mut root = Node::root(team, cost);
-root.bound = if budgets.is_empty() { cost } else { 0 };
-let (counts, open) = Default::default();
-let mut tree = Self { tools, team, heuristic: None, counts, options, budgets, open };
-tree.push(root);
-tree
-}
+    /// One that seeks the least overrun of `budgets`, which the root must keep.
+    pub fn within(
+        tools: &'t mut Toolbox<'a>,
+        team: &'t mut Team<'a>,
+        options: CbsOptions,
+        budgets: &'t [Time],
+    ) -> Self {
+        let cost = tools.world.rules().total(team.slots().map(|slot| team.route(slot).cost()));
+        let mut root = Node::root(team, cost);
+        root.bound = if budgets.is_empty() { cost } else { 0 };
+        let (counts, open) = Default::default();
+        let mut tree = Self { tools, team, heuristic: None, counts, options, budgets, open };
+        tree.push(root);
+        tree
+    }
 
-/// Shows `visit` the routes of each open node.
-pub fn visit_open(&mut self, mut visit: impl FnMut(&Team<'a>)) {
-for node in self.open.values() {
-node.load_into(self.team);
-visit(self.team);
-}
-}
+    /// Shows `visit` the routes of each open node.
+    pub fn visit_open(&mut self, mut visit: impl FnMut(&Team<'a>)) {
+        for node in self.open.values() {
+            node.load_into(self.team);
+            visit(self.team);
+        }
+    }
 
-/// Deals with the best open node.
+    /// Deals with the best open node.
     pub fn step(&mut self) -> Result<Progress, Stopped> {
         self.tools.watch.check()?;
         let Some((key, mut node)) = self.open.pop_first() else { return Ok(Progress::NoPlan) };
         node.load_into(self.team);
         if node.clashes.is_empty() {
-let cost = node.cost;
-self.open.insert(key, node);
+            let cost = node.cost;
+            self.open.insert(key, node);
             return Ok(Progress::Solved(cost));
         }
         match self.heuristic.as_mut().filter(|_| !node.is_estimated) {
@@ -169,9 +174,11 @@ self.open.insert(key, node);
             true => cost + new - old,
             false => cost.max(new),
         });
-        let overruns = replaced.iter().filter_map(|&(slot, _)| Some(self.team.route(slot).cost().saturating_sub(*self.budgets.get(slot.index())?)));
-let bound = overruns.max().map_or(cost, u64::from);
-Some(parent.child(self.team, replaced, cost, bound))
+        let overruns = replaced.iter().filter_map(|&(slot, _)| {
+            Some(self.team.route(slot).cost().saturating_sub(*self.budgets.get(slot.index())?))
+        });
+        let bound = overruns.max().map_or(cost, u64::from);
+        Some(parent.child(self.team, replaced, cost, bound))
     }
 
     /// `None` if no path obeys the new constraints.

@@ -39,7 +39,9 @@ impl InstanceArgs {
     pub fn output(&self, path: &Path) -> Result<OutputFile, Failure> {
         // A pipe can be read only once.
         let may_be_map = path.is_file() && self.instance.is_file();
-        let map = may_be_map.then(|| formats::locate_map(&self.instance, &self.options()).ok()?).flatten();
+        let map = may_be_map
+            .then(|| formats::locate_map(&self.instance, &self.options()).ok()?)
+            .flatten();
         OutputFile::new(path)?.apart_from(map.iter().chain([&self.instance]))
     }
 }
@@ -69,8 +71,11 @@ impl LimitArgs {
     pub fn limits(&self, runs_at_once: u64) -> Limits {
         let mut limits = Limits::default();
         limits.time = Some(self.time_limit).filter(|time| !time.is_zero());
-        limits.memory = Some(self.memory_limit.unwrap_or_else(|| machine_memory() / 5 * 4 / runs_at_once)).filter(|&bytes| bytes > 0);
-        (limits.gap, limits.threads, limits.seed) = (self.gap / 100.0, self.threads.into(), self.seed);
+        limits.memory =
+            Some(self.memory_limit.unwrap_or_else(|| machine_memory() / 5 * 4 / runs_at_once))
+                .filter(|&bytes| bytes > 0);
+        (limits.gap, limits.threads, limits.seed) =
+            (self.gap / 100.0, self.threads.into(), self.seed);
         limits.cancel = interruption();
         limits
     }
@@ -102,13 +107,17 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 fn percent(text: &str) -> Result<f64, &'static str> {
     let number = text.trim_end_matches('%').parse().ok();
-    number.filter(|number| (0.0..f64::MAX).contains(number)).ok_or("expected a percentage, such as 5 or 0.1")
+    number
+        .filter(|number| (0.0..f64::MAX).contains(number))
+        .ok_or("expected a percentage, such as 5 or 0.1")
 }
 
 fn bytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_uppercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let power = ["", "K", "M", "G", "T"].iter().position(|&name| name == unit.trim_end_matches(['I', 'B']));
+    let power =
+        ["", "K", "M", "G", "T"].iter().position(|&name| name == unit.trim_end_matches(['I', 'B']));
     let size = number.trim().parse::<f64>().ok().filter(|&number| number >= 0.0).zip(power);
-    size.map(|(number, power)| (number * 1024_f64.powi(power as i32)) as u64).ok_or("expected a size, such as 500M or 2G")
+    size.map(|(number, power)| (number * 1024_f64.powi(power as i32)) as u64)
+        .ok_or("expected a size, such as 500M or 2G")
 }

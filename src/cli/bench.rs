@@ -55,7 +55,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let counts = args.agents.clone().or(args.until_failure.then(AgentCounts::every));
-    let cases = suite::gather(&args.sources, counts.as_ref(), args.agents.is_some(), &args.rules).map_err(Failure::input)?;
+    let cases = suite::gather(&args.sources, counts.as_ref(), args.agents.is_some(), &args.rules)
+        .map_err(Failure::input)?;
     let mut contenders: Vec<Contender> = args.solver.iter().cloned().map(Contender::Ours).collect();
     contenders.extend(args.external.iter().cloned().map(Contender::External));
     if contenders.is_empty() {
@@ -74,7 +75,8 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         (Some(shards), None) => {
             output::OutputFile::new(&args.output)?;
             let cpus = usize::from(args.jobs) * sweep.limits.threads;
-            let answer = slurm::submit(shards, cpus, &args.output, &args.sbatch).map_err(Failure::input)?;
+            let answer =
+                slurm::submit(shards, cpus, &args.output, &args.sbatch).map_err(Failure::input)?;
             return output::print(|out| writeln!(out, "{answer}")).map(|()| Exit::Success);
         }
         (Some(_), Some(shard)) => shard.file(&args.output),
@@ -82,12 +84,17 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     };
     let (mut file, earlier) = ResultsFile::open(&path).map_err(Failure::input)?;
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}");
-    let bar = ProgressBar::new(sweep.most_runs() as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar = ProgressBar::new(sweep.most_runs() as u64)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let rows = sweep.run(args.jobs.into(), &earlier, |row, is_new, runs_settled| {
         bar.inc(runs_settled as u64);
         bar.set_message(row.to_string());
         if is_new && bar.is_hidden() {
-            output::note(format_args!("[{}/{}] {row}", bar.position(), bar.length().unwrap_or_default()));
+            output::note(format_args!(
+                "[{}/{}] {row}",
+                bar.position(),
+                bar.length().unwrap_or_default()
+            ));
         }
         if is_new { file.append(row) } else { Ok(()) }
     });

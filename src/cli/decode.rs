@@ -25,12 +25,17 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     let plan = formula.decode(&args.model).map_err(|error| match error {
         DecodeError::Unreadable(error) => error.into(),
         DecodeError::Unsatisfiable => Failure { exit: Exit::NoPlan, message: error.to_string() },
-        _ => Failure { exit: Exit::CheckFailed, message: format!("{}: {error}", args.model.display()) },
+        _ => Failure {
+            exit: Exit::CheckFailed,
+            message: format!("{}: {error}", args.model.display()),
+        },
     })?;
     // Another solver's claim of an optimum is not ours to repeat.
     let (mut outcome, cost) = (Outcome::default(), plan.cost(instance.rules().objective));
-    (outcome.plan, outcome.cost, outcome.lower_bound) = (Some(plan), Some(cost), formula.least_cost().into());
-    outcome.status = if cost.exceeds(outcome.lower_bound) { Status::Feasible } else { Status::Optimal };
+    (outcome.plan, outcome.cost, outcome.lower_bound) =
+        (Some(plan), Some(cost), formula.least_cost().into());
+    outcome.status =
+        if cost.exceeds(outcome.lower_bound) { Status::Feasible } else { Status::Optimal };
     (outcome.solver, outcome.elapsed) = (args.formula.solver.to_string(), started.elapsed());
     destination.deliver(&instance, &outcome, |out| solve::summarise(out, &outcome))?;
     Ok(Exit::Success)

@@ -48,13 +48,25 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     let formula = args.formula.build(&args.instance.read()?)?;
     file.write(|out| formula.write(out, args.explain))?;
     let sizes = formula.sizes();
-    let (variables, clauses) = sizes.iter().fold((0, 0), |sum, size| (sum.0 + size.variables, sum.1 + size.clauses));
+    let (variables, clauses) =
+        sizes.iter().fold((0, 0), |sum, size| (sum.0 + size.variables, sum.1 + size.clauses));
     let mut table = vec![["family", "variables", "clauses"].map(String::from).to_vec()];
-    let lines = sizes.iter().map(|size| (size.family, size.variables, size.clauses)).chain([("all", variables, clauses)]);
-    table.extend(lines.map(|(family, variables, clauses)| vec![family.into(), variables.to_string(), clauses.to_string()]));
+    let lines = sizes
+        .iter()
+        .map(|size| (size.family, size.variables, size.clauses))
+        .chain([("all", variables, clauses)]);
+    table.extend(lines.map(|(family, variables, clauses)| {
+        vec![family.into(), variables.to_string(), clauses.to_string()]
+    }));
     let json = serde_json::json!({"version": 1, "variables": variables, "clauses": clauses, "families": sizes});
-    let report = |out: &mut dyn std::io::Write| if args.json { writeln!(out, "{json}") } else { summary::write_aligned(out, &table) };
+    let report = |out: &mut dyn std::io::Write| {
+        if args.json { writeln!(out, "{json}") } else { summary::write_aligned(out, &table) }
+    };
     // A pipe may be standard output itself, and must hold nothing but the formula.
-    if file.is_special { _ = report(&mut std::io::stderr()) } else { output::print(report)? }
+    if file.is_special {
+        _ = report(&mut std::io::stderr())
+    } else {
+        output::print(report)?
+    }
     Ok(Exit::Success)
 }

@@ -20,13 +20,13 @@ pub enum Exit {
 }
 
 impl Exit {
-pub fn after(outcome: &Outcome) -> Self {
-match (outcome.status, outcome.stopped_by) {
-(Status::Optimal, _) | (Status::Feasible, Some(StoppedBy::Gap)) => Self::Success,
-(Status::Unsolvable, _) => Self::NoPlan,
-_ => Self::LimitReached,
-}
-}
+    pub fn after(outcome: &Outcome) -> Self {
+        match (outcome.status, outcome.stopped_by) {
+            (Status::Optimal, _) | (Status::Feasible, Some(StoppedBy::Gap)) => Self::Success,
+            (Status::Unsolvable, _) => Self::NoPlan,
+            _ => Self::LimitReached,
+        }
+    }
 }
 
 /// A command that ended without a result.

@@ -37,12 +37,18 @@ impl Run {
         let ((sender, receiver), args) = (mpsc::channel(), args.clone());
         std::thread::spawn(move || sender.send(args.read()));
         loop {
-            let is_over_memory = |most| memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most);
+            let is_over_memory = |most| {
+                memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most)
+            };
             let stopped_by = match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(read) => return read.map(Ok),
-                Err(mpsc::RecvTimeoutError::Disconnected) => return Err(mapf_sat::SolveError::Internal("the reader panicked".into()).into()),
+                Err(mpsc::RecvTimeoutError::Disconnected) => {
+                    return Err(mapf_sat::SolveError::Internal("the reader panicked".into()).into());
+                }
                 _ if self.limits.cancel.is_cancelled() => StoppedBy::Cancel,
-                _ if self.limits.time.is_some_and(|time| self.started.elapsed() > time) => StoppedBy::Time,
+                _ if self.limits.time.is_some_and(|time| self.started.elapsed() > time) => {
+                    StoppedBy::Time
+                }
                 _ if self.limits.memory.is_some_and(is_over_memory) => StoppedBy::Memory,
                 _ => continue,
             };
@@ -52,7 +58,10 @@ impl Run {
 
     /// The same for commands that have nothing to say without an instance.
     pub fn need(&self, args: &InstanceArgs) -> Result<Instance, Failure> {
-        let failure = |limit| Failure { exit: super::Exit::LimitReached, message: format!("{} came before the instance was read", limit_name(limit)) };
+        let failure = |limit| Failure {
+            exit: super::Exit::LimitReached,
+            message: format!("{} came before the instance was read", limit_name(limit)),
+        };
         self.read(args)?.map_err(failure)
     }
 
@@ -60,14 +69,23 @@ impl Run {
         self.started.elapsed()
     }
 
-    pub fn solve(&self, instance: &Instance, solver: Option<&SolverSpec>) -> Result<Outcome, Failure> {
+    pub fn solve(
+        &self,
+        instance: &Instance,
+        solver: Option<&SolverSpec>,
+    ) -> Result<Outcome, Failure> {
         let solver = solver.cloned().unwrap_or_else(|| SolverSpec::for_rules(instance.rules()));
         let mut limits = self.limits.clone();
         limits.time = limits.time.map(|time| time.saturating_sub(self.elapsed()));
         // It draws nothing unless standard error is a terminal.
         let line = ProgressBar::new_spinner();
         if self.verbose {
-            output::note(format_args!("{solver}: {} agents on {} vertices, read in {:.3} s", instance.agents().len(), instance.graph().vertex_count(), self.elapsed().as_secs_f64()));
+            output::note(format_args!(
+                "{solver}: {} agents on {} vertices, read in {:.3} s",
+                instance.agents().len(),
+                instance.graph().vertex_count(),
+                self.elapsed().as_secs_f64()
+            ));
             let last = Mutex::new(None);
             limits.on_progress(move |progress| {
                 let news = Some((progress.lower_bound, progress.cost));
@@ -84,20 +102,35 @@ impl Run {
         let mut outcome = outcome?;
         outcome.elapsed = self.elapsed();
         if self.verbose {
-            outcome.stats.iter().for_each(|(name, value)| output::note(format_args!("{name} {value}")));
+            outcome
+                .stats
+                .iter()
+                .for_each(|(name, value)| output::note(format_args!("{name} {value}")));
         }
         Ok(outcome)
     }
 }
 
 fn describe(progress: &Progress) -> String {
-    let (seconds, cost) = (progress.elapsed.as_secs_f64(), progress.cost.map_or("none".into(), |cost| cost.to_string()));
-    format!("{seconds:.1} s  bound {}  best {cost}  {}", progress.lower_bound, effort(&progress.stats))
+    let (seconds, cost) = (
+        progress.elapsed.as_secs_f64(),
+        progress.cost.map_or("none".into(), |cost| cost.to_string()),
+    );
+    format!(
+        "{seconds:.1} s  bound {}  best {cost}  {}",
+        progress.lower_bound,
+        effort(&progress.stats)
+    )
 }
 
 /// The main statistics.
 pub fn effort(stats: &Stats) -> String {
-    let names = [("variables", "variables"), ("clauses", "clauses"), ("sat_calls", "SAT calls"), ("expanded", "nodes expanded")];
+    let names = [
+        ("variables", "variables"),
+        ("clauses", "clauses"),
+        ("sat_calls", "SAT calls"),
+        ("expanded", "nodes expanded"),
+    ];
     let counts = names.iter().filter_map(|(key, name)| Some(format!("{} {name}", stats.get(key)?)));
     counts.collect::<Vec<_>>().join(", ")
 }

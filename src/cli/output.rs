@@ -57,12 +57,22 @@ impl OutputFile {
     }
 
     /// Refuses to replace one of the command's own `inputs`.
-pub fn apart_from<'a>(self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Self, Failure> {
-let is_input = inputs.into_iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == self.path));
-if is_input && !self.is_special { Err(self.failure("it is an input of this command")) } else { Ok(self) }
-}
+    pub fn apart_from<'a>(
+        self,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<Self, Failure> {
+        let is_input = inputs
+            .into_iter()
+            .any(|input| fs::canonicalize(input).is_ok_and(|input| input == self.path));
+        if is_input && !self.is_special {
+            Err(self.failure("it is an input of this command"))
+        } else {
+            Ok(self)
+        }
+    }
 
-pub fn write(&self,
+    pub fn write(
+        &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
         let written = match self.is_special {
@@ -75,7 +85,13 @@ pub fn write(&self,
                 draft.persist(&self.path).map(drop).map_err(|error| error.error)
             }),
         };
-        written.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(self.failure(error)) })
+        written.or_else(|error| {
+            if error.kind() == io::ErrorKind::BrokenPipe {
+                Ok(())
+            } else {
+                Err(self.failure(error))
+            }
+        })
     }
 
     /// A new file in the same folder, so that renaming it is atomic.

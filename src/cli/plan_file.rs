@@ -51,8 +51,17 @@ impl Format {
         })
     }
 
-    pub fn draw(self, out: &mut dyn Write, instance: &Instance, plan: Option<&WrittenPlan>) -> io::Result<()> {
-        if self == Self::Svg { view::write_svg(out, instance, plan) } else { view::write_html(out, instance, plan) }
+    pub fn draw(
+        self,
+        out: &mut dyn Write,
+        instance: &Instance,
+        plan: Option<&WrittenPlan>,
+    ) -> io::Result<()> {
+        if self == Self::Svg {
+            view::write_svg(out, instance, plan)
+        } else {
+            view::write_html(out, instance, plan)
+        }
     }
 }
 
@@ -78,12 +87,22 @@ pub struct Destination {
 
 impl ResultArgs {
     pub fn open(&self, instance: &InstanceArgs) -> Result<Destination, Failure> {
-        let file = self.output.as_deref().map(|path| Ok::<_, Failure>((instance.output(path)?, self.format.unwrap_or(Format::by_ending(path)))));
+        let file = self.output.as_deref().map(|path| {
+            Ok::<_, Failure>((
+                instance.output(path)?,
+                self.format.unwrap_or(Format::by_ending(path)),
+            ))
+        });
         let printed = self.format.filter(|_| self.output.is_none());
         if self.json && printed.is_some_and(|format| format != Format::Json) {
-            return Err(Failure::input("--json and --format cannot both be printed; save the plan with -o"));
+            return Err(Failure::input(
+                "--json and --format cannot both be printed; save the plan with -o",
+            ));
         }
-        Ok(Destination { file: file.transpose()?, printed: printed.or(self.json.then_some(Format::Json)) })
+        Ok(Destination {
+            file: file.transpose()?,
+            printed: printed.or(self.json.then_some(Format::Json)),
+        })
     }
 }
 
@@ -93,16 +112,29 @@ impl Destination {
         let formats = self.file.iter().map(|&(_, format)| format).chain(self.printed);
         match formats.filter_map(Format::data).all(|format| format.suits(instance)) {
             true => Ok(()),
-            false => Err(Failure::input("that format cannot hold a plan for this kind of instance; json can")),
+            false => Err(Failure::input(
+                "that format cannot hold a plan for this kind of instance; json can",
+            )),
         }
     }
 
     /// The result is printed even if it cannot be saved, and the other way round.
-    pub fn deliver(&self, instance: &Instance, outcome: &Outcome, summarise: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-        let can_hold = |format: Format| outcome.plan.is_some() || matches!(format, Format::Json | Format::Svg | Format::Html);
+    pub fn deliver(
+        &self,
+        instance: &Instance,
+        outcome: &Outcome,
+        summarise: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let can_hold = |format: Format| {
+            outcome.plan.is_some() || matches!(format, Format::Json | Format::Svg | Format::Html)
+        };
         let write = |out: &mut dyn Write, format: Format| match format.data() {
             Some(data) => formats::write_plan(out, data, instance, outcome),
-            None => format.draw(out, instance, outcome.plan.as_ref().map(|plan| WrittenPlan::of(instance, plan)).as_ref()),
+            None => format.draw(
+                out,
+                instance,
+                outcome.plan.as_ref().map(|plan| WrittenPlan::of(instance, plan)).as_ref(),
+            ),
         };
         let saved = self.file.as_ref().map_or(Ok(()), |(file, format)| {
             if can_hold(*format) {

@@ -22,18 +22,28 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    let file = args.output.as_deref().map(|path| OutputFile::new(path)?.apart_from(args.results.iter().chain(&args.suite))).transpose()?;
+    let file = args
+        .output
+        .as_deref()
+        .map(|path| OutputFile::new(path)?.apart_from(args.results.iter().chain(&args.suite)))
+        .transpose()?;
     let mut rows = Vec::new();
     for path in &args.results {
         let read = results::read(path)?;
         if read.has_torn_line {
-            output::note(format_args!("{}: the last line is half written and does not count", path.display()));
+            output::note(format_args!(
+                "{}: the last line is half written and does not count",
+                path.display()
+            ));
         }
         rows.extend(read.rows);
     }
     let mut summary = Summary::new(&rows);
     summary.find_missing(args.suite.as_deref())?;
-    args.baseline.iter().try_for_each(|solver| summary.measure_against(solver)).map_err(Failure::input)?;
+    args.baseline
+        .iter()
+        .try_for_each(|solver| summary.measure_against(solver))
+        .map_err(Failure::input)?;
     file.map(|file| file.write(|out| page::write(out, &summary))).transpose()?;
     output::print(|out| summary.write(out))?;
     Ok(if summary.faults.is_empty() { Exit::Success } else { Exit::CheckFailed })

@@ -40,7 +40,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
 }
 
 pub fn summarise(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
-    let ended = outcome.stopped_by.map_or(String::new(), |limit| format!("; {} ended the run", live::limit_name(limit)));
+    let ended = outcome
+        .stopped_by
+        .map_or(String::new(), |limit| format!("; {} ended the run", live::limit_name(limit)));
     let meaning = match (outcome.status, &outcome.reason) {
         (_, Some(reason)) => reason.to_string(),
         (Status::Optimal, _) => "no cheaper plan exists".into(),
@@ -54,11 +56,24 @@ pub fn summarise(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
         writeln!(out, "makespan      {}", plan.makespan())?;
     }
     if outcome.reason.is_none() {
-        let gap = outcome.cost.map(|cost| cost.value() / outcome.lower_bound.value() - 1.0).filter(|gap| gap.is_normal());
-        let gap = gap.map_or(String::new(), |gap| format!(" (the plan is at most {:.2}% dearer than the best)", (gap * 1e4).ceil() / 100.0));
+        let gap = outcome
+            .cost
+            .map(|cost| cost.value() / outcome.lower_bound.value() - 1.0)
+            .filter(|gap| gap.is_normal());
+        let gap = gap.map_or(String::new(), |gap| {
+            format!(
+                " (the plan is at most {:.2}% dearer than the best)",
+                (gap * 1e4).ceil() / 100.0
+            )
+        });
         writeln!(out, "lower bound   {}{gap}", outcome.lower_bound)?;
     }
     let effort = Some(live::effort(&outcome.stats)).filter(|effort| !effort.is_empty());
-    writeln!(out, "solver        {}{}", outcome.solver, effort.map_or(String::new(), |effort| format!(" ({effort})")))?;
+    writeln!(
+        out,
+        "solver        {}{}",
+        outcome.solver,
+        effort.map_or(String::new(), |effort| format!(" ({effort})"))
+    )?;
     writeln!(out, "time          {:.3} s", outcome.elapsed.as_secs_f64())
 }

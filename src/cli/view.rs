@@ -28,7 +28,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     let instance = run.need(&args.instance)?;
     let (plan, exit) = if let Some(path) = &args.plan {
         let plan = formats::read_plan(path, &instance)?;
-        let checked = plan.check(&instance).inspect_err(|violation| output::note(format_args!("the plan is invalid: {violation}")));
+        let checked = plan.check(&instance).inspect_err(|violation| {
+            output::note(format_args!("the plan is invalid: {violation}"))
+        });
         (Some(plan), checked.map_or(Exit::CheckFailed, |_| Exit::Success))
     } else {
         let outcome = run.solve(&instance, args.solver.as_ref())?;

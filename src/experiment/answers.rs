@@ -13,10 +13,14 @@ pub struct Answer<'a> {
 /// A sentence for each claim that the cheapest plan refutes.
 pub fn contradictions(answers: &[Answer<'_>]) -> Vec<String> {
     let plans = answers.iter().filter_map(|answer| Some((answer.cost?, answer.solver)));
-    let Some((cost, finder)) = plans.min_by(|a, b| a.0.value().total_cmp(&b.0.value())) else { return Vec::new() };
+    let Some((cost, finder)) = plans.min_by(|a, b| a.0.value().total_cmp(&b.0.value())) else {
+        return Vec::new();
+    };
     let claims = answers.iter().filter_map(|answer| match answer.lower_bound {
         _ if answer.is_unsolvable => Some(format!("{} says that no plan exists", answer.solver)),
-        Some(bound) if bound.exceeds(cost) => Some(format!("{} says that no plan costs less than {bound}", answer.solver)),
+        Some(bound) if bound.exceeds(cost) => {
+            Some(format!("{} says that no plan costs less than {bound}", answer.solver))
+        }
         _ => None,
     });
     claims.map(|claim| format!("{claim}, but {finder} has a plan of cost {cost}")).collect()

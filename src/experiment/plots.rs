@@ -5,7 +5,16 @@ use plotters::prelude::*;
 use std::{error::Error, ops::Range};
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
-const COLOURS: [(u8, u8, u8); 8] = [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233), (0, 0, 0), (140, 140, 140)];
+const COLOURS: [(u8, u8, u8); 8] = [
+    (0, 114, 178),
+    (213, 94, 0),
+    (0, 158, 115),
+    (204, 121, 167),
+    (230, 159, 0),
+    (86, 180, 233),
+    (0, 0, 0),
+    (140, 140, 140),
+];
 
 pub fn colour(entrant: usize) -> (u8, u8, u8) {
     COLOURS[entrant % COLOURS.len()]
@@ -38,12 +47,20 @@ impl Plot<'_> {
         let mut builder = ChartBuilder::on(&area);
         builder.margin(12).x_label_area_size(38).y_label_area_size(58);
         match self.shape {
-            Shape::Percentages => self.draw(builder.build_cartesian_2d(across, RangedCoordf64::from(0.0..104.0))?)?,
-            Shape::Growth => self.draw(builder.build_cartesian_2d(across, decades(ys).log_scale())?)?,
+            Shape::Percentages => {
+                self.draw(builder.build_cartesian_2d(across, RangedCoordf64::from(0.0..104.0))?)?
+            }
+            Shape::Growth => {
+                self.draw(builder.build_cartesian_2d(across, decades(ys).log_scale())?)?
+            }
             Shape::Scatter => {
                 let both = decades(xs.chain(ys));
-                let mut chart = builder.build_cartesian_2d(both.clone().log_scale(), both.clone().log_scale())?;
-                chart.draw_series(LineSeries::new([(both.start, both.start), (both.end, both.end)], BLACK.mix(0.4)))?;
+                let mut chart = builder
+                    .build_cartesian_2d(both.clone().log_scale(), both.clone().log_scale())?;
+                chart.draw_series(LineSeries::new(
+                    [(both.start, both.start), (both.end, both.end)],
+                    BLACK.mix(0.4),
+                ))?;
                 self.draw(chart)?;
             }
         }
@@ -52,15 +69,32 @@ impl Plot<'_> {
         Ok(text)
     }
 
-    fn draw<X, Y>(&self, mut chart: ChartContext<'_, SVGBackend<'_>, Cartesian2d<X, Y>>) -> Result<(), Box<dyn Error>>
+    fn draw<X, Y>(
+        &self,
+        mut chart: ChartContext<'_, SVGBackend<'_>, Cartesian2d<X, Y>>,
+    ) -> Result<(), Box<dyn Error>>
     where
         X: Ranged<ValueType = f64> + ValueFormatter<f64>,
         Y: Ranged<ValueType = f64> + ValueFormatter<f64>,
     {
-        let number = |value: &f64| if *value >= 1e5 { format!("{value:e}") } else { ((value * 1e6).round() / 1e6).to_string() };
+        let number = |value: &f64| {
+            if *value >= 1e5 {
+                format!("{value:e}")
+            } else {
+                ((value * 1e6).round() / 1e6).to_string()
+            }
+        };
         let mut mesh = chart.configure_mesh();
-        mesh.x_desc(self.labels[0]).y_desc(self.labels[1]).x_labels(7).y_labels(7).label_style(("sans-serif", 15));
-        mesh.x_label_formatter(&number).y_label_formatter(&number).max_light_lines(0).bold_line_style(BLACK.mix(0.08)).draw()?;
+        mesh.x_desc(self.labels[0])
+            .y_desc(self.labels[1])
+            .x_labels(7)
+            .y_labels(7)
+            .label_style(("sans-serif", 15));
+        mesh.x_label_formatter(&number)
+            .y_label_formatter(&number)
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.08))
+            .draw()?;
         for (entrant, points) in self.series.iter().enumerate() {
             let (red, green, blue) = colour(entrant);
             let ink = RGBColor(red, green, blue).mix(0.8);
@@ -68,7 +102,8 @@ impl Plot<'_> {
                 chart.draw_series(LineSeries::new(points.iter().copied(), ink.stroke_width(2)))?;
             }
             if self.shape == Shape::Scatter || points.len() < 40 {
-                chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, ink.filled())))?;
+                chart
+                    .draw_series(points.iter().map(|&point| Circle::new(point, 3, ink.filled())))?;
             }
         }
         Ok(())
@@ -78,6 +113,9 @@ impl Plot<'_> {
 /// From one power of ten to another, round all of `values`.
 fn decades(values: impl Iterator<Item = f64>) -> Range<f64> {
     let powers = values.map(|value| value.clamp(1e-6, 1e18).log10());
-    let (low, high) = powers.map(|power| (power, power)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+    let (low, high) = powers
+        .map(|power| (power, power))
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+        .unwrap_or_default();
     10_f64.powf(low.floor())..10_f64.powf(high.floor() + 1.0)
 }

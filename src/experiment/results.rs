@@ -23,7 +23,9 @@ fn whole_length(bytes: &[u8]) -> Option<usize> {
     if header.as_bytes().starts_with(bytes) {
         return Some(0);
     }
-    let rows = bytes.strip_prefix(header.as_bytes()).filter(|rows| rows.starts_with(b"\n") || rows.starts_with(b"\r"))?;
+    let rows = bytes
+        .strip_prefix(header.as_bytes())
+        .filter(|rows| rows.starts_with(b"\n") || rows.starts_with(b"\r"))?;
     let tail = rows.rsplit(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
     let is_whole = String::from_utf8_lossy(tail).contains(FORMAT);
     Some(bytes.len() - if is_whole { 0 } else { tail.len() })
@@ -34,7 +36,10 @@ fn parse(path: &Path, mut bytes: Vec<u8>) -> Result<Results, ReadError> {
     bytes.truncate(whole.unwrap_or(length));
     let rows = match whole {
         Some(0) => Vec::new(),
-        _ => Table::from_bytes(path, bytes, &NEEDED)?.rows().map(Row::parse).collect::<Result<_, _>>()?,
+        _ => Table::from_bytes(path, bytes, &NEEDED)?
+            .rows()
+            .map(Row::parse)
+            .collect::<Result<_, _>>()?,
     };
     Ok(Results { rows, has_torn_line: whole.is_some_and(|whole| whole < length) })
 }
@@ -52,17 +57,26 @@ impl ResultsFile {
     /// Opens or creates the file for more rows, and returns those that it has.
     pub fn open(path: &Path) -> Result<(Self, Vec<Row>), String> {
         let failure = |cause: io::Error| format!("{}: cannot be written: {cause}", path.display());
-        let mut file = File::options().read(true).append(true).create(true).open(path).map_err(failure)?;
+        let mut file =
+            File::options().read(true).append(true).create(true).open(path).map_err(failure)?;
         let mut bytes = Vec::new();
         let is_file = file.metadata().map_err(failure)?.is_file();
         if is_file {
             // Some network file systems have no locks; that is no reason to refuse.
             if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
-                return Err(format!("{}: another sweep is writing to it; give each its own file", path.display()));
+                return Err(format!(
+                    "{}: another sweep is writing to it; give each its own file",
+                    path.display()
+                ));
             }
             file.read_to_end(&mut bytes).map_err(failure)?;
         }
-        let foreign = || format!("{}:1: this is not a table as bench writes it, so it is left alone; choose another output file", path.display());
+        let foreign = || {
+            format!(
+                "{}:1: this is not a table as bench writes it, so it is left alone; choose another output file",
+                path.display()
+            )
+        };
         let whole = whole_length(&bytes).ok_or_else(foreign)?;
         let opening = match bytes[..whole].last() {
             None => header() + "\n",

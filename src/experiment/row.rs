@@ -10,7 +10,15 @@ use std::fmt;
 pub const FORMAT: &str = "mapf-sat-results-1";
 pub const NEEDED: [&str; 5] = ["scenario", "agents", "solver", "status", "seconds"];
 /// Statistics that have a column as well as their place in `stats`.
-const MAIN_STATS: [&str; 7] = ["variables", "clauses", "mutex_clauses", "sat_calls", "sat_seconds", "mutex_seconds", "expanded"];
+const MAIN_STATS: [&str; 7] = [
+    "variables",
+    "clauses",
+    "mutex_clauses",
+    "sat_calls",
+    "sat_seconds",
+    "mutex_seconds",
+    "expanded",
+];
 /// Two runs of one solver on one instance are the same run if these agree too.
 const SETTINGS: [&str; 6] = ["options", "seed", "threads", "time_limit", "memory_limit", "gap"];
 
@@ -68,7 +76,11 @@ impl Row {
     pub fn rule_flags(&self) -> String {
         let mut usual = rules::cells(&Rules::default());
         usual[4] = format!("{:.6}", mapf_sat::Discs::DEFAULT_RADIUS);
-        let unusual = rules::COLUMNS.iter().zip(&self.rules).zip(usual).filter(|((_, cell), usual)| !cell.is_empty() && *cell != usual);
+        let unusual = rules::COLUMNS
+            .iter()
+            .zip(&self.rules)
+            .zip(usual)
+            .filter(|((_, cell), usual)| !cell.is_empty() && *cell != usual);
         unusual.map(|((name, cell), _)| format!(" --{} {cell}", name.replace('_', "-"))).collect()
     }
 
@@ -89,11 +101,24 @@ impl Row {
         ];
         cells.extend(rules::COLUMNS.into_iter().zip(self.rules.clone()));
         cells.extend(SETTINGS.into_iter().zip(self.settings.clone()));
-        cells.extend(MAIN_STATS.map(|name| (name, self.stat(name).map_or(String::new(), |value| value.to_string()))));
+        cells.extend(
+            MAIN_STATS.map(|name| {
+                (name, self.stat(name).map_or(String::new(), |value| value.to_string()))
+            }),
+        );
         cells.push(("stats", Value::from(self.stats.clone()).to_string()));
-        let origin = [("suite", &*self.suite), ("protocol", &self.protocol), ("shard", &self.shard), ("version", &self.version), ("format", FORMAT)];
+        let origin = [
+            ("suite", &*self.suite),
+            ("protocol", &self.protocol),
+            ("shard", &self.shard),
+            ("version", &self.version),
+            ("format", FORMAT),
+        ];
         cells.extend(origin.map(|(name, cell)| (name, cell.into())));
-        cells.into_iter().map(|(name, cell)| (name, if needs_guard(&cell) { format!("'{cell}") } else { cell })).collect()
+        cells
+            .into_iter()
+            .map(|(name, cell)| (name, if needs_guard(&cell) { format!("'{cell}") } else { cell }))
+            .collect()
     }
 
     pub fn parse(row: TableRow<'_>) -> Result<Self, ReadError> {
@@ -103,13 +128,20 @@ impl Row {
         };
         let status: String = row.need("status")?;
         if !["", FORMAT].contains(&&*text("format").to_ascii_lowercase()) {
-            return Err(row.error(format!("this program reads the format {FORMAT}, not {:?}", text("format"))));
+            return Err(row.error(format!(
+                "this program reads the format {FORMAT}, not {:?}",
+                text("format")
+            )));
         } else if !["optimal", "feasible", "unsolvable", "unknown", "error"].contains(&&*status) {
             return Err(row.error(format!("{status:?} is no status")));
         }
-        let stats = Some(text("stats")).filter(|stats| !stats.is_empty()).map(|stats| serde_json::from_str(&stats));
+        let stats = Some(text("stats"))
+            .filter(|stats| !stats.is_empty())
+            .map(|stats| serde_json::from_str(&stats));
         let (scenario, usual) = (text("scenario"), rules::cells(&Rules::default()));
-        let or = |column: &str, default: &str| Some(text(column)).filter(|cell| !cell.is_empty()).unwrap_or(default.into());
+        let or = |column: &str, default: &str| {
+            Some(text(column)).filter(|cell| !cell.is_empty()).unwrap_or(default.into())
+        };
         Ok(Self {
             agents: row.need("agents")?,
             solver: text("solver"),
@@ -122,7 +154,10 @@ impl Row {
             rules: std::array::from_fn(|index| or(rules::COLUMNS[index], &usual[index])),
             settings: SETTINGS.map(text),
             fault: text("fault"),
-            stats: stats.transpose().map_err(|error| row.error(format!("the column stats is no JSON object: {error}")))?.unwrap_or_default(),
+            stats: stats
+                .transpose()
+                .map_err(|error| row.error(format!("the column stats is no JSON object: {error}")))?
+                .unwrap_or_default(),
             suite: text("suite"),
             protocol: text("protocol"),
             shard: text("shard"),
@@ -140,7 +175,15 @@ fn needs_guard(cell: &str) -> bool {
 
 impl fmt::Display for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} -k {}{} {}: {}", self.scenario, self.agents, self.rule_flags(), self.solver, self.status)?;
+        write!(
+            f,
+            "{} -k {}{} {}: {}",
+            self.scenario,
+            self.agents,
+            self.rule_flags(),
+            self.solver,
+            self.status
+        )?;
         self.cost.map_or(Ok(()), |cost| write!(f, " {cost}"))?;
         write!(f, " in {:.3} s", self.seconds)?;
         if self.fault.is_empty() { Ok(()) } else { write!(f, ": {}", self.fault) }

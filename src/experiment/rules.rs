@@ -41,11 +41,18 @@ impl RuleChoice {
     pub fn apply(&self, instance: Instance) -> Result<Instance, InstanceError> {
         let mut rules = *instance.rules();
         rules.robust = self.robust.unwrap_or(rules.robust);
-        rules.objective = self.objective.map_or(rules.objective, |name| [Objective::SumOfCosts, Objective::Makespan][name as usize]);
-        rules.at_goal = self.at_goal.map_or(rules.at_goal, |name| [AtGoal::Stay, AtGoal::Vanish][name as usize]);
+        rules.objective = self.objective.map_or(rules.objective, |name| {
+            [Objective::SumOfCosts, Objective::Makespan][name as usize]
+        });
+        rules.at_goal = self
+            .at_goal
+            .map_or(rules.at_goal, |name| [AtGoal::Stay, AtGoal::Vanish][name as usize]);
         if self.neighbours.is_some() || self.radius.is_some() {
             let old = rules.discs.unwrap_or_default();
-            let new = Discs::new(self.neighbours.unwrap_or(old.neighbours()), self.radius.unwrap_or(old.radius()))?;
+            let new = Discs::new(
+                self.neighbours.unwrap_or(old.neighbours()),
+                self.radius.unwrap_or(old.radius()),
+            )?;
             // Small discs on four neighbours collide exactly when classic agents do.
             let is_classic = match instance.graph().grid() {
                 Some(_) => new.radius() <= Discs::DEFAULT_RADIUS,
@@ -62,9 +69,20 @@ impl RuleChoice {
             value.to_possible_value().map(|value| value.get_name().into())
         }
         let numbers = [self.robust.map(f64::from), self.neighbours.map(f64::from), self.radius];
-        let [robust, neighbours, radius] = numbers.map(|number| number.map(|number| number.to_string()));
-        let values = [self.objective.and_then(name), robust, self.at_goal.and_then(name), neighbours, radius];
-        COLUMNS.iter().zip(values).filter_map(|(flag, value)| Some(format!("--{}={}", flag.replace('_', "-"), value?))).collect()
+        let [robust, neighbours, radius] =
+            numbers.map(|number| number.map(|number| number.to_string()));
+        let values = [
+            self.objective.and_then(name),
+            robust,
+            self.at_goal.and_then(name),
+            neighbours,
+            radius,
+        ];
+        COLUMNS
+            .iter()
+            .zip(values)
+            .filter_map(|(flag, value)| Some(format!("--{}={}", flag.replace('_', "-"), value?)))
+            .collect()
     }
 }
 

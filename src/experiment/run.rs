@@ -37,8 +37,17 @@ impl Contender {
 
     /// Every key with its value, or the command.
     fn options(&self, case: &Case) -> String {
-        let keys = self.spec(case).unwrap_or_default().keys().into_iter().map(|key| format!("{}={}", key.name, key.value));
-        if let Self::External(external) = self { external.command.trim().replace(['\r', '\n'], " ") } else { keys.collect::<Vec<_>>().join(",") }
+        let keys = self
+            .spec(case)
+            .unwrap_or_default()
+            .keys()
+            .into_iter()
+            .map(|key| format!("{}={}", key.name, key.value));
+        if let Self::External(external) = self {
+            external.command.trim().replace(['\r', '\n'], " ")
+        } else {
+            keys.collect::<Vec<_>>().join(",")
+        }
     }
 }
 
@@ -91,7 +100,9 @@ impl Run<'_> {
     /// `None` if the sweep was interrupted, since the run then did not have its time.
     pub fn execute(self, mut row: Row) -> Option<Row> {
         let cancel = &self.sweep.limits.cancel;
-        if !cancel.is_cancelled() && let Err(error) = self.fill(&mut row) {
+        if !cancel.is_cancelled()
+            && let Err(error) = self.fill(&mut row)
+        {
             (row.status, row.fault) = ("error".into(), error.to_string());
         }
         if !row.is_proven() {
@@ -110,14 +121,20 @@ impl Run<'_> {
             memory: limits.memory.filter(|_| is_external),
             cancel: &limits.cancel,
         };
-        let finished = process::run(self.command(folder.path(), &plan)?, folder.path(), &leash).map_err(|error| format!("the solver could not be run: {error}"))?;
-        (row.seconds, row.peak_bytes) = (finished.wall_time.as_micros() as f64 / 1e6, finished.peak_bytes);
+        let finished = process::run(self.command(folder.path(), &plan)?, folder.path(), &leash)
+            .map_err(|error| format!("the solver could not be run: {error}"))?;
+        (row.seconds, row.peak_bytes) =
+            (finished.wall_time.as_micros() as f64 / 1e6, finished.peak_bytes);
         let mut status = Status::Unknown;
         match finished {
             Finished { status: None, .. } => {}
-            _ if plan.metadata().is_ok_and(|file| file.len() > 0) => status = self.read_answer(&plan, row)?,
+            _ if plan.metadata().is_ok_and(|file| file.len() > 0) => {
+                status = self.read_answer(&plan, row)?
+            }
             Finished { status: Some(exit), .. } if exit.success() => {}
-            Finished { status: Some(exit), complaint, .. } => return Err(format!("{exit}: {complaint}").into()),
+            Finished { status: Some(exit), complaint, .. } => {
+                return Err(format!("{exit}: {complaint}").into());
+            }
         }
         row.status = status.to_string();
         row.fault = match (status, self.case.upper) {
@@ -129,12 +146,27 @@ impl Run<'_> {
 
     fn command(self, folder: &Path, plan: &Path) -> std::io::Result<Command> {
         let (case, limits) = (self.case, &self.sweep.limits);
-        let (agents, seconds, seed) = (case.agents.to_string(), self.time_limit(), limits.seed.to_string());
+        let (agents, seconds, seed) =
+            (case.agents.to_string(), self.time_limit(), limits.seed.to_string());
         let [_, robust, _, neighbours, _] = rules::cells(&case.rules);
         let Contender::External(external) = self.contender else {
             let mut command = Command::new(std::env::current_exe()?);
-            command.args(["solve", "--solver", &self.contender.name(case), "-k", &agents, "-t", &seconds, "--seed", &seed]);
-            command.args([format!("--threads={}", limits.threads), format!("--gap={}", limits.gap * 100.0), format!("--memory-limit={}", limits.memory.unwrap_or(0))]);
+            command.args([
+                "solve",
+                "--solver",
+                &self.contender.name(case),
+                "-k",
+                &agents,
+                "-t",
+                &seconds,
+                "--seed",
+                &seed,
+            ]);
+            command.args([
+                format!("--threads={}", limits.threads),
+                format!("--gap={}", limits.gap * 100.0),
+                format!("--memory-limit={}", limits.memory.unwrap_or(0)),
+            ]);
             command.args(case.choice.flags()).arg("-o").arg(plan).arg("--").arg(&case.path);
             return Ok(command);
         };
@@ -159,10 +191,16 @@ impl Run<'_> {
         let status = claim.as_ref().map_or(Status::Optimal, |claim| claim.status);
         if matches!(status, Status::Optimal | Status::Feasible) {
             let instance = self.case.read()?;
-            let plan = formats::read_plan(file, &instance)?.check(&instance).map_err(|violation| format!("invalid plan: {violation}"))?;
+            let plan = formats::read_plan(file, &instance)?
+                .check(&instance)
+                .map_err(|violation| format!("invalid plan: {violation}"))?;
             row.cost = Some(plan.cost(instance.rules().objective));
         }
-        row.lower_bound = if status == Status::Optimal { row.cost } else { claim.as_ref().and_then(|claim| claim.lower_bound) };
+        row.lower_bound = if status == Status::Optimal {
+            row.cost
+        } else {
+            claim.as_ref().and_then(|claim| claim.lower_bound)
+        };
         row.stats = claim.map(|claim| claim.stats).unwrap_or_default();
         Ok(status)
     }

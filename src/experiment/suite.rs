@@ -33,15 +33,20 @@ impl Case {
 
     fn checked(self) -> Result<Self, Box<dyn Error>> {
         let instance = self.read()?;
-        let map = formats::locate_map(&self.path, &ReadOptions::default())?.unwrap_or_else(|| self.path.clone());
+        let map = formats::locate_map(&self.path, &ReadOptions::default())?
+            .unwrap_or_else(|| self.path.clone());
         Ok(Self { agents: instance.agents().len(), rules: *instance.rules(), map, ..self })
     }
 
     /// How an answer contradicts the known bounds, if it does.
     pub fn contradiction(&self, cost: Option<Cost>, lower_bound: Option<Cost>) -> Option<String> {
         match (cost.zip(self.lower), lower_bound.zip(self.upper)) {
-            (Some((cost, lower)), _) if lower.exceeds(cost) => Some(format!("the cost {cost} is below the suite's lower bound {lower}")),
-            (_, Some((bound, upper))) if bound.exceeds(upper) => Some(format!("the bound {bound} is above the suite's known cost {upper}")),
+            (Some((cost, lower)), _) if lower.exceeds(cost) => {
+                Some(format!("the cost {cost} is below the suite's lower bound {lower}"))
+            }
+            (_, Some((bound, upper))) if bound.exceeds(upper) => {
+                Some(format!("the bound {bound} is above the suite's known cost {upper}"))
+            }
             _ => None,
         }
     }
@@ -59,7 +64,8 @@ impl FromStr for AgentCounts {
         let ranges = text.split(',').map(|part| {
             let (range, step) = part.split_once(':').unwrap_or((part, "1"));
             let (first, last) = range.split_once("..").unwrap_or((range, range));
-            let (first, last) = (number(first)?, if last.is_empty() { MAX_AGENTS } else { number(last)? });
+            let (first, last) =
+                (number(first)?, if last.is_empty() { MAX_AGENTS } else { number(last)? });
             (first <= last).then_some((first, last, number(step)?))
         });
         ranges.collect::<Option<_>>().map(Self).ok_or("expected counts such as 10,20 or 10..100:10")
@@ -73,23 +79,46 @@ impl AgentCounts {
 
     fn of(&self, whole: &Case) -> Result<Vec<Case>, String> {
         if let Some((first, ..)) = self.0.iter().find(|range| range.0 > whole.agents) {
-            return Err(format!("{}: {first} agents were asked for but it has only {}", whole.scenario, whole.agents));
+            return Err(format!(
+                "{}: {first} agents were asked for but it has only {}",
+                whole.scenario, whole.agents
+            ));
         }
-        let counts = self.0.iter().flat_map(|&(first, last, step)| (first..=last.min(whole.agents)).step_by(step));
+        let counts = self
+            .0
+            .iter()
+            .flat_map(|&(first, last, step)| (first..=last.min(whole.agents)).step_by(step));
         Ok(counts.map(|agents| Case { agents, ..whole.clone() }).collect())
     }
 }
 
 /// `counts` are for scenarios; `are_stated` if the user gave them.
-pub fn gather(sources: &[PathBuf], counts: Option<&AgentCounts>, are_stated: bool, choice: &RuleChoice) -> Result<Vec<Case>, Box<dyn Error>> {
+pub fn gather(
+    sources: &[PathBuf],
+    counts: Option<&AgentCounts>,
+    are_stated: bool,
+    choice: &RuleChoice,
+) -> Result<Vec<Case>, Box<dyn Error>> {
     let mut cases = Vec::new();
     for source in sources {
         for path in expand(source)? {
             if !is_suite(&path) {
-                let whole = Case { scenario: path.display().to_string(), path, choice: *choice, ..Case::default() }.checked()?;
-                cases.extend(counts.map_or_else(|| Ok(vec![whole.clone()]), |counts| counts.of(&whole))?);
+                let whole = Case {
+                    scenario: path.display().to_string(),
+                    path,
+                    choice: *choice,
+                    ..Case::default()
+                }
+                .checked()?;
+                cases.extend(
+                    counts.map_or_else(|| Ok(vec![whole.clone()]), |counts| counts.of(&whole))?,
+                );
             } else if are_stated {
-                return Err(format!("{}: a suite has its own agent counts; -k is for scenarios", path.display()).into());
+                return Err(format!(
+                    "{}: a suite has its own agent counts; -k is for scenarios",
+                    path.display()
+                )
+                .into());
             } else {
                 cases.extend(read(&path, choice)?);
             }
@@ -101,7 +130,8 @@ pub fn gather(sources: &[PathBuf], counts: Option<&AgentCounts>, are_stated: boo
 }
 
 fn is_suite(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv")) || Table::read(path, &NEEDED).is_ok()
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"))
+        || Table::read(path, &NEEDED).is_ok()
 }
 
 fn expand(source: &Path) -> Result<Vec<PathBuf>, Box<dyn Error>> {
@@ -122,18 +152,28 @@ fn read(path: &Path, choice: &RuleChoice) -> Result<Vec<Case>, Box<dyn Error>> {
     let cases = table.rows().map(|row| {
         let listed = listed(row)?;
         let mut full = *choice;
-        (full.robust, full.neighbours) = (choice.robust.or(listed.choice.robust), choice.neighbours.or(listed.choice.neighbours));
+        (full.robust, full.neighbours) = (
+            choice.robust.or(listed.choice.robust),
+            choice.neighbours.or(listed.choice.neighbours),
+        );
         let path = path.parent().unwrap_or(Path::new("")).join(listed.scenario.replace('\\', "/"));
-        let own = Case { path, suite: suite.clone(), ..listed }.checked().map_err(|error| row.error(error))?;
+        let own = Case { path, suite: suite.clone(), ..listed }
+            .checked()
+            .map_err(|error| row.error(error))?;
         if full == own.choice {
             return Ok(own);
         }
         // The bounds are for the suite's own rules.
-        let case = Case { choice: full, ..own.clone() }.checked().map_err(|error| row.error(error))?;
+        let case =
+            Case { choice: full, ..own.clone() }.checked().map_err(|error| row.error(error))?;
         Ok(if case.rules == own.rules { case } else { Case { lower: None, upper: None, ..case } })
     });
     let cases: Vec<Case> = cases.collect::<Result<_, ReadError>>()?;
-    if cases.is_empty() { Err(format!("{}: the suite has no rows", path.display()).into()) } else { Ok(cases) }
+    if cases.is_empty() {
+        Err(format!("{}: the suite has no rows", path.display()).into())
+    } else {
+        Ok(cases)
+    }
 }
 
 /// A suite's rows as they stand, without a look at their files.
@@ -144,7 +184,15 @@ pub fn list(path: &Path) -> Result<Vec<Case>, ReadError> {
 fn listed(row: TableRow<'_>) -> Result<Case, ReadError> {
     let mut choice = RuleChoice::default();
     (choice.robust, choice.neighbours) = (row.value("robust")?, row.value("neighbours")?);
-    let (lower, upper) = (row.value::<f64>("lower")?.map(Cost::from), row.value::<f64>("upper")?.map(Cost::from));
+    let (lower, upper) =
+        (row.value::<f64>("lower")?.map(Cost::from), row.value::<f64>("upper")?.map(Cost::from));
     let agents = row.need::<std::num::NonZeroUsize>("agents")?.get();
-    Ok(Case { scenario: row.word("scenario").into(), agents, choice, lower, upper, ..Case::default() })
+    Ok(Case {
+        scenario: row.word("scenario").into(),
+        agents,
+        choice,
+        lower,
+        upper,
+        ..Case::default()
+    })
 }

@@ -33,31 +33,51 @@ impl<'a> Summary<'a> {
     pub fn new(rows: &'a [Row]) -> Self {
         let mut variants: BTreeMap<(&str, &str), BTreeSet<&str>> = BTreeMap::new();
         for row in rows {
-            row.named_settings().for_each(|(name, value)| _ = variants.entry((&row.solver, name)).or_default().insert(value));
+            row.named_settings().for_each(|(name, value)| {
+                _ = variants.entry((&row.solver, name)).or_default().insert(value)
+            });
         }
         let mut entrants: Vec<Entrant<'a>> = Vec::new();
         let mut answers: BTreeMap<Question<'a>, Vec<&Row>> = BTreeMap::new();
         for row in rows {
             // One solver under several seeds or limits is several entrants.
-            let telling = row.named_settings().filter(|&(name, _)| variants[&(&*row.solver, name)].len() > 1);
-            let name = telling.fold(row.solver.clone(), |label, (name, value)| format!("{label} {name}={value}"));
-            let place = entrants.iter().position(|entrant| entrant.name == name).unwrap_or(entrants.len());
-            entrants.extend((place == entrants.len()).then(|| Entrant { name, rows: BTreeMap::new() }));
+            let telling =
+                row.named_settings().filter(|&(name, _)| variants[&(&*row.solver, name)].len() > 1);
+            let name = telling
+                .fold(row.solver.clone(), |label, (name, value)| format!("{label} {name}={value}"));
+            let place =
+                entrants.iter().position(|entrant| entrant.name == name).unwrap_or(entrants.len());
+            entrants
+                .extend((place == entrants.len()).then(|| Entrant { name, rows: BTreeMap::new() }));
             entrants[place].rows.insert(row.question(), row);
             answers.entry(row.question()).or_default().push(row);
         }
-        let mut faults: Vec<String> = rows.iter().filter(|row| !row.fault.is_empty()).map(|row| format!("FAULT {row}")).collect();
+        let mut faults: Vec<String> = rows
+            .iter()
+            .filter(|row| !row.fault.is_empty())
+            .map(|row| format!("FAULT {row}"))
+            .collect();
         for rows in answers.values() {
-            let answers = rows.iter().map(|row| Answer { solver: &row.solver, cost: row.cost, lower_bound: row.lower_bound, is_unsolvable: row.status == "unsolvable" });
+            let answers = rows.iter().map(|row| Answer {
+                solver: &row.solver,
+                cost: row.cost,
+                lower_bound: row.lower_bound,
+                is_unsolvable: row.status == "unsolvable",
+            });
             let found = contradictions(&answers.collect::<Vec<_>>());
-            faults.extend(found.iter().map(|sentence| format!("CONTRADICTION {}: {sentence}", instance_name(rows[0]))));
+            faults.extend(
+                found.iter().map(|sentence| {
+                    format!("CONTRADICTION {}: {sentence}", instance_name(rows[0]))
+                }),
+            );
         }
         Self { entrants, faults, missing: Vec::new() }
     }
 
     pub fn measure_against(&mut self, solver: &str) -> Result<(), String> {
         let place = self.entrants.iter().position(|entrant| entrant.name == solver);
-        self.entrants[place.ok_or_else(|| format!("the results have no solver {solver:?}"))?..].rotate_left(1);
+        self.entrants[place.ok_or_else(|| format!("the results have no solver {solver:?}"))?..]
+            .rotate_left(1);
         Ok(())
     }
 
@@ -67,27 +87,55 @@ impl<'a> Summary<'a> {
 
     /// Names the shards without rows, and the runs that the rest of their sweep implies.
     pub fn find_missing(&mut self, stated_suite: Option<&Path>) -> Result<(), ReadError> {
-        let shards: BTreeSet<_> = self.rows().filter_map(|row| row.shard.parse().ok()).map(|shard: Shard| (shard.count, shard.number)).collect();
-        let expected: BTreeSet<_> = shards.iter().flat_map(|&(count, _)| (1..=count).map(move |number| (count, number))).collect();
-        let mut missing: Vec<String> = expected.difference(&shards).map(|(count, number)| format!("MISSING shard {number}/{count}")).collect();
+        let shards: BTreeSet<_> = self
+            .rows()
+            .filter_map(|row| row.shard.parse().ok())
+            .map(|shard: Shard| (shard.count, shard.number))
+            .collect();
+        let expected: BTreeSet<_> = shards
+            .iter()
+            .flat_map(|&(count, _)| (1..=count).map(move |number| (count, number)))
+            .collect();
+        let mut missing: Vec<String> = expected
+            .difference(&shards)
+            .map(|(count, number)| format!("MISSING shard {number}/{count}"))
+            .collect();
         for suite in self.rows().map(|row| &*row.suite).collect::<BTreeSet<_>>() {
             let rows = self.rows().filter(|row| row.suite == suite);
-            let mut wanted: BTreeSet<Wanted> = rows.map(|row| (row.scenario.clone(), row.agents, [1, 3].map(|rule| row.rules[rule].parse().ok()))).collect();
+            let mut wanted: BTreeSet<Wanted> = rows
+                .map(|row| {
+                    (
+                        row.scenario.clone(),
+                        row.agents,
+                        [1, 3].map(|rule| row.rules[rule].parse().ok()),
+                    )
+                })
+                .collect();
             let listed = match stated_suite {
                 Some(path) => suite::list(path)?,
                 None => suite::list(Path::new(suite)).unwrap_or_default(),
             };
             for case in listed {
                 let rules = [case.choice.robust, case.choice.neighbours.map(u16::from)];
-                if !wanted.iter().any(|known| (&known.0, known.1) == (&case.scenario, case.agents) && agree(rules, known.2)) {
+                if !wanted.iter().any(|known| {
+                    (&known.0, known.1) == (&case.scenario, case.agents) && agree(rules, known.2)
+                }) {
                     wanted.insert((case.scenario, case.agents, rules));
                 }
             }
-            for entrant in self.entrants.iter().filter(|entrant| entrant.rows.values().any(|row| row.suite == suite)) {
+            for entrant in self
+                .entrants
+                .iter()
+                .filter(|entrant| entrant.rows.values().any(|row| row.suite == suite))
+            {
                 let absent = wanted.iter().filter(|wanted| !entrant.accounts_for(wanted));
                 missing.extend(absent.map(|(scenario, agents, [robust, neighbours])| {
-                    let robust = robust.filter(|&k| k > 0).map_or(String::new(), |k| format!(" --robust {k}"));
-                    let neighbours = neighbours.filter(|&n| n > 4).map_or(String::new(), |n| format!(" --neighbours {n}"));
+                    let robust = robust
+                        .filter(|&k| k > 0)
+                        .map_or(String::new(), |k| format!(" --robust {k}"));
+                    let neighbours = neighbours
+                        .filter(|&n| n > 4)
+                        .map_or(String::new(), |n| format!(" --neighbours {n}"));
                     format!("MISSING {scenario} -k {agents}{robust}{neighbours} {}", entrant.name)
                 }));
             }
@@ -100,15 +148,26 @@ impl<'a> Summary<'a> {
     pub fn table(&self) -> Vec<Vec<String>> {
         let Some((baseline, others)) = self.entrants.split_last() else { return Vec::new() };
         let mut table = vec![vec!["map".to_owned()]];
-        table[0].extend(self.entrants.iter().map(|entrant| entrant.name.clone()).chain(others.iter().map(|entrant| format!("{} speed", entrant.name))));
-        for wanted in self.rows().map(group).collect::<BTreeSet<_>>().into_iter().map(Some).chain([None]) {
+        table[0].extend(
+            self.entrants
+                .iter()
+                .map(|entrant| entrant.name.clone())
+                .chain(others.iter().map(|entrant| format!("{} speed", entrant.name))),
+        );
+        for wanted in
+            self.rows().map(group).collect::<BTreeSet<_>>().into_iter().map(Some).chain([None])
+        {
             let is_wanted = |row: &&Row| wanted.as_ref().is_none_or(|wanted| *wanted == group(row));
             let mut line = vec![wanted.clone().unwrap_or("all".into())];
             line.extend(self.entrants.iter().map(|entrant| {
                 let rows = entrant.rows.values().copied().filter(is_wanted);
                 format!("{}/{}", rows.clone().filter(|row| row.is_proven()).count(), rows.count())
             }));
-            line.extend(others.iter().map(|entrant| speed(entrant.rows.values().copied().filter(is_wanted), baseline)));
+            line.extend(
+                others.iter().map(|entrant| {
+                    speed(entrant.rows.values().copied().filter(is_wanted), baseline)
+                }),
+            );
             table.push(line);
         }
         table
@@ -118,7 +177,9 @@ impl<'a> Summary<'a> {
         match &self.entrants[..] {
             [] => "There are no rows.".into(),
             [_] => "Counts are instances proven.".into(),
-            [.., Entrant { name, .. }] => format!("Counts are instances proven. Speed is how many times faster than {name}: the geometric mean\nover the (n) instances that both prove and {name} needs {RATIO_FLOOR_SECONDS} s for."),
+            [.., Entrant { name, .. }] => format!(
+                "Counts are instances proven. Speed is how many times faster than {name}: the geometric mean\nover the (n) instances that both prove and {name} needs {RATIO_FLOOR_SECONDS} s for."
+            ),
         }
     }
 
@@ -140,8 +201,11 @@ impl Entrant<'_> {
     /// Whether it made that run, or had failed on fewer agents under the benchmark's protocol.
     fn accounts_for(&self, (scenario, agents, rules): &Wanted) -> bool {
         self.rows.values().any(|row| {
-            let gave_up = row.protocol == "until-failure" && row.agents < *agents && !row.is_proven();
-            (row.agents == *agents || gave_up) && row.scenario == *scenario && agree(*rules, [1, 3].map(|rule| row.rules[rule].parse().ok()))
+            let gave_up =
+                row.protocol == "until-failure" && row.agents < *agents && !row.is_proven();
+            (row.agents == *agents || gave_up)
+                && row.scenario == *scenario
+                && agree(*rules, [1, 3].map(|rule| row.rules[rule].parse().ok()))
         })
     }
 }
@@ -152,8 +216,11 @@ fn instance_name(row: &Row) -> String {
 
 fn speed<'a>(rows: impl Iterator<Item = &'a Row>, baseline: &Entrant<'a>) -> String {
     let pairs = rows.filter_map(|row| Some((row, *baseline.rows.get(&row.question())?)));
-    let timed = pairs.filter(|(row, base)| row.is_proven() && base.is_proven() && base.seconds >= RATIO_FLOOR_SECONDS);
-    let logs: Vec<f64> = timed.map(|(row, base)| (base.seconds / row.seconds.max(1e-6)).ln()).collect();
+    let timed = pairs.filter(|(row, base)| {
+        row.is_proven() && base.is_proven() && base.seconds >= RATIO_FLOOR_SECONDS
+    });
+    let logs: Vec<f64> =
+        timed.map(|(row, base)| (base.seconds / row.seconds.max(1e-6)).ln()).collect();
     match logs.len() {
         0 => "-".into(),
         count => format!("{:.1}x ({count})", (logs.iter().sum::<f64>() / count as f64).exp()),
@@ -163,11 +230,16 @@ fn speed<'a>(rows: impl Iterator<Item = &'a Row>, baseline: &Entrant<'a>) -> Str
 /// The first column is set to the left and the others to the right.
 pub fn write_aligned(out: &mut dyn Write, table: &[Vec<String>]) -> io::Result<()> {
     // Formatting panics on a width past 16 bits.
-    let width = |column: usize| table.iter().map(|line| line[column].chars().count().min(200)).max().unwrap_or(0);
+    let width = |column: usize| {
+        table.iter().map(|line| line[column].chars().count().min(200)).max().unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..table.first().map_or(0, Vec::len)).map(width).collect();
     for line in table {
         write!(out, "{:<1$}", line[0], widths[0])?;
-        line.iter().zip(&widths).skip(1).try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
+        line.iter()
+            .zip(&widths)
+            .skip(1)
+            .try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
         writeln!(out)?;
     }
     Ok(())

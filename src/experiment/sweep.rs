@@ -20,9 +20,15 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let numbers = text.split_once('/').or(text.split_once(" of ")).and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
-        let numbers = numbers.filter(|&(number, count)| (1..=count).contains(&number) && count <= 1_000_000);
-        numbers.map(|(number, count)| Self { number, count }).ok_or("expected I/N with I from 1 to N, such as 2/8")
+        let numbers = text
+            .split_once('/')
+            .or(text.split_once(" of "))
+            .and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
+        let numbers =
+            numbers.filter(|&(number, count)| (1..=count).contains(&number) && count <= 1_000_000);
+        numbers
+            .map(|(number, count)| Self { number, count })
+            .ok_or("expected I/N with I from 1 to N, such as 2/8")
     }
 }
 
@@ -55,12 +61,17 @@ pub struct Sweep {
 impl Sweep {
     /// Refuses solvers that share a name or cannot honour an instance's rules.
     pub fn check(&self) -> Result<(), Box<dyn std::error::Error>> {
-        for case in self.cases.chunk_by(|a, b| a.path == b.path && a.rules == b.rules).map(|cases| &cases[0]) {
+        for case in self
+            .cases
+            .chunk_by(|a, b| a.path == b.path && a.rules == b.rules)
+            .map(|cases| &cases[0])
+        {
             let (instance, mut names) = (case.read()?, Vec::new());
             for contender in &self.contenders {
                 let name = contender.name(case);
                 if let Some(spec) = contender.spec(case) {
-                    spec.accepts(&instance).map_err(|error| format!("{}: {error}", case.scenario))?;
+                    spec.accepts(&instance)
+                        .map_err(|error| format!("{}: {error}", case.scenario))?;
                 }
                 if names.contains(&name) {
                     return Err(format!("two solvers are called {name}").into());
@@ -75,9 +86,15 @@ impl Sweep {
     fn series(&self) -> Vec<Vec<&Case>> {
         let mut series: Vec<Vec<&Case>> = Vec::new();
         for case in &self.cases {
-            let same = self.until_failure.then(|| series.iter_mut().rfind(|list| list[0].path == case.path && list[0].rules == case.rules));
+            let same = self.until_failure.then(|| {
+                series
+                    .iter_mut()
+                    .rfind(|list| list[0].path == case.path && list[0].rules == case.rules)
+            });
             match same.flatten() {
-                Some(list) => list.insert(list.partition_point(|other| other.agents < case.agents), case),
+                Some(list) => {
+                    list.insert(list.partition_point(|other| other.agents < case.agents), case)
+                }
                 None => series.push(vec![case]),
             }
         }
@@ -91,9 +108,19 @@ impl Sweep {
 
     /// `record` gets each row, whether it is new, and how many runs it settles. The rows that are
     /// returned have the solvers in their order.
-    pub fn run(&self, jobs: usize, earlier: &[Row], mut record: impl FnMut(&Row, bool, usize) -> Result<(), String>) -> Result<Vec<Row>, String> {
-        let (series, done) = (self.series(), earlier.iter().map(|row| (row.identity(), row)).collect::<HashMap<_, _>>());
-        let queue = Mutex::new(series.iter().flat_map(|cases| self.contenders.iter().enumerate().map(move |contender| (cases, contender))));
+    pub fn run(
+        &self,
+        jobs: usize,
+        earlier: &[Row],
+        mut record: impl FnMut(&Row, bool, usize) -> Result<(), String>,
+    ) -> Result<Vec<Row>, String> {
+        let (series, done) = (
+            self.series(),
+            earlier.iter().map(|row| (row.identity(), row)).collect::<HashMap<_, _>>(),
+        );
+        let queue = Mutex::new(series.iter().flat_map(|cases| {
+            self.contenders.iter().enumerate().map(move |contender| (cases, contender))
+        }));
         let work = |sender: mpsc::Sender<_>| -> Option<()> {
             loop {
                 let (cases, (rank, contender)) = queue.lock().ok()?.next()?;

@@ -1,8 +1,8 @@
 //! The paths that CBSH2-RTC writes: `Agent 0: (row,column)->(row,column)->`. Note the order.
 
 use super::source::{Line, quote};
-use super::{ReadError, Source, WrittenPlan};
 use super::written_plan::Place;
+use super::{ReadError, Source, WrittenPlan};
 use crate::problem::Cell;
 use std::io::{self, Write};
 

@@ -24,12 +24,18 @@ pub(super) fn find(instance: &Source, name: &str) -> Result<PathBuf, String> {
 pub(super) fn unnamed(instance: &Source, options: &ReadOptions) -> Result<PathBuf, ReadError> {
     let name = instance.path.file_name().unwrap_or_default().to_string_lossy();
     let mut places = vec![instance.path.with_extension("map")];
-    places.extend([name.replace("task", "map"), name.replace("_task", "")].map(|name| instance.path.with_file_name(name)));
+    places.extend(
+        [name.replace("task", "map"), name.replace("_task", "")]
+            .map(|name| instance.path.with_file_name(name)),
+    );
     places.retain(|place| *place != instance.path);
-    options.map.clone().or_else(|| places.iter().find(|place| place.is_file()).cloned()).ok_or_else(|| {
-        let places: String = places.iter().map(|place| format!(", and there is no {place:?}")).collect();
-        instance.error(format!("this file names no map{places}; name it with --map"))
-    })
+    options.map.clone().or_else(|| places.iter().find(|place| place.is_file()).cloned()).ok_or_else(
+        || {
+            let places: String =
+                places.iter().map(|place| format!(", and there is no {place:?}")).collect();
+            instance.error(format!("this file names no map{places}; name it with --map"))
+        },
+    )
 }
 
 /// The one file whose name differs from `path`'s only in case, as Windows would have found it.

@@ -34,7 +34,8 @@ use crate::problem::{Cell, Grid, Instance};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-const MAP_AS_INSTANCE: &str = "this is a map; give the scenario as the instance, and the map with --map";
+const MAP_AS_INSTANCE: &str =
+    "this is a map; give the scenario as the instance, and the map with --map";
 
 /// How to read an instance.
 #[derive(Clone, Debug, Default)]
@@ -64,7 +65,10 @@ impl InstanceFormat {
             Ok(Self::Xml)
         } else if rows_columns::is_agent_file(source) {
             Ok(Self::AgentFile)
-        } else if first.text.starts_with(['{', '[', '#', '%']) || first.text.starts_with("---") || !key.is_empty() && key.chars().all(|c| c.is_alphabetic() || c == '_') {
+        } else if first.text.starts_with(['{', '[', '#', '%'])
+            || first.text.starts_with("---")
+            || !key.is_empty() && key.chars().all(|c| c.is_alphabetic() || c == '_')
+        {
             Ok(Self::Tree)
         } else {
             Ok(Self::MovingAi)
@@ -82,10 +86,16 @@ pub fn read_instance(path: impl AsRef<Path>, options: &ReadOptions) -> Result<In
         InstanceFormat::MovingAi => movingai_scenario::read(&source, options),
         InstanceFormat::AgentFile => rows_columns::read_instance(&source, options),
         InstanceFormat::Xml => ccbs_xml::read_instance(&source, options),
-        InstanceFormat::Tree if options.map.is_some() => Err(source.error("this instance has its map inside; leave out --map")),
+        InstanceFormat::Tree if options.map.is_some() => {
+            Err(source.error("this instance has its map inside; leave out --map"))
+        }
         InstanceFormat::Tree => match tree::parse(&source)? {
-            root if json_instance::KINDS.iter().any(|kind| root.get(kind).is_some()) => json_instance::read(&source, &root, options),
-            root if root.get("paths").or(root.get("schedule")).is_some() => Err(root.error("this is a plan; give its instance here, and the plan with --plan")),
+            root if json_instance::KINDS.iter().any(|kind| root.get(kind).is_some()) => {
+                json_instance::read(&source, &root, options)
+            }
+            root if root.get("paths").or(root.get("schedule")).is_some() => {
+                Err(root.error("this is a plan; give its instance here, and the plan with --plan"))
+            }
             root => yaml_instance::read(&source, &root, options),
         },
     };
@@ -107,11 +117,16 @@ fn read_grid(path: &Path) -> Result<Grid, ReadError> {
 ///
 /// # Errors
 /// If the instance cannot be read or its map cannot be found.
-pub fn locate_map(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Option<PathBuf>, ReadError> {
+pub fn locate_map(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<Option<PathBuf>, ReadError> {
     let source = Source::read(path.as_ref())?;
     match InstanceFormat::of(&source)? {
         InstanceFormat::MovingAi => movingai_scenario::locate_map(&source, options).map(Some),
-        InstanceFormat::AgentFile | InstanceFormat::Xml => map_search::unnamed(&source, options).map(Some),
+        InstanceFormat::AgentFile | InstanceFormat::Xml => {
+            map_search::unnamed(&source, options).map(Some)
+        }
         InstanceFormat::Tree => Ok(None),
     }
 }
@@ -131,7 +146,9 @@ pub fn read_plan(path: impl AsRef<Path>, instance: &Instance) -> Result<WrittenP
         cbsh_paths::read(&source)
     } else if visualizer::is_plan(&source) {
         visualizer::read(&source)
-    } else if !first.text.contains(':') && first.text.to_ascii_lowercase().contains(tracker::PLAN_FIELD) {
+    } else if !first.text.contains(':')
+        && first.text.to_ascii_lowercase().contains(tracker::PLAN_FIELD)
+    {
         tracker::read_csv(&source, instance)
     } else if has("schedule") || has(tracker::PLAN_FIELD) {
         let root = tree::parse(&source)?;
@@ -164,4 +181,3 @@ pub fn write_scenario(
 ) -> io::Result<()> {
     movingai_scenario::write(out, grid, map_name, agents)
 }
-

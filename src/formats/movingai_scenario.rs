@@ -5,8 +5,8 @@
 //!
 //! Stern et al., Multi-agent pathfinding: definitions, variants, and benchmarks, SoCS 2019.
 
-use super::source::{Line, quote};
 use super::roster::{Entry, Roster};
+use super::source::{Line, quote};
 use super::{ReadError, ReadOptions, Source, map_search};
 use crate::problem::{Cell, Grid, Instance, MAX_AGENTS};
 use std::io::{self, Write};
@@ -48,7 +48,9 @@ fn rows(source: &Source) -> Result<Vec<Row<'_>>, ReadError> {
     });
     let rows: Vec<Row<'_>> = lines.by_ref().take(MAX_AGENTS).map(row).collect::<Result<_, _>>()?;
     if let Some(line) = lines.next() {
-        return Err(line.error(format!("the scenario has more than the limit of {MAX_AGENTS} agents")));
+        return Err(
+            line.error(format!("the scenario has more than the limit of {MAX_AGENTS} agents"))
+        );
     }
     let Some(first) = rows.first() else { return Err(source.error("the scenario has no agents")) };
     // Seven fields are a whole row only in the old format; elsewhere they are a row cut short.
@@ -97,7 +99,8 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Instance, R
             return Err(row.line.error(cause));
         }
     }
-    let entries = rows.iter().map(|row| Entry { line: row.line.number, name: None, ends: row.ends });
+    let entries =
+        rows.iter().map(|row| Entry { line: row.line.number, name: None, ends: row.ends });
     Roster::new(source, entries.collect(), options)?.on_grid(grid)
 }
 

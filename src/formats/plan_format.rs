@@ -28,7 +28,9 @@ impl PlanFormat {
     pub fn suits(self, instance: &Instance) -> bool {
         match (self, &instance.graph().layout) {
             (Self::Json, _) => true,
-            (Self::Yaml, Layout::Roadmap(_)) | (_, Layout::Grid(_)) => instance.rules().discs.is_none(),
+            (Self::Yaml, Layout::Roadmap(_)) | (_, Layout::Grid(_)) => {
+                instance.rules().discs.is_none()
+            }
             _ => false,
         }
     }
@@ -39,11 +41,18 @@ impl PlanFormat {
 /// # Errors
 /// Those of `out`, and [`io::ErrorKind::InvalidInput`] if the format does not suit the instance or
 /// needs a plan where there is none.
-pub fn write_plan(out: impl Write, format: PlanFormat, instance: &Instance, outcome: &Outcome) -> io::Result<()> {
+pub fn write_plan(
+    out: impl Write,
+    format: PlanFormat,
+    instance: &Instance,
+    outcome: &Outcome,
+) -> io::Result<()> {
     let refuse = |cause| io::Error::new(io::ErrorKind::InvalidInput, cause);
     let plan = || outcome.plan.as_ref().ok_or_else(|| refuse("there is no plan to write"));
     let cells = || -> io::Result<Vec<Vec<Cell>>> {
-        let cell = |vertex: &crate::Vertex| instance.graph().grid()?.free_cells().get(vertex.index()).copied();
+        let cell = |vertex: &crate::Vertex| {
+            instance.graph().grid()?.free_cells().get(vertex.index()).copied()
+        };
         let paths = plan()?.paths().iter().map(|path| path.iter().map(cell).collect());
         paths.collect::<Option<_>>().ok_or_else(|| refuse("the plan is for another map"))
     };
@@ -52,7 +61,9 @@ pub fn write_plan(out: impl Write, format: PlanFormat, instance: &Instance, outc
         PlanFormat::Json => result_json::write(out, instance, outcome),
         PlanFormat::Cbsh => cbsh_paths::write(out, &cells()?),
         PlanFormat::Visualizer => visualizer::write(out, &cells()?),
-        PlanFormat::Yaml => yaml_schedule::write(out, instance, plan()?, outcome.elapsed.as_secs_f64()),
+        PlanFormat::Yaml => {
+            yaml_schedule::write(out, instance, plan()?, outcome.elapsed.as_secs_f64())
+        }
         PlanFormat::Tracker | PlanFormat::TrackerUnflipped => {
             tracker::write(out, &cells()?, outcome, instance.title(), format == PlanFormat::Tracker)
         }

@@ -18,7 +18,9 @@ struct Step {
 impl Serialize for Step {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match &self.place {
-            Place::Point(point) => serializer.collect_seq(point.iter().chain(&self.time).map(|&n| Cost::from(n))),
+            Place::Point(point) => {
+                serializer.collect_seq(point.iter().chain(&self.time).map(|&n| Cost::from(n)))
+            }
             Place::Named(name) => serializer.serialize_str(name),
             Place::OffMap => serializer.serialize_unit(),
         }
@@ -78,7 +80,12 @@ pub(super) fn write(mut out: impl Write, instance: &Instance, outcome: &Outcome)
     let paths = plan.map(|plan| {
         let time = |agent: usize, step: usize| plan.times().map(|times| times[agent][step]);
         let paths = WrittenPlan::of(instance, plan).paths.into_iter().enumerate();
-        let steps = |agent, path: Vec<Place>| path.into_iter().enumerate().map(|(step, place)| Step { place, time: time(agent, step) }).collect();
+        let steps = |agent, path: Vec<Place>| {
+            path.into_iter()
+                .enumerate()
+                .map(|(step, place)| Step { place, time: time(agent, step) })
+                .collect()
+        };
         paths.map(|(agent, path)| steps(agent, path)).collect()
     });
     let written = Written {
@@ -108,18 +115,26 @@ struct Read {
 }
 
 pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
-    let read: Read = serde_json::from_str(&source.text).map_err(|error| source.json_error(&error))?;
+    let read: Read =
+        serde_json::from_str(&source.text).map_err(|error| source.json_error(&error))?;
     if let Some(version) = read.version.filter(|&version| version != VERSION) {
-        return Err(source.error(format!("the plan has format version {version}; this program reads {VERSION}")));
+        return Err(source.error(format!(
+            "the plan has format version {version}; this program reads {VERSION}"
+        )));
     }
-    let paths = read.paths.ok_or_else(|| source.error("this result holds no plan: it has no `paths`"))?;
-    let times: Option<Vec<Vec<f64>>> = paths.iter().map(|path| path.iter().map(|step| step.time).collect()).collect();
+    let paths =
+        read.paths.ok_or_else(|| source.error("this result holds no plan: it has no `paths`"))?;
+    let times: Option<Vec<Vec<f64>>> =
+        paths.iter().map(|path| path.iter().map(|step| step.time).collect()).collect();
     let has_times = paths.iter().flatten().any(|step| step.time.is_some());
     if has_times && times.is_none() {
         return Err(source.error("some steps of this plan have a time and others have none"));
     }
     Ok(WrittenPlan {
-        paths: paths.into_iter().map(|path| path.into_iter().map(|step| step.place).collect()).collect(),
+        paths: paths
+            .into_iter()
+            .map(|path| path.into_iter().map(|step| step.place).collect())
+            .collect(),
         times: times.filter(|_| has_times),
         sum_of_costs: read.sum_of_costs,
         makespan: read.makespan,

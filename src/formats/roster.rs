@@ -20,18 +20,29 @@ pub(super) struct Roster<'a, T> {
 
 impl<'a, T> Roster<'a, T> {
     /// The first of `entries`, as many as `options` asks for.
-    pub fn new(source: &'a Source, entries: Vec<Entry<T>>, options: &ReadOptions) -> Result<Self, ReadError> {
+    pub fn new(
+        source: &'a Source,
+        entries: Vec<Entry<T>>,
+        options: &ReadOptions,
+    ) -> Result<Self, ReadError> {
         let wanted = options.agents.unwrap_or(entries.len());
         if entries.is_empty() {
             return Err(source.error("the instance has no agents"));
         } else if wanted > entries.len() {
-            return Err(source.error(format!("{wanted} agents were asked for but it has only {}", entries.len())));
+            return Err(source.error(format!(
+                "{wanted} agents were asked for but it has only {}",
+                entries.len()
+            )));
         }
-        let (lines, names, ends) = entries.into_iter().take(wanted).map(|e| (e.line, e.name, e.ends)).collect();
+        let (lines, names, ends) =
+            entries.into_iter().take(wanted).map(|e| (e.line, e.name, e.ends)).collect();
         Ok(Self { source, lines, names, ends })
     }
 
-    pub fn build(self, build: impl FnOnce(&[T]) -> Result<Instance, InstanceError>) -> Result<Instance, ReadError> {
+    pub fn build(
+        self,
+        build: impl FnOnce(&[T]) -> Result<Instance, InstanceError>,
+    ) -> Result<Instance, ReadError> {
         let instance = build(&self.ends).map_err(|error| match error.agent() {
             Some(agent) => self.source.error_at(self.lines[agent], error),
             None => self.source.error(error),
@@ -55,7 +66,9 @@ pub(super) struct RoadmapDraft {
 
 impl RoadmapDraft {
     pub fn add_vertex(&mut self, name: &str, point: Option<[f64; 2]>) -> Result<Vertex, String> {
-        self.roadmap.add(name, point).ok_or_else(|| format!("there is a vertex {} already", quote(name)))
+        self.roadmap
+            .add(name, point)
+            .ok_or_else(|| format!("there is a vertex {} already", quote(name)))
     }
 
     pub fn vertex(&self, name: &str) -> Result<Vertex, String> {

@@ -23,25 +23,37 @@ pub(super) fn is_agent_file(source: &Source) -> bool {
 pub(super) fn read_map(source: &Source) -> Result<Grid, ReadError> {
     let mut lines = source.lines();
     let header = lines.next().ok_or_else(|| source.error("the map is empty"))?;
-    let [rows, columns] = header.fields()[..] else { return Err(header.error("expected `rows,columns`")) };
-    let (width, height) = (header.integer(columns, "number of columns")?, header.integer(rows, "number of rows")?);
+    let [rows, columns] = header.fields()[..] else {
+        return Err(header.error("expected `rows,columns`"));
+    };
+    let (width, height) =
+        (header.integer(columns, "number of columns")?, header.integer(rows, "number of rows")?);
     movingai_map::read_rows(source, lines, width, height)
 }
 
 pub(super) fn read_instance(source: &Source, options: &ReadOptions) -> Result<Instance, ReadError> {
     let mut lines = source.lines();
     let header = lines.next().ok_or_else(|| source.error("the file is empty"))?;
-    let count: usize = header.integer(header.fields().first().unwrap_or(&""), "number of agents")?;
+    let count: usize =
+        header.integer(header.fields().first().unwrap_or(&""), "number of agents")?;
     let entries = lines.map(|line| {
         let [start_y, start_x, goal_y, goal_x, ..] = line.fields()[..] else {
-            return Err(line.error("an agent's row has start row, start column, goal row and goal column"));
+            return Err(
+                line.error("an agent's row has start row, start column, goal row and goal column")
+            );
         };
         let cell = |x, y| Ok(Cell::new(line.integer(x, "column")?, line.integer(y, "row")?));
-        Ok(Entry { line: line.number, name: None, ends: (cell(start_x, start_y)?, cell(goal_x, goal_y)?) })
+        Ok(Entry {
+            line: line.number,
+            name: None,
+            ends: (cell(start_x, start_y)?, cell(goal_x, goal_y)?),
+        })
     });
     let entries: Vec<_> = entries.collect::<Result<_, _>>()?;
     if entries.len() != count {
-        return Err(header.error(format!("this says {count} agents but {} rows follow", entries.len())));
+        return Err(
+            header.error(format!("this says {count} agents but {} rows follow", entries.len()))
+        );
     }
     let roster = Roster::new(source, entries, options)?;
     roster.on_grid(super::read_grid(&map_search::unnamed(source, options)?)?)

@@ -10,13 +10,24 @@ pub(crate) fn read_model(path: &Path, variables: u32) -> Result<Option<Vec<bool>
     let (mut model, mut has_values) = (vec![false; variables as usize], false);
     for line in source.lines() {
         let mut words = line.text.split_whitespace().peekable();
-        let kind = words.next_if(|word| word.starts_with(char::is_alphabetic)).unwrap_or("v").to_ascii_lowercase();
+        let kind = words
+            .next_if(|word| word.starts_with(char::is_alphabetic))
+            .unwrap_or("v")
+            .to_ascii_lowercase();
         match (&kind[..], words.peek().map(|word| word.to_ascii_lowercase()).as_deref()) {
             ("s", Some("unsatisfiable")) | ("unsat", _) => return Ok(None),
             ("c" | "s" | "o" | "sat", _) => {}
-            ("v", Some(bits)) if !has_values && bits.len() > 1 && words.clone().count() == 1 && bits.bytes().all(|bit| b"01".contains(&bit)) => {
+            ("v", Some(bits))
+                if !has_values
+                    && bits.len() > 1
+                    && words.clone().count() == 1
+                    && bits.bytes().all(|bit| b"01".contains(&bit)) =>
+            {
                 if bits.len() > model.len() {
-                    return Err(line.error(format!("the model has {} variables but the formula has {variables}", bits.len())));
+                    return Err(line.error(format!(
+                        "the model has {} variables but the formula has {variables}",
+                        bits.len()
+                    )));
                 }
                 model.iter_mut().zip(bits.bytes()).for_each(|(value, bit)| *value = bit == b'1');
                 has_values = true;
@@ -25,14 +36,27 @@ pub(crate) fn read_model(path: &Path, variables: u32) -> Result<Option<Vec<bool>
                 for word in words {
                     let number: i32 = line.integer(word, "literal")?;
                     if let Some(variable) = (number.unsigned_abs() as usize).checked_sub(1) {
-                        let unknown = || line.error(format!("the model has a variable {} but the formula has {variables}", variable + 1));
+                        let unknown = || {
+                            line.error(format!(
+                                "the model has a variable {} but the formula has {variables}",
+                                variable + 1
+                            ))
+                        };
                         *model.get_mut(variable).ok_or_else(unknown)? = number > 0;
                     }
                 }
                 has_values = true;
             }
-            _ => return Err(line.error("expected a SAT solver's answer, in lines that begin with c, s, o or v")),
+            _ => {
+                return Err(line.error(
+                    "expected a SAT solver's answer, in lines that begin with c, s, o or v",
+                ));
+            }
         }
     }
-    if has_values { Ok(Some(model)) } else { Err(source.error("there is no model here: no line begins with v")) }
+    if has_values {
+        Ok(Some(model))
+    } else {
+        Err(source.error("there is no model here: no line begins with v"))
+    }
 }

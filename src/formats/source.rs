@@ -45,10 +45,10 @@ pub(crate) struct Line<'a> {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Self, ReadError> {
-Self::decode(path, Self::bytes(path)?)
-}
+        Self::decode(path, Self::bytes(path)?)
+    }
 
-pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
+    pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
         let error = |cause: String| ReadError { file: path.into(), line: None, cause };
         let too_large =
             || error(format!("the file is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
@@ -65,7 +65,8 @@ pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
         {
             return Err(too_large());
         }
-        Ok(bytes) }
+        Ok(bytes)
+    }
 
     pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Self, ReadError> {
         let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
@@ -112,7 +113,10 @@ pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     pub fn limit_size(&self, bytes: usize) -> Result<(), ReadError> {
         match self.text.len() <= bytes {
             true => Ok(()),
-            false => Err(self.error(format!("a file of this format may have at most {} MiB", bytes >> 20))),
+            false => {
+                Err(self
+                    .error(format!("a file of this format may have at most {} MiB", bytes >> 20)))
+            }
         }
     }
 

@@ -29,37 +29,53 @@ impl Table {
     }
 
     /// A file's content, within the limit on size.
-pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
-Source::bytes(path)
-}
+    pub fn bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
+        Source::bytes(path)
+    }
 
-pub fn from_bytes(path: &Path, bytes: Vec<u8>, needed: &[&str]) -> Result<Self, ReadError> {
+    pub fn from_bytes(path: &Path, bytes: Vec<u8>, needed: &[&str]) -> Result<Self, ReadError> {
         Self::parse(&Source::decode(path, bytes)?, needed)
     }
 
     pub(super) fn parse(source: &Source, needed: &[&str]) -> Result<Self, ReadError> {
-        let names_all = |fields: Vec<&str>| needed.iter().all(|name| fields.iter().any(|f| f.eq_ignore_ascii_case(name)));
+        let names_all = |fields: Vec<&str>| {
+            needed.iter().all(|name| fields.iter().any(|f| f.eq_ignore_ascii_case(name)))
+        };
         let header = source.lines().take(5).find(|line| names_all(line.fields()));
-        let header = header.ok_or_else(|| source.error_at(1, format!("expected a header with the columns {}", needed.join(", "))))?;
-        let delimiter = [b'\t', b';'].into_iter().find(|&byte| header.text.contains(char::from(byte)));
-        let skipped: usize = source.text.split_inclusive('\n').take(header.number - 1).map(str::len).sum();
+        let header = header.ok_or_else(|| {
+            source.error_at(1, format!("expected a header with the columns {}", needed.join(", ")))
+        })?;
+        let delimiter =
+            [b'\t', b';'].into_iter().find(|&byte| header.text.contains(char::from(byte)));
+        let skipped: usize =
+            source.text.split_inclusive('\n').take(header.number - 1).map(str::len).sum();
         let text = &source.text[skipped..];
         let mut reader = csv::ReaderBuilder::new();
         reader.delimiter(delimiter.unwrap_or(b',')).flexible(true).has_headers(false);
-        let names: Vec<String> = header.fields().iter().map(|name| name.to_ascii_lowercase()).collect();
+        let names: Vec<String> =
+            header.fields().iter().map(|name| name.to_ascii_lowercase()).collect();
         let mut table = Self { path: source.path.clone(), header: Vec::new(), records: Vec::new() };
         for record in reader.from_reader(text.as_bytes()).into_records() {
             let record = record.map_err(|error| source.error(error))?;
-            let (byte, line) = record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
+            let (byte, line) =
+                record.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
             // A record's position is where the last one ended, before any empty lines.
-            let line = header.number + line - 1 + text[byte..].bytes().take_while(|&byte| byte == b'\n').count();
+            let line = header.number + line - 1
+                + text[byte..].bytes().take_while(|&byte| byte == b'\n').count();
             if table.header.is_empty() {
                 table.header = record.iter().map(|name| clean(name).to_ascii_lowercase()).collect();
-                if let Some(twice) = names.iter().find(|name| !name.is_empty() && names.iter().filter(|n| n == name).count() > 1) {
+                if let Some(twice) = names
+                    .iter()
+                    .find(|name| !name.is_empty() && names.iter().filter(|n| n == name).count() > 1)
+                {
                     return Err(header.error(format!("the column {} appears twice", quote(twice))));
                 }
             } else if record.iter().skip(table.header.len()).any(|field| !field.trim().is_empty()) {
-                let cause = format!("this row has {} fields but the header has {}", record.len(), table.header.len());
+                let cause = format!(
+                    "this row has {} fields but the header has {}",
+                    record.len(),
+                    table.header.len()
+                );
                 return Err(source.error_at(line, cause));
             } else if record.iter().any(|field| !field.trim().is_empty()) {
                 table.records.push((line, record));
@@ -80,7 +96,11 @@ pub fn from_bytes(path: &Path, bytes: Vec<u8>, needed: &[&str]) -> Result<Self, 
 /// Quotes after a blank are not quotes to the CSV reader.
 fn clean(field: &str) -> &str {
     let field = field.trim();
-    field.strip_prefix('"').and_then(|field| field.strip_suffix('"')).filter(|inner| !inner.contains('"')).unwrap_or(field)
+    field
+        .strip_prefix('"')
+        .and_then(|field| field.strip_suffix('"'))
+        .filter(|inner| !inner.contains('"'))
+        .unwrap_or(field)
 }
 
 impl<'a> TableRow<'a> {
@@ -89,7 +109,11 @@ impl<'a> TableRow<'a> {
     }
 
     pub fn error(self, cause: impl ToString) -> ReadError {
-        ReadError { file: self.table.path.clone(), line: Some(self.line()), cause: cause.to_string() }
+        ReadError {
+            file: self.table.path.clone(),
+            line: Some(self.line()),
+            cause: cause.to_string(),
+        }
     }
 
     /// The cell as it is; empty if there is no such column.

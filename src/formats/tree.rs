@@ -41,7 +41,8 @@ pub(super) fn parse(source: &Source) -> Result<Node<'_>, ReadError> {
     }
     match serde_json::from_str::<&RawValue>(&source.text) {
         Ok(raw) => {
-            let line_ends: Vec<usize> = source.text.match_indices('\n').map(|found| found.0).collect();
+            let line_ends: Vec<usize> =
+                source.text.match_indices('\n').map(|found| found.0).collect();
             from_json(source, &line_ends, raw, 0)
         }
         Err(error) if text[1..].trim_start().starts_with('"') => Err(source.json_error(&error)),
@@ -49,7 +50,12 @@ pub(super) fn parse(source: &Source) -> Result<Node<'_>, ReadError> {
     }
 }
 
-fn from_json<'a>(source: &'a Source, line_ends: &[usize], raw: &RawValue, depth: usize) -> Result<Node<'a>, ReadError> {
+fn from_json<'a>(
+    source: &'a Source,
+    line_ends: &[usize],
+    raw: &RawValue,
+    depth: usize,
+) -> Result<Node<'a>, ReadError> {
     let text = raw.get();
     let offset = text.as_ptr().addr() - source.text.as_ptr().addr();
     let line = 1 + line_ends.partition_point(|&end| end < offset);
@@ -60,7 +66,9 @@ fn from_json<'a>(source: &'a Source, line_ends: &[usize], raw: &RawValue, depth:
     };
     let value = match text.as_bytes().first() {
         Some(b'[') => Value::List(children(serde_json::from_str(text).map_err(fail)?)?.into()),
-        Some(b'{') => mapping(children(serde_json::from_str::<Members<'_>>(text).map_err(fail)?.0)?)?,
+        Some(b'{') => {
+            mapping(children(serde_json::from_str::<Members<'_>>(text).map_err(fail)?.0)?)?
+        }
         Some(b'"') => Value::Scalar(serde_json::from_str::<String>(text).map_err(fail)?.into()),
         _ => Value::Scalar(text.into()),
     };
@@ -97,13 +105,24 @@ fn parse_yaml(source: &Source) -> Result<Node<'_>, ReadError> {
     let mut open = vec![(1, 0, Vec::new())];
     let mut anchors = FxHashMap::default();
     loop {
-        let (event, mark) = parser.next_token().map_err(|error| source.error_at(error.marker().line(), error.info()))?;
+        let (event, mark) = parser
+            .next_token()
+            .map_err(|error| source.error_at(error.marker().line(), error.info()))?;
         let (line, anchor, value) = match event {
             Event::StreamEnd => break,
             Event::Scalar(text, _, anchor, _) => (mark.line(), anchor, Value::Scalar(text.into())),
             Event::Alias(anchor) => {
                 let value = anchors.get(&anchor).cloned();
-                (mark.line(), 0, value.ok_or_else(|| source.error_at(mark.line(), "an alias may stand only for a value or a list of values"))?)
+                (
+                    mark.line(),
+                    0,
+                    value.ok_or_else(|| {
+                        source.error_at(
+                            mark.line(),
+                            "an alias may stand only for a value or a list of values",
+                        )
+                    })?,
+                )
             }
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
                 check_depth(source, mark.line(), open.len() - 1)?;
@@ -112,28 +131,46 @@ fn parse_yaml(source: &Source) -> Result<Node<'_>, ReadError> {
             }
             Event::SequenceEnd | Event::MappingEnd => {
                 let (line, anchor, items) = open.pop().unwrap_or_default();
-                (line, anchor, if event == Event::SequenceEnd { Value::List(items.into()) } else { mapping(items)? })
+                (
+                    line,
+                    anchor,
+                    if event == Event::SequenceEnd {
+                        Value::List(items.into())
+                    } else {
+                        mapping(items)?
+                    },
+                )
             }
             _ => continue,
         };
         // Aliases of aliases could nest without limit; real files share only points.
-        let is_flat = |items: &[Node<'_>]| items.iter().all(|item| matches!(item.value, Value::Scalar(_)));
-        if anchor > 0 && !matches!(&value, Value::List(items) | Value::Mapping(items) if !is_flat(items)) {
+        let is_flat =
+            |items: &[Node<'_>]| items.iter().all(|item| matches!(item.value, Value::Scalar(_)));
+        if anchor > 0
+            && !matches!(&value, Value::List(items) | Value::Mapping(items) if !is_flat(items))
+        {
             anchors.insert(anchor, value.clone());
         }
-        open.last_mut().into_iter().for_each(|parent| parent.2.push(Node { source, line, value: value.clone() }));
+        open.last_mut()
+            .into_iter()
+            .for_each(|parent| parent.2.push(Node { source, line, value: value.clone() }));
     }
     match &open.pop().unwrap_or_default().2[..] {
         [] => Err(source.error("the file is empty")),
         [root] => Ok(root.clone()),
-        [_, second, ..] => Err(second.error("a second YAML document begins here; give one at a time")),
+        [_, second, ..] => {
+            Err(second.error("a second YAML document begins here; give one at a time"))
+        }
     }
 }
 
 fn check_depth(source: &Source, line: usize, depth: usize) -> Result<(), ReadError> {
     match depth < MAX_NESTING {
         true => Ok(()),
-        false => Err(source.error_at(line, format!("this is nested deeper than the limit of {MAX_NESTING}"))),
+        false => {
+            Err(source
+                .error_at(line, format!("this is nested deeper than the limit of {MAX_NESTING}")))
+        }
     }
 }
 
@@ -182,7 +219,8 @@ impl<'a> Node<'a> {
     /// The value of `key`, in any letter case, unless it is null.
     pub fn get(&self, key: &str) -> Option<&Self> {
         let mut entries = self.entries().ok()?.iter();
-        let [_, value] = entries.find(|[name, _]| name.text().is_ok_and(|name| name.eq_ignore_ascii_case(key)))?;
+        let [_, value] = entries
+            .find(|[name, _]| name.text().is_ok_and(|name| name.eq_ignore_ascii_case(key)))?;
         (!value.is_null()).then_some(value)
     }
 
@@ -196,7 +234,11 @@ impl<'a> Node<'a> {
         for [name, _] in self.entries()? {
             let text = name.text()?;
             if !keys.iter().any(|key| key.eq_ignore_ascii_case(text)) {
-                return Err(name.error(format!("unknown key {}; the keys here are {}", quote(text), keys.join(", "))));
+                return Err(name.error(format!(
+                    "unknown key {}; the keys here are {}",
+                    quote(text),
+                    keys.join(", ")
+                )));
             }
         }
         Ok(())
@@ -214,7 +256,9 @@ impl<'a> Node<'a> {
     pub fn one_of(&self, words: &[&str]) -> Result<usize, ReadError> {
         let text = self.text()?;
         let place = words.iter().position(|word| word.eq_ignore_ascii_case(text.trim()));
-        place.ok_or_else(|| self.error(format!("expected {}, not {}", words.join(" or "), quote(text))))
+        place.ok_or_else(|| {
+            self.error(format!("expected {}, not {}", words.join(" or "), quote(text)))
+        })
     }
 
     pub fn flag(&self) -> Result<bool, ReadError> {
@@ -234,5 +278,7 @@ impl<'a> Node<'a> {
 
 pub(super) fn coordinate(text: &str) -> Result<f64, String> {
     let number = text.trim().parse().ok().filter(|number: &f64| number.abs() <= MAX_COORDINATE);
-    number.ok_or_else(|| format!("expected a number of at most {MAX_COORDINATE}, not {}", quote(text)))
+    number.ok_or_else(|| {
+        format!("expected a number of at most {MAX_COORDINATE}, not {}", quote(text))
+    })
 }

@@ -8,7 +8,9 @@ use std::io::{self, Write};
 
 pub(super) fn is_plan(source: &Source) -> bool {
     let first_step = source.lines().find(|line| !line.text.contains('='));
-    first_step.and_then(|line| line.text.split_once(':')).is_some_and(|(time, _)| time.trim().parse::<u32>().is_ok())
+    first_step
+        .and_then(|line| line.text.split_once(':'))
+        .is_some_and(|(time, _)| time.trim().parse::<u32>().is_ok())
 }
 
 pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
@@ -19,7 +21,10 @@ pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
             return Err(line.error(format!("expected the step `{time}:`, not {}", quote(label))));
         }
         let places = places.trim_end_matches([',', ' ']).split_inclusive(')').map(|place| {
-            let inside = place.trim_start_matches([',', ' ']).strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+            let inside = place
+                .trim_start_matches([',', ' '])
+                .strip_prefix('(')
+                .and_then(|rest| rest.strip_suffix(')'));
             match inside.unwrap_or_default().split(',').map(str::trim).collect::<Vec<_>>()[..] {
                 [x, y] | [x, y, _] => Ok(Cell::new(line.integer(x, "x")?, line.integer(y, "y")?)),
                 _ => Err(line.error(format!("expected `(x,y)`, not {}", quote(place)))),
@@ -29,7 +34,11 @@ pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
         if time == 0 {
             paths = vec![Vec::new(); places.len()];
         } else if places.len() != paths.len() {
-            return Err(line.error(format!("this step has {} agents but the first has {}", places.len(), paths.len())));
+            return Err(line.error(format!(
+                "this step has {} agents but the first has {}",
+                places.len(),
+                paths.len()
+            )));
         }
         paths.iter_mut().zip(places).for_each(|(path, cell)| path.push(cell.into()));
     }

@@ -53,7 +53,9 @@ impl WrittenPlan {
         let graph = instance.graph();
         let place = |&vertex: &Vertex| match &graph.layout {
             _ if vertex.index() >= graph.vertex_count() => Place::OffMap,
-            Layout::Roadmap(roadmap) if plan.times().is_none() => Place::Named(roadmap.names[vertex.index()][..].into()),
+            Layout::Roadmap(roadmap) if plan.times().is_none() => {
+                Place::Named(roadmap.names[vertex.index()][..].into())
+            }
             _ => graph.point(vertex).map_or(Place::OffMap, Place::Point),
         };
         let paths = plan.paths().iter().map(|path| path.iter().map(place).collect()).collect();
@@ -73,13 +75,25 @@ impl WrittenPlan {
         let paths = (0..self.paths.len()).map(|agent| self.follow(instance, agent));
         let paths: Vec<_> = paths.collect::<Result<_, _>>()?;
         let plan = match &self.times {
-            Some(times) => Plan::timed(paths.into_iter().zip(times).map(|(path, times)| path.into_iter().zip(times.iter().copied()).collect()).collect()),
+            Some(times) => Plan::timed(
+                paths
+                    .into_iter()
+                    .zip(times)
+                    .map(|(path, times)| path.into_iter().zip(times.iter().copied()).collect())
+                    .collect(),
+            ),
             None => Plan::new(paths),
         };
         validate(instance, &plan)?;
-        for (name, stated, real) in [("sum of costs", self.sum_of_costs, plan.sum_of_costs()), ("makespan", self.makespan, plan.makespan())] {
-            if let Some(stated) = stated.filter(|stated| stated.exceeds(real) || real.exceeds(*stated)) {
-                let message = format!("the file says that the {name} is {stated}, but it is {real}");
+        for (name, stated, real) in [
+            ("sum of costs", self.sum_of_costs, plan.sum_of_costs()),
+            ("makespan", self.makespan, plan.makespan()),
+        ] {
+            if let Some(stated) =
+                stated.filter(|stated| stated.exceeds(real) || real.exceeds(*stated))
+            {
+                let message =
+                    format!("the file says that the {name} is {stated}, but it is {real}");
                 return Err(Violation::new(Fault::WrongCost, &[], message));
             }
         }
@@ -91,23 +105,33 @@ impl WrittenPlan {
     fn follow(&self, instance: &Instance, agent: usize) -> Result<Vec<Vertex>, Violation> {
         let (graph, places) = (instance.graph(), &self.paths[agent]);
         let Some(ends) = instance.agents().get(agent) else { return Ok(Vec::new()) };
-        let last_move = places.iter().rposition(|place| Some(place) != places.last()).map_or(0, |step| step + 1);
-        let time = |step: usize| self.times.as_ref().map_or(step as f64, |times| times[agent][step]);
+        let last_move = places
+            .iter()
+            .rposition(|place| Some(place) != places.last())
+            .map_or(0, |step| step + 1);
+        let time =
+            |step: usize| self.times.as_ref().map_or(step as f64, |times| times[agent][step]);
         let mut path: Vec<Vertex> = Vec::with_capacity(places.len());
         for (step, place) in places.iter().enumerate() {
-            let options = vertices_at(graph, place, path.last().copied().unwrap_or(ends.start), ends.start);
+            let options =
+                vertices_at(graph, place, path.last().copied().unwrap_or(ends.start), ends.start);
             let vertex = options.iter().copied().max_by_key(|&vertex| match path.last() {
                 None => (vertex == ends.start, false, false, false),
                 Some(&last) => {
                     let is_move = graph.successors(last).contains(&vertex);
                     // Off the map a train moves up while it can; elsewhere a wait takes time.
                     let prefers_move = *place == Place::OffMap || time(step) == time(step - 1);
-                    let leads_on = if step >= last_move { vertex == ends.goal } else { !graph.successors(vertex).is_empty() };
+                    let leads_on = if step >= last_move {
+                        vertex == ends.goal
+                    } else {
+                        !graph.successors(vertex).is_empty()
+                    };
                     (is_move || vertex == last, leads_on, is_move == prefers_move, vertex == last)
                 }
             });
             path.push(vertex.ok_or_else(|| {
-                let message = format!("agent {agent} is on {place}, which is not a free place on the map,");
+                let message =
+                    format!("agent {agent} is on {place}, which is not a free place on the map,");
                 Violation::new(Fault::OffGraph, &[agent], message).at(time(step))
             })?);
         }
@@ -117,13 +141,20 @@ impl WrittenPlan {
 
 /// The vertices that `place` can mean for an agent that was `last` on some vertex.
 fn vertices_at(graph: &Graph, place: &Place, last: Vertex, start: Vertex) -> Vec<Vertex> {
-    let cell = |&[x, y]: &[f64; 2]| Some(Cell::new(x as i32, y as i32)).filter(|cell| cell.point() == [x, y]);
+    let cell = |&[x, y]: &[f64; 2]| {
+        Some(Cell::new(x as i32, y as i32)).filter(|cell| cell.point() == [x, y])
+    };
     let nearby = || graph.successors(last).iter().copied().chain([last]);
     match (&graph.layout, place) {
-        (Layout::Grid(grid), Place::Point(point)) => cell(point).and_then(|cell| grid.vertex(cell)).into_iter().collect(),
-        (Layout::Roadmap(roadmap), Place::Named(name)) => roadmap.vertex(name).into_iter().collect(),
+        (Layout::Grid(grid), Place::Point(point)) => {
+            cell(point).and_then(|cell| grid.vertex(cell)).into_iter().collect()
+        }
+        (Layout::Roadmap(roadmap), Place::Named(name)) => {
+            roadmap.vertex(name).into_iter().collect()
+        }
         (Layout::Roadmap(_), Place::Point([x, y])) => {
-            let is_there = |&v: &Vertex| graph.point(v).is_some_and(|at| (at[0] - x).hypot(at[1] - y) < 1e-6);
+            let is_there =
+                |&v: &Vertex| graph.point(v).is_some_and(|at| (at[0] - x).hypot(at[1] - y) < 1e-6);
             let near: Vec<Vertex> = nearby().filter(is_there).collect();
             if near.is_empty() { graph.vertices().filter(is_there).collect() } else { near }
         }
@@ -131,7 +162,9 @@ fn vertices_at(graph: &Graph, place: &Place, last: Vertex, start: Vertex) -> Vec
             let site = cell(point).and_then(|cell| railway.cells.vertex(cell));
             site.into_iter().flat_map(|site| graph.vertices_on(Site::new(site.index()))).collect()
         }
-        (Layout::Railway(_), Place::OffMap) => nearby().chain([start]).filter(|&v| graph.point(v).is_none()).collect(),
+        (Layout::Railway(_), Place::OffMap) => {
+            nearby().chain([start]).filter(|&v| graph.point(v).is_none()).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -6,7 +6,11 @@ use super::{ReadError, ReadOptions, Source};
 use crate::problem::{Agent, Grid, Instance};
 use rustc_hash::FxHashSet;
 
-pub(super) fn read(source: &Source, root: &Node<'_>, options: &ReadOptions) -> Result<Instance, ReadError> {
+pub(super) fn read(
+    source: &Source,
+    root: &Node<'_>,
+    options: &ReadOptions,
+) -> Result<Instance, ReadError> {
     let mut agents = root.need("agents")?.list()?.iter();
     if let Some(goals) = agents.find_map(|agent| agent.get("potentialGoals")) {
         return Err(goals.error("assigning goals is another problem; give each agent one `goal`"));
@@ -28,11 +32,14 @@ pub(super) fn read(source: &Source, root: &Node<'_>, options: &ReadOptions) -> R
     for obstacle in map.get("obstacles").map_or(Ok(&[][..]), Node::list)? {
         let cell = obstacle.cell()?;
         if cell.x as usize >= width || cell.y as usize >= height {
-            return Err(obstacle.error(format!("the obstacle {cell} is off the {width} by {height} map")));
+            return Err(
+                obstacle.error(format!("the obstacle {cell} is off the {width} by {height} map"))
+            );
         }
         blocked.insert(cell);
     }
-    let grid = Grid::new(width, height, |cell| !blocked.contains(&cell)).map_err(|error| dimensions.error(error))?;
+    let grid = Grid::new(width, height, |cell| !blocked.contains(&cell))
+        .map_err(|error| dimensions.error(error))?;
     read_on_grid(source, root, grid, options)
 }
 
@@ -50,8 +57,16 @@ pub(super) fn roster<'a, T>(
     Roster::new(source, entries.collect::<Result<_, _>>()?, options)
 }
 
-pub(super) fn read_on_grid(source: &Source, root: &Node<'_>, grid: Grid, options: &ReadOptions) -> Result<Instance, ReadError> {
-    roster(source, root, options, |agent| Ok((agent.need("start")?.cell()?, agent.need("goal")?.cell()?)))?.on_grid(grid)
+pub(super) fn read_on_grid(
+    source: &Source,
+    root: &Node<'_>,
+    grid: Grid,
+    options: &ReadOptions,
+) -> Result<Instance, ReadError> {
+    roster(source, root, options, |agent| {
+        Ok((agent.need("start")?.cell()?, agent.need("goal")?.cell()?))
+    })?
+    .on_grid(grid)
 }
 
 /// `vertices` maps names to points, or lists names. Without it the edges name the vertices.
@@ -71,18 +86,24 @@ pub(super) fn read_roadmap(
     } else if let Some(vertices) = listed {
         for [name, point] in vertices.entries()? {
             let [x, y] = point.pair()?;
-            draft.add_vertex(name.text()?, Some([x.number()?, y.number()?])).map_err(|cause| name.error(cause))?;
+            draft
+                .add_vertex(name.text()?, Some([x.number()?, y.number()?]))
+                .map_err(|cause| name.error(cause))?;
         }
     }
     for edge in roadmap.get("edges").map_or(Ok(&[][..]), Node::list)? {
         let [from, to] = edge.pair()?.each_ref().map(|end| match draft.vertex(end.text()?) {
-            Err(_) if listed.is_none() => draft.add_vertex(end.text()?, None).map_err(|cause| end.error(cause)),
+            Err(_) if listed.is_none() => {
+                draft.add_vertex(end.text()?, None).map_err(|cause| end.error(cause))
+            }
             found => found.map_err(|cause| end.error(cause)),
         });
         draft.add_edge([from?, to?], is_directed);
     }
     let vertex = |end: &Node<'_>| draft.vertex(end.text()?).map_err(|cause| end.error(cause));
-    let ends = |agent: &Node<'_>| Ok(Agent { start: vertex(agent.need("start")?)?, goal: vertex(agent.need("goal")?)? });
+    let ends = |agent: &Node<'_>| {
+        Ok(Agent { start: vertex(agent.need("start")?)?, goal: vertex(agent.need("goal")?)? })
+    };
     let roster = roster(source, root, options, ends)?;
     draft.with_agents(roster)
 }

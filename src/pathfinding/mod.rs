@@ -40,7 +40,7 @@ impl World {
     /// Builds the agent's distance table on first use.
     pub fn journey(&self, agent: AgentId) -> Journey<'_> {
         Journey::new(&self.instance, agent, self.distances.to_goal(&self.instance, agent))
-}
+    }
 }
 
 /// All that planning for one agent needs to know.
@@ -55,11 +55,16 @@ pub(crate) struct Journey<'a> {
 }
 
 impl<'a> Journey<'a> {
-pub fn new(instance: &'a Instance, agent: AgentId, to_goal: &'a DistanceTable) -> Self {
-let ends = instance.agent(agent);
-Self { graph: instance.graph(), stays: instance.rules().agents_stay(), start: ends.start, goal: ends.goal, to_goal }
-}
-
+    pub fn new(instance: &'a Instance, agent: AgentId, to_goal: &'a DistanceTable) -> Self {
+        let ends = instance.agent(agent);
+        Self {
+            graph: instance.graph(),
+            stays: instance.rules().agents_stay(),
+            start: ends.start,
+            goal: ends.goal,
+            to_goal,
+        }
+    }
 
     /// The agent's cost if it were alone.
     pub fn shortest(&self) -> Time {

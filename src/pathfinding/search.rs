@@ -93,8 +93,12 @@ impl Search {
         let Journey { graph, start, goal, stays, .. } = query.journey;
         let open_for_good =
             if stays { query.constraints.open_for_good(graph.site(goal)) } else { 0 };
-// Otherwise the search would try every way to arrive before the goal's last visitor.
-let vacated = if stays && query.max_penalty == 0 { query.others.vacated(graph.site(goal)) } else { 0 };
+        // Otherwise the search would try every way to arrive before the goal's last visitor.
+        let vacated = if stays && query.max_penalty == 0 {
+            query.others.vacated(graph.site(goal))
+        } else {
+            0
+        };
         self.earliest_finish = query.constraints.min_cost().max(open_for_good).max(vacated);
         let query = &Query {
             free_cost: query.free_cost.max(self.earliest_finish),

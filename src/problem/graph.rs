@@ -143,7 +143,9 @@ impl Graph {
 
     #[inline]
     pub(crate) fn site(&self, vertex: Vertex) -> Site {
-        self.sites.as_ref().map_or(Site::new(vertex.index()), |sites| sites.of_vertex[vertex.index()])
+        self.sites
+            .as_ref()
+            .map_or(Site::new(vertex.index()), |sites| sites.of_vertex[vertex.index()])
     }
 
     /// The vertices that lie on `site`.

@@ -58,16 +58,24 @@ impl Instance {
     ///
     /// # Errors
     /// If a number is no vertex, two agents share a start, or there are too many of either.
-    pub fn on_graph(vertices: usize, edges: &[(usize, usize)], agents: &[(usize, usize)]) -> Result<Self, InstanceError> {
+    pub fn on_graph(
+        vertices: usize,
+        edges: &[(usize, usize)],
+        agents: &[(usize, usize)],
+    ) -> Result<Self, InstanceError> {
         if vertices > MAX_CELLS {
             return Err(InstanceError::TooManyVertices { vertices });
-        } else if let Some(vertex) = edges.iter().chain(agents).map(|&(a, b)| a.max(b)).find(|&v| v >= vertices) {
+        } else if let Some(vertex) =
+            edges.iter().chain(agents).map(|&(a, b)| a.max(b)).find(|&v| v >= vertices)
+        {
             return Err(InstanceError::NoSuchVertex { vertex, vertices });
         }
         let mut roadmap = Roadmap::default();
         (0..vertices).for_each(|number| _ = roadmap.add(&number.to_string(), None));
         let edges: Vec<_> = edges.iter().map(|&(from, to)| [from, to].map(Vertex::new)).collect();
-        let agents = agents.iter().map(|&(start, goal)| Agent { start: Vertex::new(start), goal: Vertex::new(goal) });
+        let agents = agents
+            .iter()
+            .map(|&(start, goal)| Agent { start: Vertex::new(start), goal: Vertex::new(goal) });
         Self::new(Graph::directed(Layout::Roadmap(roadmap), vertices, &edges), agents.collect())
     }
 
@@ -84,7 +92,13 @@ impl Instance {
                 return Err(InstanceError::SharedStart { agent, other, at: graph.describe(start) });
             }
         }
-        Ok(Self { graph: Arc::new(graph), agents: agents.into(), rules: Rules::default(), names: Arc::default(), title: Arc::default() })
+        Ok(Self {
+            graph: Arc::new(graph),
+            agents: agents.into(),
+            rules: Rules::default(),
+            names: Arc::default(),
+            title: Arc::default(),
+        })
     }
 
     /// The same graph and agents under other rules.
@@ -193,7 +207,10 @@ impl InstanceError {
     /// The agent at fault, so that a reader can name its line.
     pub(crate) fn agent(&self) -> Option<usize> {
         match *self {
-            Self::NoTrack { agent, .. } | Self::NoExit { agent, .. } | Self::NotFree { agent, .. } | Self::SharedStart { agent, .. } => Some(agent),
+            Self::NoTrack { agent, .. }
+            | Self::NoExit { agent, .. }
+            | Self::NotFree { agent, .. }
+            | Self::SharedStart { agent, .. } => Some(agent),
             _ => None,
         }
     }

@@ -39,7 +39,8 @@ impl Plan {
 
     /// A plan in continuous time, from each agent's vertices and the times at which it is on them.
     pub fn timed(paths: Vec<Vec<(Vertex, f64)>>) -> Self {
-        let (paths, mut times): (Vec<Path>, Vec<Vec<f64>>) = paths.into_iter().map(|path| path.into_iter().unzip()).unzip();
+        let (paths, mut times): (Vec<Path>, Vec<Vec<f64>>) =
+            paths.into_iter().map(|path| path.into_iter().unzip()).unzip();
         let Self { paths, .. } = Self::new(paths);
         times.iter_mut().zip(&paths).for_each(|(times, path)| times.truncate(path.len()));
         Self { paths, times: Some(times) }

@@ -39,16 +39,24 @@ pub(crate) struct Railway {
 
 impl Railway {
     /// `tracks` has `width` numbers for each row.
-    pub fn instance(width: usize, tracks: &[u16], trains: &[Train]) -> Result<Instance, InstanceError> {
+    pub fn instance(
+        width: usize,
+        tracks: &[u16],
+        trains: &[Train],
+    ) -> Result<Instance, InstanceError> {
         let bits = |cell: Cell| tracks[cell.y as usize * width + cell.x as usize];
         let cells = Grid::new(width, tracks.len() / width.max(1), |cell| bits(cell) != 0)?;
         let tracks = cells.free_cells().iter().map(|&cell| bits(cell)).collect();
         let mut railway = Self { cells, tracks, states: Vec::new() };
         railway.check(trains)?;
-        let states = railway.cells.free_cells().iter().flat_map(|&cell| (0..4).map(move |h| (cell, h)));
-        let states = states.filter(|&(cell, heading)| railway.exits(cell, heading).next().is_some());
-        let mut states: Vec<State> = states.map(|(cell, heading)| State::Heading(cell, heading)).collect();
-        let mut vertices: FxHashMap<State, Vertex> = states.iter().copied().zip((0..).map(Vertex::new)).collect();
+        let states =
+            railway.cells.free_cells().iter().flat_map(|&cell| (0..4).map(move |h| (cell, h)));
+        let states =
+            states.filter(|&(cell, heading)| railway.exits(cell, heading).next().is_some());
+        let mut states: Vec<State> =
+            states.map(|(cell, heading)| State::Heading(cell, heading)).collect();
+        let mut vertices: FxHashMap<State, Vertex> =
+            states.iter().copied().zip((0..).map(Vertex::new)).collect();
         for train in trains {
             vertices.entry(State::Arrived(train.goal)).or_insert_with(|| {
                 states.push(State::Arrived(train.goal));
@@ -57,12 +65,17 @@ impl Railway {
         }
         let mut edges = Vec::new();
         let entries = |from: Vertex, cell, heading| {
-            [State::Heading(cell, heading), State::Arrived(cell)].map(|to| Some([from, *vertices.get(&to)?]))
+            [State::Heading(cell, heading), State::Arrived(cell)]
+                .map(|to| Some([from, *vertices.get(&to)?]))
         };
         for state in &states {
             let State::Heading(cell, heading) = *state else { continue };
             for exit in railway.exits(cell, heading) {
-                edges.extend(entries(vertices[state], cell.offset(Grid::SIDES[exit]), exit).into_iter().flatten());
+                edges.extend(
+                    entries(vertices[state], cell.offset(Grid::SIDES[exit]), exit)
+                        .into_iter()
+                        .flatten(),
+                );
             }
         }
         let mut agents = Vec::new();
@@ -70,23 +83,35 @@ impl Railway {
             let (first, last) = (states.len(), states.len() + train.earliest_departure as usize);
             states.resize(last + 1, State::OffMap);
             edges.extend((first..last).map(|index| [index, index + 1].map(Vertex::new)));
-            edges.extend(entries(Vertex::new(last), train.start, train.heading).into_iter().flatten());
-            agents.push(Agent { start: Vertex::new(first), goal: vertices[&State::Arrived(train.goal)] });
+            edges.extend(
+                entries(Vertex::new(last), train.start, train.heading).into_iter().flatten(),
+            );
+            agents.push(Agent {
+                start: Vertex::new(first),
+                goal: vertices[&State::Arrived(train.goal)],
+            });
         }
         railway.states = states;
         let sites = railway.sites();
-        let graph = Graph::directed(Layout::Railway(railway), sites.len(), &edges).with_sites(sites);
-        Ok(Instance::new(graph, agents)?.with_rules(Rules { at_goal: AtGoal::Vanish, ..Rules::default() }))
+        let graph =
+            Graph::directed(Layout::Railway(railway), sites.len(), &edges).with_sites(sites);
+        Ok(Instance::new(graph, agents)?
+            .with_rules(Rules { at_goal: AtGoal::Vanish, ..Rules::default() }))
     }
 
     fn check(&self, trains: &[Train]) -> Result<(), InstanceError> {
-        let mut vertices = self.tracks.iter().map(|bits| bits.count_ones().min(4) as usize).sum::<usize>();
+        let mut vertices =
+            self.tracks.iter().map(|bits| bits.count_ones().min(4) as usize).sum::<usize>();
         for (agent, train) in trains.iter().enumerate() {
             for (end, cell) in [(End::Start, train.start), (End::Goal, train.goal)] {
                 self.cells.vertex(cell).ok_or(InstanceError::NoTrack { agent, end, cell })?;
             }
             if self.exits(train.start, train.heading).next().is_none() {
-                return Err(InstanceError::NoExit { agent, cell: train.start, heading: HEADINGS[train.heading] });
+                return Err(InstanceError::NoExit {
+                    agent,
+                    cell: train.start,
+                    heading: HEADINGS[train.heading],
+                });
             }
             vertices += train.earliest_departure as usize + 2;
         }
@@ -95,10 +120,11 @@ impl Railway {
 
     fn sites(&self) -> Vec<Site> {
         let mut private = self.tracks.len()..;
-        let sites = (0..self.states.len()).filter_map(|index| match self.cell(Vertex::new(index)) {
-            Some(cell) => self.cells.vertex(cell).map(Vertex::index),
-            None => private.next(),
-        });
+        let sites =
+            (0..self.states.len()).filter_map(|index| match self.cell(Vertex::new(index)) {
+                Some(cell) => self.cells.vertex(cell).map(Vertex::index),
+                None => private.next(),
+            });
         sites.map(Site::new).collect()
     }
 

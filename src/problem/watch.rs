@@ -60,7 +60,8 @@ impl Board {
 
     /// Waits until the question is settled or `timeout` has passed, and says whether it is.
     pub fn wait(&self, timeout: Duration) -> bool {
-        let waited = self.settled.wait_timeout_while(self.findings(), timeout, |f| !self.is_settled(f));
+        let waited =
+            self.settled.wait_timeout_while(self.findings(), timeout, |f| !self.is_settled(f));
         self.is_settled(&waited.unwrap_or_else(PoisonError::into_inner).0)
     }
 
@@ -140,7 +141,11 @@ impl Watch {
     /// Starts a stopwatch that stands still while the solver is paused.
     pub fn stopwatch(&self) -> impl Fn() -> Duration + use<'_> {
         let (started, paused) = (Instant::now(), self.gate.paused_nanos.load(Relaxed));
-        move || started.elapsed().saturating_sub(Duration::from_nanos(self.gate.paused_nanos.load(Relaxed) - paused))
+        move || {
+            started
+                .elapsed()
+                .saturating_sub(Duration::from_nanos(self.gate.paused_nanos.load(Relaxed) - paused))
+        }
     }
 
     /// Whether a plan of this cost would end the run.

@@ -8,7 +8,7 @@ use crate::problem::{AgentId, Path, Plan, Stopped, Time, Vertex, Watch};
 use rustc_hash::FxHashMap;
 
 /// Repair ends after this many rounds in a row without a new low in colliding pairs.
-const MOST_STALE_ROUNDS: u32 = 4;
+const MOST_STALE_ROUNDS: u32 = 2;
 
 pub(super) struct Draft<'a> {
     world: &'a World,
@@ -16,7 +16,7 @@ pub(super) struct Draft<'a> {
     pub budgets: Vec<Time>,
     pub occupancy: Occupancy<'a>,
     /// For each agent, those that it collided with in the last repair, once for each round.
-    pub rivals: FxHashMap<AgentId, Vec<AgentId>>,
+    rivals: FxHashMap<AgentId, Vec<AgentId>>,
     search: Search,
     rng: fastrand::Rng,
 }
@@ -33,7 +33,7 @@ impl<'a> Draft<'a> {
                 .map(|agent| world.journey(agent).shortest())
                 .collect(),
             occupancy: Occupancy::new(&world.instance),
-rivals: FxHashMap::default(),
+            rivals: FxHashMap::default(),
             search: Search::default(),
             rng: fastrand::Rng::with_seed(seed),
         }
@@ -86,6 +86,19 @@ rivals: FxHashMap::default(),
         self.put(agent, path);
     }
 
+    pub fn replan_if_colliding(&mut self, agent: AgentId, weights: &[u32]) {
+        if self.occupancy.count_collisions(agent, self.path(agent)) > 0 {
+            self.replan(agent, weights);
+        }
+    }
+
+    /// In how many rounds of the last repair the two collided.
+    pub fn rounds_colliding(&self, agent: AgentId, other: AgentId) -> usize {
+        self.rivals
+            .get(&agent)
+            .map_or(0, |rivals| rivals.iter().filter(|&&rival| rival == other).count())
+    }
+
     /// Each pair of agents that collide, once.
     pub fn colliding_pairs(&self) -> Vec<[AgentId; 2]> {
         let mut pairs = Vec::new();
@@ -104,26 +117,24 @@ rivals: FxHashMap::default(),
     /// that is stuck with one neighbour tries another, who may be able to give way.
     pub fn repair(
         &mut self,
-        mut pairs: Vec<[AgentId; 2]>, patience: u32,
+        mut pairs: Vec<[AgentId; 2]>,
         watch: &Watch,
     ) -> Result<Vec<[AgentId; 2]>, Stopped> {
         let mut stale_rounds = 0;
         let mut fewest = pairs.len();
         let mut history: FxHashMap<AgentId, Vec<AgentId>> = FxHashMap::default();
         let mut weights = vec![1; self.paths.len()];
-        while !pairs.is_empty() && stale_rounds < patience {
+        while !pairs.is_empty() && stale_rounds < MOST_STALE_ROUNDS {
             let mut agents = pairs.concat();
             agents.sort_unstable();
             agents.dedup();
             self.rng.shuffle(&mut agents);
             for agent in agents {
                 watch.check()?;
-                if self.occupancy.count_collisions(agent, &self.paths[agent.index()]) > 0 {
-                    let past = history.get(&agent).map_or(&[][..], Vec::as_slice);
-                    past.iter().for_each(|other| weights[other.index()] += 1);
-                    self.replan(agent, &weights);
-                    past.iter().for_each(|other| weights[other.index()] = 1);
-                }
+                let past = history.get(&agent).map_or(&[][..], Vec::as_slice);
+                past.iter().for_each(|other| weights[other.index()] += 1);
+                self.replan_if_colliding(agent, &weights);
+                past.iter().for_each(|other| weights[other.index()] = 1);
             }
             pairs = self.colliding_pairs();
             for &[a, b] in &pairs {
@@ -133,7 +144,7 @@ rivals: FxHashMap::default(),
             stale_rounds = if pairs.len() < fewest { 0 } else { stale_rounds + 1 };
             fewest = fewest.min(pairs.len());
         }
-self.rivals = history;
+        self.rivals = history;
         Ok(pairs)
     }
 

@@ -9,6 +9,10 @@ use super::draft::Draft;
 use crate::cbs::{GroupSearch, Verdict};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, Stopped, Time, Watch};
+use std::time::Duration;
+
+/// While a group's paths are fitted in, a collision within the group counts this many times.
+const GROUP_WEIGHT: u32 = 1000;
 
 pub(super) enum Finding {
     /// One of these agents costs at least this.
@@ -18,23 +22,50 @@ pub(super) enum Finding {
     Nothing,
 }
 
+/// How far a search may go.
+struct Allowance {
+    agents: usize,
+    nodes: u64,
+}
+
+impl Allowance {
+    /// The more layers a lemma could save, the more it is worth.
+    fn to_save(layers: u32) -> Self {
+        match layers {
+            0..=2 => Self { agents: 2, nodes: 6 },
+            3..=12 => Self { agents: 3, nodes: 20 },
+            _ => Self { agents: 6, nodes: 60 },
+        }
+    }
+}
+
 pub(super) struct Lemmas<'a> {
     search: GroupSearch<'a>,
     watch: &'a Watch,
     count: u64,
-    time_spent: std::time::Duration,
+    time_spent: Duration,
 }
 
 impl<'a> Lemmas<'a> {
     pub fn new(world: &'a World, seed: u64, watch: &'a Watch) -> Self {
-        Self { search: GroupSearch::new(world, seed, watch), watch, count: 0, time_spent: Default::default() }
+        Self {
+            search: GroupSearch::new(world, seed, watch),
+            watch,
+            count: 0,
+            time_spent: Duration::ZERO,
+        }
     }
 
     /// Looks at a pair that repair has left colliding. To encode it, one of the two would need
     /// `missing_layers` more.
-    pub fn examine(&mut self, pair: [AgentId; 2], missing_layers: u32, draft: &mut Draft<'_>) -> Result<Finding, Stopped> {
+    pub fn examine(
+        &mut self,
+        pair: [AgentId; 2],
+        missing_layers: u32,
+        draft: &mut Draft<'_>,
+    ) -> Result<Finding, Stopped> {
         let stopwatch = self.watch.stopwatch();
-        let finding = self.find(pair, missing_layers, draft)?;
+        let finding = self.grow_group(pair, &Allowance::to_save(missing_layers), draft)?;
         self.count += u64::from(matches!(finding, Finding::Lemma(_)));
         self.time_spent += stopwatch();
         self.watch.post_stats(|stats| {
@@ -44,42 +75,62 @@ impl<'a> Lemmas<'a> {
         Ok(finding)
     }
 
-    fn find(&mut self, pair: [AgentId; 2], missing_layers: u32, draft: &mut Draft<'_>) -> Result<Finding, Stopped> {
-        let is_dear = missing_layers > crate::tune("DEAR", 2.0) as u32;
+    /// While the group can keep its budgets, it takes in an agent that is then in its way.
+    fn grow_group(
+        &mut self,
+        pair: [AgentId; 2],
+        allowance: &Allowance,
+        draft: &mut Draft<'_>,
+    ) -> Result<Finding, Stopped> {
         let mut group = pair.to_vec();
-        loop {
-            let budgets: Vec<Time> = group.iter().map(|agent| draft.budgets[agent.index()]).collect();
-            let nodes = if is_dear { crate::tune("GN", 60.0) } else { crate::tune("PN", 6.0) } as u64;
-            if nodes == 0 { return Ok(Finding::Nothing); }
-            let paths = match self.search.judge(&group, &budgets, |agent| draft.path(agent), nodes)? {
-                Verdict::Overruns(least_costs) => {
-                    let least = least_costs.iter().map(|&(agent, cost)| cost - draft.budgets[agent.index()]).min();
-                    if !is_dear && least < Some(crate::tune("LEAST", 1.0) as u32) { return Ok(Finding::Nothing); }
-                    return Ok(Finding::Lemma(least_costs)) },
-                Verdict::Fits(paths) if is_dear => paths,
-                _ => return Ok(Finding::Nothing),
+        while group.len() <= allowance.agents {
+            let budgets: Vec<Time> =
+                group.iter().map(|agent| draft.budgets[agent.index()]).collect();
+            let paths = match self.search.judge(
+                &group,
+                &budgets,
+                |agent| draft.path(agent),
+                allowance.nodes,
+            )? {
+                Verdict::Overruns(least_costs) => return Ok(Finding::Lemma(least_costs)),
+                Verdict::Fits(paths) if allowance.agents > 2 => paths,
+                _ => break,
             };
             for (&agent, path) in group.iter().zip(paths) {
                 draft.take(agent);
                 draft.put(agent, path);
             }
-            let others = |draft: &Draft<'_>| {
-                let pairs = draft.colliding_pairs().into_iter().filter(|pair| pair.iter().any(|agent| group.contains(agent)));
-                pairs.flatten().filter(|agent| !group.contains(agent)).collect::<Vec<_>>()
+            fit_in(&group, draft);
+            let rounds_in_the_way = |&other: &AgentId| {
+                pair.map(|member| draft.rounds_colliding(member, other)).iter().sum::<usize>()
             };
-            let mut weights = vec![1; draft.budgets.len()];
-            group.iter().for_each(|agent| weights[agent.index()] = 1000);
-            for agent in group.iter().copied().chain(others(draft)) {
-                if draft.occupancy.count_collisions(agent, draft.path(agent)) > 0 {
-                    draft.replan(agent, &weights);
-                }
-            }
-            let rivals = |agent: &AgentId| pair.iter().filter_map(|member| draft.rivals.get(member)).flatten().filter(|&rival| rival == agent).count();
-            match others(draft).into_iter().max_by_key(rivals) {
-                None => return Ok(Finding::Resolved),
-                Some(_) if group.len() >= crate::tune("GS", 6.0) as usize => return Ok(Finding::Nothing),
+            match in_the_way(&group, draft).into_iter().max_by_key(rounds_in_the_way) {
                 Some(other) => group.push(other),
+                None => return Ok(Finding::Resolved),
             }
         }
+        Ok(Finding::Nothing)
     }
+}
+
+/// The agents outside `group` that collide with it.
+fn in_the_way(group: &[AgentId], draft: &Draft<'_>) -> Vec<AgentId> {
+    let mut others = Vec::new();
+    for &agent in group {
+        draft
+            .occupancy
+            .collisions(agent, draft.path(agent), |collision| others.push(collision.other));
+    }
+    others.retain(|other| !group.contains(other));
+    others
+}
+
+/// The group's paths were found with nobody else on the map. Now they and the others give way.
+fn fit_in(group: &[AgentId], draft: &mut Draft<'_>) {
+    let mut weights = vec![1; draft.budgets.len()];
+    group.iter().for_each(|agent| weights[agent.index()] = GROUP_WEIGHT);
+    group.iter().for_each(|&agent| draft.replan_if_colliding(agent, &weights));
+    in_the_way(group, draft)
+        .into_iter()
+        .for_each(|agent| draft.replan_if_colliding(agent, &weights));
 }

@@ -2,7 +2,8 @@
 //!
 //! 1. Give each agent a path within its budget, at first its shortest cost.
 //! 2. Repair collisions within the budgets. If none is left, the plan costs the bound: optimal.
-//! 3. Link each pair that still collides, which puts both agents and their conflicts in the formula.
+//! 3. For each pair that still collides, find a lemma that rules out its budgets, or else put both
+//!    agents' layers and their conflicts in the formula.
 //! 4. Solve. Each core raises the bound and relaxes the assumptions, until there is a model.
 //! 5. Take budgets and paths from the model, and go to 2.
 //!
@@ -18,11 +19,11 @@ mod strategy;
 mod whole;
 
 pub(crate) use formula::{Family, Formula};
-pub(crate) use whole::Whole;
 pub(crate) use options::{BackendKind, SatOptions};
+pub(crate) use whole::Whole;
 
 use crate::pathfinding::World;
-use crate::problem::{AgentId, Objective, Stopped, Time, Watch};
+use crate::problem::{AgentId, Objective, Stopped, Time, Watch, arrival};
 use backend::Backend;
 use draft::Draft;
 use lemmas::{Finding, Lemmas};
@@ -30,6 +31,10 @@ use mapf_sat_encodings::ClauseSink;
 use options::Conflicts;
 use oracle::Oracle;
 use strategy::Strategy;
+
+/// Once a model takes more conflicts than this, pairs are linked even if repair could part them:
+/// that costs less than another model.
+const DEAR_MODEL_CONFLICTS: u64 = 100;
 
 /// Posts rising bounds and then an optimal plan. Every goal must be reachable.
 pub(crate) fn solve(
@@ -39,7 +44,7 @@ pub(crate) fn solve(
     watch: &Watch,
 ) -> Result<(), Stopped> {
     match options.backend {
-BackendKind::Sparse => Solver::<backend::Sparse>::new(world, options, seed, watch).run(),
+        BackendKind::Sparse => Solver::<backend::Sparse>::new(world, options, seed, watch).run(),
         #[cfg(feature = "cadical")]
         BackendKind::Cadical => Solver::<backend::Cadical>::new(world, options, seed, watch).run(),
         #[cfg(not(feature = "cadical"))]
@@ -63,14 +68,9 @@ impl<'a, B: Backend> Solver<'a, B> {
         let bound = world.rules().total(draft.budgets.iter().copied());
         let oracle = Oracle::new(Formula::new(B::new(watch), world, options, watch));
         oracle.post_stats();
-        Self {
-            world,
-            watch,
-lemmas: oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch)),
-            oracle,
-            strategy: strategy::choose(world, options.strategy, bound),
-            draft,
-        }
+        let lemmas = oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch));
+        let strategy = strategy::choose(world, options.strategy, bound);
+        Self { world, watch, oracle, strategy, draft, lemmas }
     }
 
     fn run(mut self) -> Result<(), Stopped> {
@@ -85,104 +85,123 @@ lemmas: oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch)),
         }
         loop {
             let before = self.draft.colliding_pairs();
-            let after = self.draft.repair(before.clone(), (crate::tune("STALE", 3.0) + crate::tune("SF", 0.0) * self.oracle.last as f64) as u32, self.watch)?;
-            if after.is_empty() {
+            let mut has_grown = false;
+            for pair in self.draft.repair(before.clone(), self.watch)? {
+                has_grown |= self.settle(pair)?;
+            }
+            if !has_grown && self.draft.colliding_pairs().is_empty() {
                 self.watch.post_plan(self.draft.into_plan());
                 return Ok(());
             }
             // The model kept encoded pairs apart, so some pair that collided in it is not encoded.
-let mut has_grown = false;
-for &pair in &after {
-has_grown |= self.settle(pair)?;
-}
-if crate::tune("LINKB", 100.0) < self.oracle.last as f64 { for &pair in &before { if pair.iter().all(|&a| self.oracle.formula.layer_count(a) > 0) { has_grown |= self.oracle.formula.link(pair[0], pair[1]); } } }
-if !has_grown && !self.draft.colliding_pairs().is_empty() && !before.iter().try_fold(false, |any, &pair| Ok(self.encode(pair)? | any))? {
-return Err(self.watch.post_fault("agents collide in a model that forbids it"));
-}
-if self.draft.colliding_pairs().is_empty() { continue; }
-self.find_model()?;
-}
-}
+            let is_model_dear = self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS;
+            let is_stuck = !has_grown;
+            for pair in before {
+                if is_stuck || is_model_dear && self.missing_layers(pair) == 0 {
+                    has_grown |= self.encode(pair)?;
+                }
+            }
+            if !has_grown {
+                return Err(self.watch.post_fault("agents collide in a model that forbids it"));
+            }
+            self.find_model()?;
+        }
+    }
 
-fn admit(&mut self, agent: AgentId) -> Result<(), Stopped> {
+    fn admit(&mut self, agent: AgentId) -> Result<(), Stopped> {
         match self.oracle.formula.has_agent(agent) {
             true => Ok(()),
             false => self.strategy.admit(&mut self.oracle, agent),
         }
     }
 
+    /// The most layers that either agent lacks for the paths within its budget.
+    fn missing_layers(&self, pair: [AgentId; 2]) -> u32 {
+        let [a, b] = pair.map(|agent| {
+            (self.draft.delay(agent) + 1).saturating_sub(self.oracle.formula.layer_count(agent))
+        });
+        a.max(b)
+    }
+
     /// Answers a collision that repair has left. Says whether the formula has grown.
-fn settle(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
-let missing = pair.map(|agent| (self.draft.delay(agent) + 1).saturating_sub(self.oracle.formula.layer_count(agent)));
-let Some(lemmas) = self.lemmas.as_mut().filter(|_| missing != [0, 0] || !self.oracle.formula.is_linked(pair)) else { return self.encode(pair) };
-match lemmas.examine(pair, missing[0].max(missing[1]), &mut self.draft)? {
-Finding::Nothing => self.encode(pair),
-Finding::Resolved => Ok(false),
-Finding::Lemma(least_costs) => {
-let mut clause = Vec::new();
-for (agent, cost) in least_costs {
-self.admit(agent)?;
-clause.push(!self.oracle.formula.promised(agent, cost - 1 - self.world.journey(agent).shortest()));
-}
-self.oracle.formula.sink.of(Family::Cost).add_clause(&clause);
-Ok(true)
-}
-}
-}
+    fn settle(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
+        let missing = self.missing_layers(pair);
+        let finding = match &mut self.lemmas {
+            Some(lemmas) if missing > 0 || !self.oracle.formula.is_linked(pair) => {
+                lemmas.examine(pair, missing, &mut self.draft)?
+            }
+            _ => Finding::Nothing,
+        };
+        match finding {
+            Finding::Nothing => self.encode(pair),
+            Finding::Resolved => Ok(false),
+            Finding::Lemma(least_costs) => {
+                let mut clause = Vec::new();
+                for (agent, cost) in least_costs {
+                    self.admit(agent)?;
+                    let too_little = cost - 1 - self.world.journey(agent).shortest();
+                    clause.push(!self.oracle.formula.promised(agent, too_little));
+                }
+                self.oracle.formula.sink.of(Family::Cost).add_clause(&clause);
+                Ok(true)
+            }
+        }
+    }
 
-/// Forbids all collisions of the pair within its budgets. Says whether anything of that is new.
-fn encode(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
-let mut is_new = false;
-for agent in pair {
-self.admit(agent)?;
-let delay = self.draft.delay(agent);
-if self.lemmas.is_some() && self.oracle.formula.layer_count(agent) <= delay {
-self.oracle.formula.arrived(agent, delay)?;
-is_new = true;
-}
-}
-Ok(self.oracle.formula.link(pair[0], pair[1]) | is_new)
-}
+    /// Forbids all collisions of the pair within its budgets. Says whether any of that is new.
+    fn encode(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
+        // Without lemmas, the strategy sees to the layers.
+        let deepens = self.lemmas.is_some() && self.missing_layers(pair) > 0;
+        for agent in pair {
+            self.admit(agent)?;
+            if deepens {
+                self.oracle.formula.arrived(agent, self.draft.delay(agent))?;
+            }
+        }
+        Ok(self.oracle.formula.link(pair[0], pair[1]) || deepens)
+    }
 
-/// Raises the bound until the formula has a model, and copies the model into the draft.
-    fn find_model(&mut self) -> Result<(), Stopped> { let mut is_first = true;
-loop {
-if crate::tune("HINT", 1.0) > 0.0 && is_first {
-for agent in self.world.instance.agent_ids() {
-let nodes = self.oracle.formula.nodes_on(agent, self.draft.path(agent));
-self.oracle.formula.sink.inner.suggest(&nodes);
-}
-}
-is_first = false;
-let Some(core) = self.oracle.refute(&self.strategy.assumptions())? else { if self.strategy.tighten(&mut self.oracle)? { continue } break };
+    /// Raises the bound until the formula has a model, and copies the model into the draft.
+    fn find_model(&mut self) -> Result<(), Stopped> {
+        // A model that keeps to the draft's paths also keeps clear of the agents that it knows nothing of.
+        for agent in self.world.instance.agent_ids() {
+            let nodes = self.oracle.formula.nodes_on(agent, self.draft.path(agent));
+            self.oracle.formula.sink.inner.suggest(&nodes);
+        }
+        while let Some(core) = self.oracle.refute(&self.strategy.assumptions())? {
             if core.is_empty() {
                 return Err(self.watch.post_fault("the formula is unsatisfiable at any cost"));
             }
             self.strategy.relax(&mut self.oracle, core)?;
             self.watch.post_bound(self.strategy.bound());
         }
+        for agent in self.world.instance.agent_ids() {
+            self.watch.check()?;
+            if self.oracle.formula.has_agent(agent) {
+                self.follow_model(agent)
+                    .ok_or_else(|| self.watch.post_fault("a model lacks a path"))?;
+            }
+        }
+        self.share_deadline();
+        Ok(())
+    }
+
+    /// An agent that arrives beyond its layers gets a budget from the model, but no path.
+    fn follow_model(&mut self, agent: AgentId) -> Option<()> {
         let Self { oracle, draft, .. } = self;
         let is_true = |lit| oracle.is_true(lit);
-        for agent in
-            self.world.instance.agent_ids().filter(|&agent| oracle.formula.has_agent(agent))
-        {
-            self.watch.check()?;
-            let old = draft.take(agent);
-let delay = oracle.formula.delay(agent, is_true).ok_or_else(|| self.watch.post_fault("an agent never arrives in a model"))?;
-let budget = self.world.journey(agent).shortest() + delay;
-draft.budgets[agent.index()] = budget;
-if delay < oracle.formula.layer_count(agent) {
-let penalty = |from, to, time| draft.occupancy.step_collisions(from, to, time);
-let path = oracle.formula.path(agent, is_true, penalty);
-draft.put(agent, path.ok_or_else(|| self.watch.post_fault("a model lacks a path"))?);
-} else if old.len() as Time <= budget + 1 {
-draft.put(agent, old);
-} else {
-draft.replan(agent, &[]);
-}
-}
-self.share_deadline();
-        Ok(())
+        let delay = oracle.formula.delay(agent, is_true)?;
+        let budget = self.world.journey(agent).shortest() + delay;
+        draft.budgets[agent.index()] = budget;
+        if delay < oracle.formula.layer_count(agent) {
+            draft.take(agent);
+            let penalty = |from, to, time| draft.occupancy.step_collisions(from, to, time);
+            let path = oracle.formula.path(agent, is_true, penalty)?;
+            draft.put(agent, path);
+        } else if arrival(draft.path(agent)) > budget {
+            draft.replan(agent, &[]);
+        }
+        Some(())
     }
 
     /// Under the makespan objective, any agent may take as long as the bound.

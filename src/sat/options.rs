@@ -67,7 +67,7 @@ options! {
 impl SatOptions {
     /// Settings that go wrong on other instances than these do, for a second thread.
     pub fn contrasting(self) -> Self {
-        let mutex = if self.mutex == MutexClauses::Off { MutexClauses::Frontier } else { MutexClauses::Off };
-        Self { mutex, ..self }
+        let counter = counter::ALL.iter().copied().find(|kind| kind.name() != self.counter.name());
+        Self { counter: counter.unwrap_or(self.counter), mutex_after: self.mutex_after / 4, ..self }
     }
 }

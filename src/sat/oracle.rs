@@ -14,18 +14,21 @@ const PROBE_DECISIONS: u32 = 100;
 
 pub(super) struct Oracle<'a, B> {
     pub formula: Formula<'a, B>,
-    calls: u64, pub last: u64,
+    calls: u64,
+    /// The conflicts that the last refutation or model took, if the back end counts them.
+    pub last_conflicts: u64,
     time_spent: Duration,
 }
 
 impl<'a, B: Backend> Oracle<'a, B> {
     pub fn new(formula: Formula<'a, B>) -> Self {
-        Self { formula, calls: 0, last: 0, time_spent: Duration::ZERO }
+        Self { formula, calls: 0, last_conflicts: 0, time_spent: Duration::ZERO }
     }
 
     /// A core of `assumptions`, or `None` if they have a model.
     pub fn refute(&mut self, assumptions: &[Lit]) -> Result<Option<Vec<Lit>>, Stopped> {
-        self.formula.flush()?; let c0 = self.formula.sink.inner.conflicts();
+        self.formula.flush()?;
+        let earlier_conflicts = self.formula.sink.inner.conflicts();
         let mut answer = Answer::Undecided;
         if self.formula.options.mutex == MutexClauses::Frontier {
             // Most calls are over sooner than mutexes could be found.
@@ -39,7 +42,8 @@ impl<'a, B: Backend> Oracle<'a, B> {
             }
         }
         loop {
-self.last = self.formula.sink.inner.conflicts() - c0;            match answer {
+            self.last_conflicts = self.formula.sink.inner.conflicts() - earlier_conflicts;
+            match answer {
                 Answer::Satisfiable => return Ok(None),
                 Answer::Core(core) => return Ok(Some(core)),
                 Answer::Undecided => answer = self.call(assumptions, Effort::default())?,
@@ -47,15 +51,14 @@ self.last = self.formula.sink.inner.conflicts() - c0;            match answer {
         }
     }
 
-    /// Drops the members of a core that a short probe shows to be needless. A probe that ran to a
-    /// model would assign every variable, so it is cut off soon after the assumptions.
+    /// Drops the members of a core that a short probe shows to be needless. Long probes cost more
+    /// than the smaller cores save.
     pub fn shrink(&mut self, mut core: Vec<Lit>) -> Result<Vec<Lit>, Stopped> {
         let mut untried = if B::LIMITS_EFFORT { core.clone() } else { Vec::new() };
-if crate::tune("REV", 0.0) > 0.0 { untried.reverse(); }
         while let Some(candidate) = untried.pop().filter(|_| core.len() > 1) {
             let rest: Vec<Lit> = core.iter().copied().filter(|&lit| lit != candidate).collect();
             let effort = Effort {
-                conflicts: Some((crate::tune("PROBE", PROBE_CONFLICTS as f64) + crate::tune("PF", 0.0) * self.last as f64) as u32),
+                conflicts: Some(PROBE_CONFLICTS),
                 decisions: Some(rest.len() as u32 + PROBE_DECISIONS),
             };
             if let Answer::Core(smaller) = self.call(&rest, effort)? {
@@ -76,7 +79,6 @@ if crate::tune("REV", 0.0) > 0.0 { untried.reverse(); }
         let stopwatch = self.formula.watch.stopwatch();
         let answer = self.formula.sink.inner.solve(assumptions, effort);
         self.time_spent += stopwatch();
-if crate::tune("LOG", 0.0) > 0.0 { eprintln!("{} {} {:.5} n{} c{} x{}", if effort.decisions.is_some() { "probe" } else { "main" }, match &answer { Ok(Answer::Core(_)) => "core", Ok(Answer::Satisfiable) => "sat", _ => "undec" }, stopwatch().as_secs_f64(), assumptions.len(), match &answer { Ok(Answer::Core(c)) => c.len(), _ => 0 }, self.formula.sink.inner.conflicts()); }
         self.post_stats();
         answer
     }
@@ -88,7 +90,7 @@ if crate::tune("LOG", 0.0) > 0.0 { eprintln!("{} {} {:.5} n{} c{} x{}", if effor
             stats.count("clauses", sink.clauses.iter().sum());
             stats.count("mutex_clauses", sink.clauses[Family::Mutexes as usize]);
             stats.count("linked_pairs", self.formula.link_count() as u64);
-            stats.count("sat_calls", self.calls); stats.count("sat_conflicts", sink.inner.conflicts());
+            stats.count("sat_calls", self.calls);
             stats.time("sat_seconds", self.time_spent);
             stats.time("mutex_seconds", self.formula.mutex_time());
         });

@@ -21,11 +21,25 @@ pub(crate) struct Whole<'a, S> {
 
 impl<'a, S: ClauseSink> Whole<'a, S> {
     /// Stops if the formula would be too large to number.
-    pub fn new(sink: S, world: &'a World, options: SatOptions, cost: u64, watch: &'a Watch) -> Result<Self, Stopped> {
-        let formula = Formula::new(sink, world, SatOptions { conflicts: Conflicts::Eager, ..options }, watch);
+    pub fn new(
+        sink: S,
+        world: &'a World,
+        options: SatOptions,
+        cost: u64,
+        watch: &'a Watch,
+    ) -> Result<Self, Stopped> {
+        let formula =
+            Formula::new(sink, world, SatOptions { conflicts: Conflicts::Eager, ..options }, watch);
         let distances = world.instance.agent_ids().map(|agent| world.journey(agent).shortest());
-        let mut whole = Self { formula, least_cost: world.rules().total(distances.clone()), on_time: Vec::new() };
-        match cost.checked_sub(whole.least_cost).filter(|_| distances.clone().all(|distance| distance < FOREVER)) {
+        let mut whole = Self {
+            formula,
+            least_cost: world.rules().total(distances.clone()),
+            on_time: Vec::new(),
+        };
+        match cost
+            .checked_sub(whole.least_cost)
+            .filter(|_| distances.clone().all(|distance| distance < FOREVER))
+        {
             Some(slack) if slack < MOST_NODES => whole.write(slack as u32)?,
             Some(_) => return Err(Stopped),
             None => {
@@ -43,41 +57,68 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
         if sums_costs && u64::from(slack).pow(2).saturating_mul(agents) > MOST_NODES {
             return Err(Stopped);
         }
-        let all_arrived: Vec<Lit> = (0..if sums_costs { 0 } else { slack }).map(|_| formula.sink.of(Family::Cost).new_lit()).collect();
+        let all_arrived: Vec<Lit> = (0..if sums_costs { 0 } else { slack })
+            .map(|_| formula.sink.of(Family::Cost).new_lit())
+            .collect();
         for agent in world.instance.agent_ids() {
-            let free = if sums_costs { 0 } else { self.least_cost as u32 - world.journey(agent).shortest() };
+            let free = if sums_costs {
+                0
+            } else {
+                self.least_cost as u32 - world.journey(agent).shortest()
+            };
             for delay in 0..=free + slack {
                 let arrived = formula.arrived(agent, delay)?;
                 if formula.sink.variables.iter().sum::<u64>() > MOST_NODES {
                     return Err(Stopped);
                 }
                 match delay.checked_sub(free) {
-                    Some(late) if late == slack => formula.sink.of(Family::Cost).add_clause(&[arrived]),
+                    Some(late) if late == slack => {
+                        formula.sink.of(Family::Cost).add_clause(&[arrived])
+                    }
                     Some(_) if sums_costs => self.on_time.push(arrived),
-                    Some(late) => formula.sink.of(Family::Cost).add_clause(&[!all_arrived[late as usize], arrived]),
+                    Some(late) => formula
+                        .sink
+                        .of(Family::Cost)
+                        .add_clause(&[!all_arrived[late as usize], arrived]),
                     None => {}
                 }
             }
         }
         let late: Vec<Lit> = self.on_time.iter().map(|&lit| !lit).collect();
-        if let Some(too_late) = formula.options.counter.over(&late).exceeds(formula.sink.of(Family::Cost), slack as usize) {
+        if let Some(too_late) = formula
+            .options
+            .counter
+            .over(&late)
+            .exceeds(formula.sink.of(Family::Cost), slack as usize)
+        {
             formula.sink.add_clause(&[!too_late]);
         }
         self.on_time.extend(all_arrived);
         formula.link_all()?;
         formula.flush()?;
-        if formula.options.mutex == MutexClauses::Frontier { formula.write_mutexes() } else { Ok(()) }
+        if formula.options.mutex == MutexClauses::Frontier {
+            formula.write_mutexes()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn plan(&self, is_true: impl Fn(Lit) -> bool) -> Option<Plan> {
-        let paths = self.formula.world.instance.agent_ids().map(|agent| self.formula.path(agent, &is_true, |_, _, _| 0));
+        let paths = self
+            .formula
+            .world
+            .instance
+            .agent_ids()
+            .map(|agent| self.formula.path(agent, &is_true, |_, _, _| 0));
         paths.collect::<Option<_>>().map(Plan::new)
     }
 
     pub fn meanings(&self, variables: u32) -> Vec<Meaning> {
         let mut meanings = vec![Meaning::Helper; variables as usize];
         if self.formula.world.rules().objective == Objective::Makespan {
-            self.on_time.iter().zip(self.least_cost as u32..).for_each(|(lit, time)| meanings[lit.variable() as usize] = Meaning::AllArrived { time });
+            self.on_time.iter().zip(self.least_cost as u32..).for_each(|(lit, time)| {
+                meanings[lit.variable() as usize] = Meaning::AllArrived { time }
+            });
         }
         self.formula.explain(&mut meanings);
         meanings

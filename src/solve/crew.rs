@@ -52,8 +52,12 @@ impl Job {
 
     fn solve(&self, algorithm: Algorithm, seed: u64, watch: &Watch) -> Result<(), Stopped> {
         match algorithm {
-            Algorithm::Sat(options) => sat::solve(self.world_with_tables(watch)?, options, seed, watch),
-            Algorithm::Cbs(options) => cbs::solve(self.world_with_tables(watch)?, options, seed, watch),
+            Algorithm::Sat(options) => {
+                sat::solve(self.world_with_tables(watch)?, options, seed, watch)
+            }
+            Algorithm::Cbs(options) => {
+                cbs::solve(self.world_with_tables(watch)?, options, seed, watch)
+            }
             Algorithm::Cbics(options) => cbics::solve(&self.instance, options, watch),
         }
     }
@@ -73,15 +77,22 @@ struct Worker {
 }
 
 impl Worker {
-    fn spawn(job: &Arc<Job>, watch: Watch, work: impl FnOnce(&Job, &Watch) -> Result<(), Stopped> + Send + 'static) -> Self {
+    fn spawn(
+        job: &Arc<Job>,
+        watch: Watch,
+        work: impl FnOnce(&Job, &Watch) -> Result<(), Stopped> + Send + 'static,
+    ) -> Self {
         let (job, own) = (Arc::clone(job), watch.clone());
         let guarded = move || {
             if catch_unwind(AssertUnwindSafe(|| work(&job, &own))).is_err() {
                 own.post_fault("a solver panicked");
             }
         };
-        let spawned = thread::Builder::new().name("mapf-sat".into()).stack_size(STACK_BYTES).spawn(guarded);
-        let thread = spawned.map_err(|error| watch.post_fault(format!("no thread could start: {error}"))).ok();
+        let spawned =
+            thread::Builder::new().name("mapf-sat".into()).stack_size(STACK_BYTES).spawn(guarded);
+        let thread = spawned
+            .map_err(|error| watch.post_fault(format!("no thread could start: {error}")))
+            .ok();
         Self { watch, thread }
     }
 
@@ -109,37 +120,71 @@ pub(super) struct Crew {
 }
 
 impl Crew {
-    pub fn start(instance: &Instance, solver: &SolverSpec, limits: &Limits, board: &Arc<Board>) -> Self {
-        let job = Arc::new(Job { instance: instance.clone(), world: OnceLock::new(), next_table: AtomicUsize::new(0) });
+    pub fn start(
+        instance: &Instance,
+        solver: &SolverSpec,
+        limits: &Limits,
+        board: &Arc<Board>,
+    ) -> Self {
+        let job = Arc::new(Job {
+            instance: instance.clone(),
+            world: OnceLock::new(),
+            next_table: AtomicUsize::new(0),
+        });
         let (seed, wants_plans) = (limits.seed, solver.common.anytime);
-        let table_bytes = 2 * instance.agents().len() as u64 * instance.graph().vertex_count() as u64;
-        let is_huge = wants_plans && instance.rules().discs.is_none()
-            && table_bytes > limits.memory.map_or(MOST_TABLE_BYTES, |bytes| MOST_TABLE_BYTES.min(bytes / 2));
+        let table_bytes =
+            2 * instance.agents().len() as u64 * instance.graph().vertex_count() as u64;
+        let is_huge = wants_plans
+            && instance.rules().discs.is_none()
+            && table_bytes
+                > limits.memory.map_or(MOST_TABLE_BYTES, |bytes| MOST_TABLE_BYTES.min(bytes / 2));
         let exact = if is_huge {
-            vec![Worker::spawn(&job, Watch::new(board), move |job, watch| anytime::plan_without_tables(&job.instance, seed, watch))]
+            vec![Worker::spawn(&job, Watch::new(board), move |job, watch| {
+                anytime::plan_without_tables(&job.instance, seed, watch)
+            })]
         } else {
             let members = (0..limits.threads.clamp(1, MOST_THREADS)).map_while(|member| {
                 let algorithm = solver.algorithm.portfolio_member(member)?;
-                let watch = if member == 0 { Watch::new(board) } else { Watch::new(board).without_stats() };
-                Some(Worker::spawn(&job, watch, move |job, watch| job.solve(algorithm, seed.wrapping_add(member as u64), watch)))
+                let watch =
+                    if member == 0 { Watch::new(board) } else { Watch::new(board).without_stats() };
+                Some(Worker::spawn(&job, watch, move |job, watch| {
+                    job.solve(algorithm, seed.wrapping_add(member as u64), watch)
+                }))
             });
             members.collect()
         };
         let delay = limits.time.map_or(IMPROVER_DELAY, |time| IMPROVER_DELAY.min(time / 10));
         let improver_delay = (wants_plans && !is_huge).then_some(delay.max(PROVER_DELAY));
-        Self { job, board: Arc::clone(board), seed, exact, prover: None, improver: None, improver_delay, turns: Turns::default() }
+        Self {
+            job,
+            board: Arc::clone(board),
+            seed,
+            exact,
+            prover: None,
+            improver: None,
+            improver_delay,
+            turns: Turns::default(),
+        }
     }
 
     /// Decides who has the shared thread until the next call.
     pub fn take_turns(&mut self, elapsed: Duration) {
         let (watch, seed) = (|| Watch::new(&self.board).without_stats(), self.seed);
         if elapsed >= PROVER_DELAY && self.prover.is_none() {
-            self.prover = Some(Worker::spawn(&self.job, watch(), |job, watch| anytime::prove_no_plan(&job.instance, watch)));
-        } else if self.improver_delay.is_some_and(|delay| elapsed >= delay) && self.improver.is_none() {
-            self.improver = Some(Worker::spawn(&self.job, watch(), move |job, watch| job.improve(seed, watch)));
+            self.prover = Some(Worker::spawn(&self.job, watch(), |job, watch| {
+                anytime::prove_no_plan(&job.instance, watch)
+            }));
+        } else if self.improver_delay.is_some_and(|delay| elapsed >= delay)
+            && self.improver.is_none()
+        {
+            self.improver =
+                Some(Worker::spawn(&self.job, watch(), move |job, watch| job.improve(seed, watch)));
         }
         let workers = [self.exact.last(), self.prover.as_ref(), self.improver.as_ref()];
-        let turn = self.turns.next(workers.map(|worker| worker.is_some_and(Worker::is_at_work)), &self.board.findings());
+        let turn = self.turns.next(
+            workers.map(|worker| worker.is_some_and(Worker::is_at_work)),
+            &self.board.findings(),
+        );
         for (index, worker) in workers.into_iter().enumerate() {
             worker.inspect(|worker| worker.watch.set_paused(index != turn));
         }

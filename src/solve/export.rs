@@ -48,7 +48,9 @@ pub enum DecodeError {
     #[error("the solver found no model, so by its word no plan has this cost or less")]
     Unsatisfiable,
     /// The model is of another formula.
-    #[error("this is no model of the formula ({0}); give the instance, rules, cost and solver that it was encoded with")]
+    #[error(
+        "this is no model of the formula ({0}); give the instance, rules, cost and solver that it was encoded with"
+    )]
     Mismatch(String),
 }
 
@@ -65,7 +67,10 @@ pub struct CostFormula {
 
 impl fmt::Debug for CostFormula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CostFormula").field("cost", &self.cost).field("kind", &self.kind).finish_non_exhaustive()
+        f.debug_struct("CostFormula")
+            .field("cost", &self.cost)
+            .field("kind", &self.kind)
+            .finish_non_exhaustive()
     }
 }
 
@@ -75,24 +80,45 @@ impl CostFormula {
     /// # Errors
     /// [`SolveError::Unsupported`] unless the solver is a SAT solver that accepts the instance, and
     /// the variables are few enough to be numbered.
-    pub fn new(instance: &Instance, solver: &SolverSpec, cost: u64, kind: FormulaKind) -> Result<Self, SolveError> {
+    pub fn new(
+        instance: &Instance,
+        solver: &SolverSpec,
+        cost: u64,
+        kind: FormulaKind,
+    ) -> Result<Self, SolveError> {
         let Algorithm::Sat(options) = solver.algorithm else {
-            return Err(SolveError::Unsupported(format!("{solver} has no formula; sat has, in unit time")));
+            return Err(SolveError::Unsupported(format!(
+                "{solver} has no formula; sat has, in unit time"
+            )));
         };
         solver.accepts(instance)?;
-        let mut formula = Self { world: World::new(instance), options, cost, kind, sizes: Vec::new(), offset: 0 };
+        let mut formula =
+            Self { world: World::new(instance), options, cost, kind, sizes: Vec::new(), offset: 0 };
         let watch = Watch::default();
-        let too_large = |Stopped| SolveError::Unsupported(format!("the formula for cost {cost} has too many variables; try a cost nearer to the optimum"));
+        let too_large = |Stopped| {
+            SolveError::Unsupported(format!(
+                "the formula for cost {cost} has too many variables; try a cost nearer to the optimum"
+            ))
+        };
         let whole = formula.make(Discard::default(), &watch).map_err(too_large)?;
         let tally = &whole.formula.sink;
-        let size = |(index, family): (usize, &'static str)| FamilySize { family, variables: tally.variables[index], clauses: tally.clauses[index] };
-        let (sizes, offset) = (Family::NAMES.into_iter().enumerate().map(size).collect(), whole.least_cost);
+        let size = |(index, family): (usize, &'static str)| FamilySize {
+            family,
+            variables: tally.variables[index],
+            clauses: tally.clauses[index],
+        };
+        let (sizes, offset) =
+            (Family::NAMES.into_iter().enumerate().map(size).collect(), whole.least_cost);
         drop(whole);
         (formula.sizes, formula.offset) = (sizes, offset);
         Ok(formula)
     }
 
-    fn make<'a, S: ClauseSink>(&'a self, sink: S, watch: &'a Watch) -> Result<Whole<'a, S>, Stopped> {
+    fn make<'a, S: ClauseSink>(
+        &'a self,
+        sink: S,
+        watch: &'a Watch,
+    ) -> Result<Whole<'a, S>, Stopped> {
         Whole::new(sink, &self.world, self.options, self.cost, watch)
     }
 
@@ -111,10 +137,19 @@ impl CostFormula {
     /// # Errors
     /// Those of `out`.
     pub fn write(&self, mut out: impl Write, explain: bool) -> io::Result<()> {
-        writeln!(out, "c mapf-sat {}: plans of cost at most {}", env!("CARGO_PKG_VERSION"), self.cost)?;
+        writeln!(
+            out,
+            "c mapf-sat {}: plans of cost at most {}",
+            env!("CARGO_PKG_VERSION"),
+            self.cost
+        )?;
         let dialect = match self.kind {
             FormulaKind::Cnf => {
-                dimacs::write_header(&mut out, self.variables(), self.sizes.iter().map(|size| size.clauses).sum())?;
+                dimacs::write_header(
+                    &mut out,
+                    self.variables(),
+                    self.sizes.iter().map(|size| size.clauses).sum(),
+                )?;
                 Dialect::Cnf
             }
             FormulaKind::Wcnf => {
@@ -123,13 +158,24 @@ impl CostFormula {
             }
         };
         let watch = Watch::default();
-        let mut whole = self.make(dimacs::Writer::new(out, dialect), &watch).map_err(|Stopped| io::Error::other("the formula changed"))?;
+        let mut whole = self
+            .make(dimacs::Writer::new(out, dialect), &watch)
+            .map_err(|Stopped| io::Error::other("the formula changed"))?;
         if self.kind == FormulaKind::Wcnf {
-            whole.on_time.iter().for_each(|&lit| whole.formula.sink.inner.add_soft_clause(1, &[lit]));
+            whole
+                .on_time
+                .iter()
+                .for_each(|&lit| whole.formula.sink.inner.add_soft_clause(1, &[lit]));
         }
         if explain {
             let meanings = whole.meanings(self.variables());
-            meanings.into_iter().zip(1..).for_each(|(meaning, number): (_, u32)| whole.formula.sink.inner.add_comment(format_args!("{number} {}", meaning.in_words(self.world.graph()))));
+            meanings.into_iter().zip(1..).for_each(|(meaning, number): (_, u32)| {
+                whole
+                    .formula
+                    .sink
+                    .inner
+                    .add_comment(format_args!("{number} {}", meaning.in_words(self.world.graph())))
+            });
         }
         whole.formula.sink.inner.finish()
     }
@@ -139,16 +185,22 @@ impl CostFormula {
     /// # Errors
     /// If the file holds no model of this formula.
     pub fn decode(&self, answer: impl AsRef<Path>) -> Result<Plan, DecodeError> {
-        let model = read_model(answer.as_ref(), self.variables())?.ok_or(DecodeError::Unsatisfiable)?;
+        let model =
+            read_model(answer.as_ref(), self.variables())?.ok_or(DecodeError::Unsatisfiable)?;
         let (watch, mismatch) = (Watch::default(), DecodeError::Mismatch);
-        let whole = self.make(Checker { model: &model, numbering: Discard::default(), broken: 0 }, &watch).ok();
+        let whole = self
+            .make(Checker { model: &model, numbering: Discard::default(), broken: 0 }, &watch)
+            .ok();
         let whole = whole.ok_or_else(|| mismatch("the formula changed".into()))?;
         let checker = &whole.formula.sink.inner;
         if checker.broken > 0 {
             return Err(mismatch(format!("it breaks {} clauses", checker.broken)));
         }
-        let plan = whole.plan(|lit| checker.is_true(lit)).ok_or_else(|| mismatch("it lacks a path".into()))?;
-        validate(&self.world.instance, &plan).map_err(|violation| mismatch(violation.to_string()))?;
+        let plan = whole
+            .plan(|lit| checker.is_true(lit))
+            .ok_or_else(|| mismatch("it lacks a path".into()))?;
+        validate(&self.world.instance, &plan)
+            .map_err(|violation| mismatch(violation.to_string()))?;
         Ok(plan)
     }
 

@@ -39,11 +39,16 @@ pub enum SolveError {
 /// # Errors
 /// If the solver cannot honour the rules, or on an internal fault. A limit or an instance without a
 /// plan gives an [`Outcome`].
-pub fn solve(instance: &Instance, solver: &SolverSpec, limits: &Limits) -> Result<Outcome, SolveError> {
+pub fn solve(
+    instance: &Instance,
+    solver: &SolverSpec,
+    limits: &Limits,
+) -> Result<Outcome, SolveError> {
     let started = Instant::now();
     solver.accepts(instance)?;
     let board = Board::new(instance.rules().objective, limits.gap);
-    let stopped_by = supervise(Crew::start(instance, solver, limits, &board), &board, limits, started);
+    let stopped_by =
+        supervise(Crew::start(instance, solver, limits, &board), &board, limits, started);
     let findings = board.findings().clone();
     let outcome = conclude(instance, findings, stopped_by).map_err(SolveError::Internal)?;
     Ok(Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome })
@@ -59,7 +64,9 @@ fn supervise(mut crew: Crew, board: &Board, limits: &Limits, started: Instant) -
             return StoppedBy::Cancel;
         } else if left.is_zero() {
             return StoppedBy::Time;
-        } else if limits.memory.is_some_and(|most| memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most)) {
+        } else if limits.memory.is_some_and(|most| {
+            memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most)
+        }) {
             return StoppedBy::Memory;
         }
         crew.take_turns(started.elapsed());
@@ -67,21 +74,36 @@ fn supervise(mut crew: Crew, board: &Board, limits: &Limits, started: Instant) -
             reported = Instant::now();
             limits.report(|| {
                 let findings = board.findings();
-                Progress { elapsed: started.elapsed(), lower_bound: findings.lower_bound, cost: findings.cost(), stats: findings.stats.clone() }
+                Progress {
+                    elapsed: started.elapsed(),
+                    lower_bound: findings.lower_bound,
+                    cost: findings.cost(),
+                    stats: findings.stats.clone(),
+                }
             });
         }
     }
 }
 
-fn conclude(instance: &Instance, findings: Findings, stopped_by: StoppedBy) -> Result<Outcome, String> {
+fn conclude(
+    instance: &Instance,
+    findings: Findings,
+    stopped_by: StoppedBy,
+) -> Result<Outcome, String> {
     findings.fault.map_or(Ok(()), Err)?;
-    let plan = findings.best.map(|(_, plan)| anytime::prefer_waiting(instance, Arc::unwrap_or_clone(plan)));
-    plan.iter().try_for_each(|plan| validate(instance, plan)).map_err(|violation| format!("the plan is invalid: {violation}"))?;
+    let plan = findings
+        .best
+        .map(|(_, plan)| anytime::prefer_waiting(instance, Arc::unwrap_or_clone(plan)));
+    plan.iter()
+        .try_for_each(|plan| validate(instance, plan))
+        .map_err(|violation| format!("the plan is invalid: {violation}"))?;
     let cost = plan.as_ref().map(|plan| plan.cost(instance.rules().objective));
     let (mut lower_bound, reason) = (findings.lower_bound, findings.no_plan);
     let status = match (cost, &reason) {
         (Some(_), Some(reason)) => return Err(format!("there is a plan, and yet {reason}")),
-        (Some(cost), _) if lower_bound.exceeds(cost) => return Err(format!("a plan of cost {cost} is below the bound {lower_bound}")),
+        (Some(cost), _) if lower_bound.exceeds(cost) => {
+            return Err(format!("a plan of cost {cost} is below the bound {lower_bound}"));
+        }
         (Some(cost), _) if cost.exceeds(lower_bound) => Status::Feasible,
         (Some(cost), _) => {
             // In continuous time the two can differ by rounding.
@@ -92,5 +114,14 @@ fn conclude(instance: &Instance, findings: Findings, stopped_by: StoppedBy) -> R
         (None, None) => Status::Unknown,
     };
     let stopped_by = matches!(status, Status::Feasible | Status::Unknown).then_some(stopped_by);
-    Ok(Outcome { status, plan, cost, lower_bound, reason, stopped_by, stats: findings.stats, ..Outcome::default() })
+    Ok(Outcome {
+        status,
+        plan,
+        cost,
+        lower_bound,
+        reason,
+        stopped_by,
+        stats: findings.stats,
+        ..Outcome::default()
+    })
 }

@@ -3,8 +3,8 @@
 use super::SolveError;
 use crate::cbics::{CbicsOptions, LONGEST_EDGE};
 use crate::cbs::CbsOptions;
-use crate::problem::{Instance, Objective, Rules};
 use crate::options::{Key, Options, options};
+use crate::problem::{Instance, Objective, Rules};
 use crate::sat::{BackendKind, SatOptions};
 use std::{fmt, str::FromStr};
 
@@ -55,7 +55,7 @@ const PRESETS: &[Preset] = &[
 pub(crate) enum Algorithm {
     Sat(SatOptions),
     Cbs(CbsOptions),
-Cbics(CbicsOptions),
+    Cbics(CbicsOptions),
 }
 
 options! {
@@ -70,21 +70,21 @@ impl Algorithm {
         match self {
             Self::Sat(options) => options,
             Self::Cbs(options) => options,
-Self::Cbics(options) => options,
-}
-}
+            Self::Cbics(options) => options,
+        }
+    }
 
-/// What thread number `member` runs. The first has this algorithm, and each has its own seed.
-pub fn portfolio_member(self, member: usize) -> Option<Self> {
-match (self, member % 4) {
-_ if member == 0 => Some(self),
-(Self::Cbics(_), _) => None,
-(Self::Sat(options), 1) => Some(Self::Sat(options.contrasting())),
-(Self::Sat(_), 2) => Some(Self::Cbs(CbsOptions::strongest())),
-(Self::Cbs(_), 1) => Some(Self::Sat(SatOptions::default())),
-_ => Some(self),
-}
-}
+    /// What thread number `member` runs. The first has this algorithm, and each has its own seed.
+    pub fn portfolio_member(self, member: usize) -> Option<Self> {
+        match (self, member % 4) {
+            _ if member == 0 => Some(self),
+            (Self::Cbics(_), _) => None,
+            (Self::Sat(options), 1) => Some(Self::Sat(options.contrasting())),
+            (Self::Sat(_), 2) => Some(Self::Cbs(CbsOptions::strongest())),
+            (Self::Cbs(_), 1) => Some(Self::Sat(SatOptions::default())),
+            _ => Some(self),
+        }
+    }
 }
 
 /// A solver and its options. Parse one from text; it prints as it was written.
@@ -98,7 +98,7 @@ _ => Some(self),
 pub struct SolverSpec {
     text: String,
     pub(crate) algorithm: Algorithm,
-pub(crate) common: CommonOptions,
+    pub(crate) common: CommonOptions,
 }
 
 /// Why a text is not a solver spec.
@@ -115,27 +115,40 @@ impl SolverSpec {
     /// Every key of this solver, with its value in this spec.
     pub fn keys(&self) -> Vec<Key> {
         [{ self.algorithm }.options().keys(), self.common.keys()].concat()
-}
+    }
 
-/// The default solver under some rules: `cbics` in continuous time, and otherwise `sat`.
-pub fn for_rules(rules: &Rules) -> Self { match rules.discs {
-Some(_) => Self { text: "cbics".into(), algorithm: Algorithm::Cbics(CbicsOptions::default()), ..Self::default() },
-None => Self::default(),
-}
-}
+    /// The default solver under some rules: `cbics` in continuous time, and otherwise `sat`.
+    pub fn for_rules(rules: &Rules) -> Self {
+        match rules.discs {
+            Some(_) => Self {
+                text: "cbics".into(),
+                algorithm: Algorithm::Cbics(CbicsOptions::default()),
+                ..Self::default()
+            },
+            None => Self::default(),
+        }
+    }
 
-/// Checks that this solver can honour the rules of `instance`.
-///
-/// # Errors
-/// [`SolveError::Unsupported`] if it cannot.
-pub fn accepts(&self, instance: &Instance) -> Result<(), SolveError> {
-let (rules, graph) = (instance.rules(), instance.graph());
-let is_plain = rules.objective == Objective::SumOfCosts && rules.robust == 0 && rules.agents_stay() && !graph.has_shared_sites();
-let has_long_edge = |from| graph.successors(from).iter().any(|&to| {
-graph.point(from).zip(graph.point(to)).is_some_and(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]) > LONGEST_EDGE)
-});
-let extras = "makespan, robustness, vanishing agents or railways";
-Err(SolveError::Unsupported(match (rules.discs, matches!(self.algorithm, Algorithm::Cbics(_))) {
+    /// Checks that this solver can honour the rules of `instance`.
+    ///
+    /// # Errors
+    /// [`SolveError::Unsupported`] if it cannot.
+    pub fn accepts(&self, instance: &Instance) -> Result<(), SolveError> {
+        let (rules, graph) = (instance.rules(), instance.graph());
+        let is_plain = rules.objective == Objective::SumOfCosts
+            && rules.robust == 0
+            && rules.agents_stay()
+            && !graph.has_shared_sites();
+        let has_long_edge = |from| {
+            graph.successors(from).iter().any(|&to| {
+                graph
+                    .point(from)
+                    .zip(graph.point(to))
+                    .is_some_and(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]) > LONGEST_EDGE)
+            })
+        };
+        let extras = "makespan, robustness, vanishing agents or railways";
+        Err(SolveError::Unsupported(match (rules.discs, matches!(self.algorithm, Algorithm::Cbics(_))) {
 (Some(_), _) if !is_plain => format!("no solver handles {extras} in continuous time; sat does in unit time"),
 (Some(_), _) if graph.vertices().any(|vertex| graph.point(vertex).is_none()) => "continuous time needs coordinates for every vertex; sat solves this graph in unit time".into(),
 (Some(_), _) if graph.grid().is_none() && graph.vertices().any(has_long_edge) => format!("in continuous time an edge may be at most {LONGEST_EDGE} long; scale the coordinates and the radius down"),
@@ -143,21 +156,27 @@ Err(SolveError::Unsupported(match (rules.discs, matches!(self.algorithm, Algorit
 (None, true) if !is_plain => format!("{self} does not handle {extras}; use sat or cbsh2-rtc"),
 _ => return Ok(()),
 }))
-}
+    }
 
     fn set(&mut self, setting: &str) -> Result<(), SpecError> {
         let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
         let (name, value) = (name.trim(), value.trim());
-        self.algorithm.options().set(name, value).or_else(|| self.common.set(name, value)).ok_or_else(|| {
-            let keys = self.keys();
-            SpecError(match keys.iter().find(|key| key.name == name) {
-                Some(key) => format!("{name} cannot be {value:?}; write {name}={}", key.accepted),
-                None => format!(
-                    "this solver has no key {name:?}; its keys are {}",
-                    list(keys.iter().map(|key| key.name))
-                ),
+        self.algorithm
+            .options()
+            .set(name, value)
+            .or_else(|| self.common.set(name, value))
+            .ok_or_else(|| {
+                let keys = self.keys();
+                SpecError(match keys.iter().find(|key| key.name == name) {
+                    Some(key) => {
+                        format!("{name} cannot be {value:?}; write {name}={}", key.accepted)
+                    }
+                    None => format!(
+                        "this solver has no key {name:?}; its keys are {}",
+                        list(keys.iter().map(|key| key.name))
+                    ),
+                })
             })
-        })
     }
 }
 
@@ -167,7 +186,11 @@ fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
 
 impl Default for SolverSpec {
     fn default() -> Self {
-        Self { text: "sat".to_owned(), algorithm: Algorithm::Sat(SatOptions::default()), common: CommonOptions::default() }
+        Self {
+            text: "sat".to_owned(),
+            algorithm: Algorithm::Sat(SatOptions::default()),
+            common: CommonOptions::default(),
+        }
     }
 }
 
@@ -183,7 +206,7 @@ impl FromStr for SolverSpec {
         })?;
         let algorithm = match preset.family {
             "cbs" => Algorithm::Cbs(CbsOptions::default()),
-"cbics" => Algorithm::Cbics(CbicsOptions::default()),
+            "cbics" => Algorithm::Cbics(CbicsOptions::default()),
             _ => Algorithm::Sat(SatOptions::default()),
         };
         let mut spec = Self { text: text.to_owned(), algorithm, common: CommonOptions::default() };

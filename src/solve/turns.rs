@@ -28,19 +28,28 @@ pub(super) struct Turns {
 
 impl Turns {
     pub fn next(&mut self, is_at_work: [bool; 3], findings: &Findings) -> usize {
-        let (bound, cost) = (findings.lower_bound.value(), findings.cost().map(|cost| cost.value()));
+        let (bound, cost) =
+            (findings.lower_bound.value(), findings.cost().map(|cost| cost.value()));
         self.rates[self.last_turn] *= MEMORY;
         if let Some((before, now)) = self.cost.zip(cost) {
             self.rates[IMPROVER] += before - now;
             self.rates[EXACT] += (bound - self.bound) * BOUND_WEIGHT;
         }
         (self.bound, self.cost) = (bound, cost);
-        let share = self.rates[IMPROVER] / (self.rates[IMPROVER] + self.rates[EXACT] + BOUND_WEIGHT);
-        let share = if findings.is_plan_fair { share.clamp(LEAST_IMPROVER_SHARE, MOST_IMPROVER_SHARE) } else { FIRST_IMPROVER_SHARE };
+        let share =
+            self.rates[IMPROVER] / (self.rates[IMPROVER] + self.rates[EXACT] + BOUND_WEIGHT);
+        let share = if findings.is_plan_fair {
+            share.clamp(LEAST_IMPROVER_SHARE, MOST_IMPROVER_SHARE)
+        } else {
+            FIRST_IMPROVER_SHARE
+        };
         let shares = [1.0 - share, 1.0, share];
         let present = (0..3).filter(|&worker| is_at_work[worker]);
         present.clone().for_each(|worker| self.credit[worker] += shares[worker]);
-        self.last_turn = present.clone().max_by(|&a, &b| self.credit[a].total_cmp(&self.credit[b])).unwrap_or(EXACT);
+        self.last_turn = present
+            .clone()
+            .max_by(|&a, &b| self.credit[a].total_cmp(&self.credit[b]))
+            .unwrap_or(EXACT);
         self.credit[self.last_turn] -= present.map(|worker| shares[worker]).sum::<f64>();
         self.last_turn
     }

@@ -13,7 +13,12 @@ const ROUNDING: f64 = 1e-7;
 const TIME_ROUNDING: f64 = 2e-6;
 
 /// What is wrong with one step of a path, if anything.
-pub(super) fn step_fault(graph: &Graph, discs: Discs, [from, to]: [Vertex; 2], duration: f64) -> Option<String> {
+pub(super) fn step_fault(
+    graph: &Graph,
+    discs: Discs,
+    [from, to]: [Vertex; 2],
+    duration: f64,
+) -> Option<String> {
     let names = [from, to].map(|vertex| graph.describe(vertex));
     let Some((a, b)) = graph.point(from).zip(graph.point(to)) else {
         return Some(format!("is on {}, which has no coordinates,", names[0]));
@@ -26,7 +31,10 @@ pub(super) fn step_fault(graph: &Graph, discs: Discs, [from, to]: [Vertex; 2], d
     if from != to && !is_move {
         Some(format!("jumps from {} to {}", names[0], names[1]))
     } else if (duration - expected).abs() > TIME_ROUNDING || duration.is_nan() {
-        Some(format!("takes {duration:.6} instead of {expected:.6} from {} to {}", names[0], names[1]))
+        Some(format!(
+            "takes {duration:.6} instead of {expected:.6} from {} to {}",
+            names[0], names[1]
+        ))
     } else {
         let obstacle = obstacle_in_reach(graph.grid()?, discs.radius(), a, b)?;
         Some(format!("touches the obstacle {obstacle} between {} and {}", names[0], names[1]))
@@ -50,10 +58,12 @@ fn obstacle_in_reach(grid: &Grid, radius: f64, a: Point, b: Point) -> Option<Cel
         let (low, high) = (a[axis].min(b[axis]) - radius, a[axis].max(b[axis]) + radius);
         (low.floor() as i32).max(0)..=(high.ceil() as i32).min(size as i32 - 1)
     };
-    let cells = span(1, grid.height()).flat_map(|y| span(0, grid.width()).map(move |x| Cell::new(x, y)));
+    let cells =
+        span(1, grid.height()).flat_map(|y| span(0, grid.width()).map(move |x| Cell::new(x, y)));
     cells.filter(|&cell| grid.vertex(cell).is_none()).find(|cell| {
         let gap = |share: f64| {
-            let [dx, dy] = [0, 1].map(|axis| (between(a, b, share)[axis] - cell.point()[axis]).abs());
+            let [dx, dy] =
+                [0, 1].map(|axis| (between(a, b, share)[axis] - cell.point()[axis]).abs());
             (dx - 0.5).max(0.0).hypot((dy - 0.5).max(0.0))
         };
         // The distance to a square is convex along a line.
@@ -70,7 +80,8 @@ fn obstacle_in_reach(grid: &Grid, radius: f64, a: Point, b: Point) -> Option<Cel
 pub(super) fn check_collisions(tracks: &[Vec<(Point, f64)>], radius: f64) -> Result<(), Violation> {
     let reach = 2.0 * radius - Discs::TOLERANCE - ROUNDING;
     let pairs = (0..tracks.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
-    let found = pairs.filter_map(|[a, b]| Some((first_overlap(&tracks[a], &tracks[b], reach)?, [a, b])));
+    let found =
+        pairs.filter_map(|[a, b]| Some((first_overlap(&tracks[a], &tracks[b], reach)?, [a, b])));
     let Some((time, [a, b])) = found.min_by(|x, y| x.0.total_cmp(&y.0)) else { return Ok(()) };
     let [x, y] = position(&tracks[a], time);
     let message = format!("the discs of agents {a} and {b} overlap near ({x:.2}, {y:.2})");
@@ -85,7 +96,8 @@ fn first_overlap(a: &[(Point, f64)], b: &[(Point, f64)], reach: f64) -> Option<f
     turns.windows(2).find_map(|stretch| {
         let (first, last) = (apart(stretch[0]), apart(stretch[1]));
         let towards = first[0] * (first[0] - last[0]) + first[1] * (first[1] - last[1]);
-        let share = if towards > 0.0 { (towards / distance(first, last).powi(2)).min(1.0) } else { 0.0 };
+        let share =
+            if towards > 0.0 { (towards / distance(first, last).powi(2)).min(1.0) } else { 0.0 };
         let is_near = distance(between(first, last, share), [0.0; 2]) < reach;
         is_near.then_some(stretch[0] + share * (stretch[1] - stretch[0]))
     })
@@ -119,15 +131,25 @@ mod tests {
                 for _ in 0..rng.u8(..5) {
                     let ((here, time), stride) = (track[track.len() - 1], rng.f64() * 4.0);
                     let next = here.map(|coordinate| coordinate + (rng.f64() - 0.5) * stride);
-                    track.push(if rng.u8(..4) == 0 { (here, time + 1.0) } else { (next, time + distance(here, next)) });
+                    track.push(if rng.u8(..4) == 0 {
+                        (here, time + 1.0)
+                    } else {
+                        (next, time + distance(here, next))
+                    });
                 }
                 track
             });
             let samples = (0..6000).map(|step| f64::from(step) / 500.0);
-            let nearest = samples.map(|t| distance(position(&a, t), position(&b, t))).fold(f64::MAX, f64::min);
+            let nearest = samples
+                .map(|t| distance(position(&a, t), position(&b, t)))
+                .fold(f64::MAX, f64::min);
             let reach = rng.f64() * 2.0;
             if (nearest - reach).abs() > 0.005 {
-                assert_eq!(first_overlap(&a, &b, reach).is_some(), nearest < reach, "{a:?} {b:?} {reach}");
+                assert_eq!(
+                    first_overlap(&a, &b, reach).is_some(),
+                    nearest < reach,
+                    "{a:?} {b:?} {reach}"
+                );
                 seen[usize::from(nearest < reach)] += 1;
             }
         }

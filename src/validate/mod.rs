@@ -75,7 +75,9 @@ pub fn validate(instance: &Instance, plan: &Plan) -> Result<(), Violation> {
     let (rules, times) = (instance.rules(), plan.times());
     if rules.discs.is_some() != times.is_some() {
         let message = match times {
-            Some(_) => "the plan is in continuous time; give the neighbours and radius that it is for",
+            Some(_) => {
+                "the plan is in continuous time; give the neighbours and radius that it is for"
+            }
             None => "the instance is in continuous time but the plan has no times",
         };
         return Err(Violation::new(Fault::WrongModel, &[], message.into()));
@@ -86,15 +88,25 @@ pub fn validate(instance: &Instance, plan: &Plan) -> Result<(), Violation> {
     for (agent, path) in plan.paths().iter().enumerate() {
         check_path(instance, agent, path, times.map_or(&[], |times| &times[agent]))?;
     }
-    let Some((discs, times)) = rules.discs.zip(times) else { return steps::check_collisions(instance, plan.paths()) };
+    let Some((discs, times)) = rules.discs.zip(times) else {
+        return steps::check_collisions(instance, plan.paths());
+    };
     let tracks = plan.paths().iter().zip(times).map(|(path, times)| {
-        path.iter().map(|&vertex| instance.graph().point(vertex).unwrap_or_default()).zip(times.iter().copied()).collect()
+        path.iter()
+            .map(|&vertex| instance.graph().point(vertex).unwrap_or_default())
+            .zip(times.iter().copied())
+            .collect()
     });
     discs::check_collisions(&tracks.collect::<Vec<_>>(), discs.radius())
 }
 
 /// `times` is empty in unit time.
-fn check_path(instance: &Instance, agent: usize, path: &[Vertex], times: &[f64]) -> Result<(), Violation> {
+fn check_path(
+    instance: &Instance,
+    agent: usize,
+    path: &[Vertex],
+    times: &[f64],
+) -> Result<(), Violation> {
     let (graph, ends) = (instance.graph(), instance.agents()[agent]);
     let fault =
         |kind, what: String| Violation::new(kind, &[agent], format!("agent {agent} {what}"));
@@ -116,11 +128,20 @@ fn check_path(instance: &Instance, agent: usize, path: &[Vertex], times: &[f64])
     let steps = path.windows(2).map(|step| [step[0], step[1]]).chain([[last; 2]]);
     for (before, [from, to]) in steps.enumerate() {
         let wrong = match instance.rules().discs {
-            Some(discs) => discs::step_fault(graph, discs, [from, to], times.get(before + 1).map_or(1.0, |end| end - times[before])),
-            None => (from != to && !is_edge(graph, from, to)).then(|| format!("jumps from {} to {}", name(from), name(to))),
+            Some(discs) => discs::step_fault(
+                graph,
+                discs,
+                [from, to],
+                times.get(before + 1).map_or(1.0, |end| end - times[before]),
+            ),
+            None => (from != to && !is_edge(graph, from, to))
+                .then(|| format!("jumps from {} to {}", name(from), name(to))),
         };
         if let Some(what) = wrong {
-            return Err(fault(Fault::IllegalMove, what).at(times.get(before + 1).or(times.last()).map_or(before as f64 + 1.0, |&time| time)));
+            return Err(fault(Fault::IllegalMove, what).at(times
+                .get(before + 1)
+                .or(times.last())
+                .map_or(before as f64 + 1.0, |&time| time)));
         }
     }
     if last != ends.goal {
@@ -137,4 +158,3 @@ fn is_edge(graph: &Graph, from: Vertex, to: Vertex) -> bool {
         None => graph.successors(from).contains(&to),
     }
 }
-

@@ -3,10 +3,15 @@
 use super::{Fault, Violation};
 use crate::problem::{AtGoal, Instance, Vertex};
 
-pub(super) fn check_collisions(instance: &Instance, paths: &[Vec<Vertex>]) -> Result<(), Violation> {
+pub(super) fn check_collisions(
+    instance: &Instance,
+    paths: &[Vec<Vertex>],
+) -> Result<(), Violation> {
     let (graph, rules) = (instance.graph(), instance.rules());
     let site = |agent: usize, time: usize| paths[agent].get(time).map(|&v| graph.site(v).index());
-    let is_parked = |agent: usize, since: usize| rules.at_goal == AtGoal::Stay && since + 1 == paths[agent].len();
+    let is_parked = |agent: usize, since: usize| {
+        rules.at_goal == AtGoal::Stay && since + 1 == paths[agent].len()
+    };
     let mut last_visit: Vec<Option<(usize, usize)>> = vec![None; graph.site_count()];
     let mut under_way: Vec<usize> = (0..paths.len()).collect();
     let mut time = 0;
@@ -15,7 +20,10 @@ pub(super) fn check_collisions(instance: &Instance, paths: &[Vec<Vertex>]) -> Re
             let vertex = paths[agent][time];
             let visit = last_visit[graph.site(vertex).index()].replace((agent, time));
             let Some((other, then)) = visit.filter(|&(other, _)| other != agent) else { continue };
-            let (kind, what) = if then == time || is_parked(other, then) || site(other, time) == site(agent, time) {
+            let (kind, what) = if then == time
+                || is_parked(other, then)
+                || site(other, time) == site(agent, time)
+            {
                 (Fault::VertexCollision, "are both on".into())
             } else if then + 1 == time && site(other, time) == site(agent, then) {
                 (Fault::SwapCollision, "swap places beside".into())

@@ -46,16 +46,21 @@ impl Scene {
         let (graph, rules) = (instance.graph(), instance.rules());
         let checked = plan.map(|plan| plan.check(instance));
         let verdict = match &checked {
-            Some(Ok(plan)) => format!("sum of costs {}, makespan {}", plan.sum_of_costs(), plan.makespan()),
+            Some(Ok(plan)) => {
+                format!("sum of costs {}, makespan {}", plan.sum_of_costs(), plan.makespan())
+            }
             Some(Err(_)) => "the plan is invalid".into(),
             None => "no plan".into(),
         };
         let cells = |grid: &Grid| [-0.5, -0.5, grid.width() as f64, grid.height() as f64];
         let (frame, radius, walls, ways) = match &graph.layout {
             Layout::Grid(grid) => (cells(grid), 0.36, walls(grid), String::new()),
-            Layout::Railway(railway) => (cells(&railway.cells), 0.36, String::new(), tracks(railway)),
+            Layout::Railway(railway) => {
+                (cells(&railway.cells), 0.36, String::new(), tracks(railway))
+            }
             Layout::Roadmap(_) => {
-                let (frame, radius) = roadmap_frame(graph, rules.discs.map_or(0.0, |discs| discs.radius()));
+                let (frame, radius) =
+                    roadmap_frame(graph, rules.discs.map_or(0.0, |discs| discs.radius()));
                 (frame, radius, String::new(), edges(graph))
             }
         };
@@ -68,7 +73,9 @@ impl Scene {
             ways,
             way_width: radius / 3.0,
             agents_vanish: !rules.agents_stay(),
-            agents: (0..instance.agents().len()).map(|agent| figure(instance, plan, agent)).collect(),
+            agents: (0..instance.agents().len())
+                .map(|agent| figure(instance, plan, agent))
+                .collect(),
             fault: checked.and_then(Result::err),
         }
     }
@@ -82,13 +89,17 @@ fn figure(instance: &Instance, plan: Option<&WrittenPlan>, agent: usize) -> Figu
         _ => None,
     };
     let places = plan.and_then(|plan| plan.paths.get(agent)).filter(|places| !places.is_empty());
-    let mut path: Vec<_> = places.map_or(vec![position(graph, ends.start)], |places| places.iter().map(point).collect());
+    let mut path: Vec<_> = places
+        .map_or(vec![position(graph, ends.start)], |places| places.iter().map(point).collect());
     // Some formats pad paths, and an agent that vanishes must not be drawn waiting.
     while matches!(path[..], [.., before, last] if before == last) {
         path.pop();
     }
-    let times = places.and(plan).and_then(|plan| Some(plan.times.as_ref()?[agent][..path.len()].to_vec()));
-    let name = instance.name(agent).map_or(format!("agent {agent}"), |name| format!("agent {agent}: {name}"));
+    let times =
+        places.and(plan).and_then(|plan| Some(plan.times.as_ref()?[agent][..path.len()].to_vec()));
+    let name = instance
+        .name(agent)
+        .map_or(format!("agent {agent}"), |name| format!("agent {agent}: {name}"));
     Figure { name, colour: colour(agent), goal: position(graph, ends.goal), path, times }
 }
 
@@ -102,29 +113,46 @@ fn colour(agent: usize) -> String {
 fn position(graph: &Graph, vertex: Vertex) -> Option<Point> {
     let count = graph.vertex_count() as f64;
     let (sine, cosine) = (std::f64::consts::TAU * vertex.index() as f64 / count).sin_cos();
-    let on_circle = matches!(graph.layout, Layout::Roadmap(_)).then_some([sine * count / 4.0, -cosine * count / 4.0]);
+    let on_circle = matches!(graph.layout, Layout::Roadmap(_))
+        .then_some([sine * count / 4.0, -cosine * count / 4.0]);
     graph.point(vertex).or(on_circle).map(Point)
 }
 
 /// The frame, and a radius that suits it.
 fn roadmap_frame(graph: &Graph, least_margin: f64) -> ([f64; 4], f64) {
     let [(left, right), (top, bottom)] = [0, 1].map(|axis| {
-        let values = graph.vertices().filter_map(|vertex| position(graph, vertex)).map(|point| point.0[axis]);
-        values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default()
+        let values = graph
+            .vertices()
+            .filter_map(|vertex| position(graph, vertex))
+            .map(|point| point.0[axis]);
+        values
+            .map(|value| (value, value))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+            .unwrap_or_default()
     });
-    let radius = (right - left).max(bottom - top).max(1e-3) / (8.0 * (graph.vertex_count().max(1) as f64).sqrt());
+    let radius = (right - left).max(bottom - top).max(1e-3)
+        / (8.0 * (graph.vertex_count().max(1) as f64).sqrt());
     let margin = 2.0 * radius.max(least_margin);
-    ([left - margin, top - margin, right - left + 2.0 * margin, bottom - top + 2.0 * margin], radius)
+    (
+        [left - margin, top - margin, right - left + 2.0 * margin, bottom - top + 2.0 * margin],
+        radius,
+    )
 }
 
 fn walls(grid: &Grid) -> String {
     let mut data = String::new();
     for y in 0..grid.height() as i32 {
-        let is_blocked: Vec<bool> = (0..grid.width() as i32).map(|x| grid.vertex(crate::Cell::new(x, y)).is_none()).collect();
+        let is_blocked: Vec<bool> = (0..grid.width() as i32)
+            .map(|x| grid.vertex(crate::Cell::new(x, y)).is_none())
+            .collect();
         let mut x = -0.5;
         for run in is_blocked.chunk_by(|a, b| a == b) {
             if run[0] {
-                data += &format!("M{x} {}h{length}v1h-{length}z", f64::from(y) - 0.5, length = run.len());
+                data += &format!(
+                    "M{x} {}h{length}v1h-{length}z",
+                    f64::from(y) - 0.5,
+                    length = run.len()
+                );
             }
             x += run.len() as f64;
         }
@@ -133,7 +161,8 @@ fn walls(grid: &Grid) -> String {
 }
 
 fn edges(graph: &Graph) -> String {
-    let all = graph.vertices().flat_map(|from| graph.successors(from).iter().map(move |&to| (from, to)));
+    let all =
+        graph.vertices().flat_map(|from| graph.successors(from).iter().map(move |&to| (from, to)));
     let once = all.filter(|&(from, to)| from < to || !graph.successors(to).contains(&from));
     let ends = once.filter_map(|(from, to)| position(graph, from).zip(position(graph, to)));
     ends.map(|(Point([a, b]), Point([c, d]))| format!("M{a} {b}L{c} {d}")).collect()
@@ -144,8 +173,16 @@ fn tracks(railway: &Railway) -> String {
     let mut curves = Vec::new();
     for &cell in railway.cells.free_cells() {
         let [x, y] = cell.point();
-        let side = |side: usize| format!("{} {}", x + f64::from(Grid::SIDES[side].0) / 2.0, y + f64::from(Grid::SIDES[side].1) / 2.0);
-        for (entry, exit) in (0..4).flat_map(|heading| railway.exits(cell, heading).map(move |exit| ((heading + 2) % 4, exit))) {
+        let side = |side: usize| {
+            format!(
+                "{} {}",
+                x + f64::from(Grid::SIDES[side].0) / 2.0,
+                y + f64::from(Grid::SIDES[side].1) / 2.0
+            )
+        };
+        for (entry, exit) in (0..4).flat_map(|heading| {
+            railway.exits(cell, heading).map(move |exit| ((heading + 2) % 4, exit))
+        }) {
             curves.push(format!("M{}Q{x} {y} {}", side(entry.min(exit)), side(entry.max(exit))));
         }
     }

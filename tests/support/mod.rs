@@ -13,26 +13,26 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// With no help from the search for good plans, so the answer and the statistics are the solver's own.
 pub fn solve(instance: &Instance, spec: &str) -> Outcome {
-solve_within(instance, spec, std::env::var("TT").map_or(60, |t| t.parse().unwrap()))
+    solve_within(instance, spec, std::env::var("TT").map_or(60, |t| t.parse().unwrap()))
 }
 
 /// For instances that may be too hard: what is proven within a second.
 pub fn solve_briefly(instance: &Instance, spec: &str) -> Outcome {
-solve_within(instance, spec, 1)
+    solve_within(instance, spec, 1)
 }
 
 fn solve_within(instance: &Instance, spec: &str, seconds: u64) -> Outcome {
-let mut limits = Limits::default();
-limits.time = Some(std::time::Duration::from_secs(seconds));
-let spec = format!("{spec}{}anytime=off", if spec.contains(':') { ',' } else { ':' });
-mapf_sat::solve(instance, &spec.parse().unwrap(), &limits).unwrap()
+    let mut limits = Limits::default();
+    limits.time = Some(std::time::Duration::from_secs(seconds));
+    let spec = format!("{spec}{}anytime=off", if spec.contains(':') { ',' } else { ':' });
+    mapf_sat::solve(instance, &spec.parse().unwrap(), &limits).unwrap()
 }
 
 /// The instance in a file with this text.
 pub fn read(text: &str) -> Instance {
-let file = tempfile::NamedTempFile::new().unwrap();
-std::fs::write(&file, text).unwrap();
-mapf_sat::formats::read_instance(&file, &Default::default()).unwrap()
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    mapf_sat::formats::read_instance(&file, &Default::default()).unwrap()
 }
 
 /// `cases` seeded cases, times the factor in `MAPF_SAT_TEST_SCALE`.
@@ -41,7 +41,7 @@ pub fn seeded(cases: u32) -> Config {
         cases: cases * scale(),
         rng_seed: RngSeed::Fixed(2026),
         failure_persistence: None,
-max_shrink_time: 10_000,
+        max_shrink_time: 10_000,
         max_global_rejects: u32::MAX,
         ..Config::default()
     }

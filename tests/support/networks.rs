@@ -30,7 +30,11 @@ pub fn graphs() -> impl Strategy<Value = Model> {
 }
 
 pub fn graph_instance(model: &Model) -> Instance {
-    let edges = model.successors.iter().enumerate().flat_map(|(from, list)| list.iter().map(move |&to| (from, to)));
+    let edges = model
+        .successors
+        .iter()
+        .enumerate()
+        .flat_map(|(from, list)| list.iter().map(move |&to| (from, to)));
     Instance::on_graph(model.sites.len(), &edges.collect::<Vec<_>>(), &model.agents).unwrap()
 }
 
@@ -55,7 +59,8 @@ fn random_exits(rng: &mut Rng) -> Vec<Vec<usize>> {
     }
     let exits = (0..CELLS * 4).map(|state| {
         let (sides, back) = (&joined[state / 4], state % 4 ^ 2);
-        let mut exits: Vec<usize> = sides.iter().copied().filter(|&side| side != back || sides.len() == 1).collect();
+        let mut exits: Vec<usize> =
+            sides.iter().copied().filter(|&side| side != back || sides.len() == 1).collect();
         rng.shuffle(&mut exits);
         exits.truncate(if sides.contains(&back) { 1 + rng.usize(..4).min(1) } else { 0 });
         exits

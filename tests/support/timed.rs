@@ -33,9 +33,14 @@ impl TimedModel {
         times.windows(2).any(|stretch| {
             // The height of the triangle of the origin and both offsets, or one of its sides.
             let (from, to) = (offset(stretch[0]), offset(stretch[1]));
-            let [near, far, base] = [distance(from, [0.0; 2]), distance(to, [0.0; 2]), distance(from, to)];
+            let [near, far, base] =
+                [distance(from, [0.0; 2]), distance(to, [0.0; 2]), distance(from, to)];
             let has_foot = (near * near - far * far).abs() < base * base && base > 1e-9;
-            let least = if has_foot { (from[0] * to[1] - from[1] * to[0]).abs() / base } else { near.min(far) };
+            let least = if has_foot {
+                (from[0] * to[1] - from[1] * to[0]).abs() / base
+            } else {
+                near.min(far)
+            };
             least < 2.0 * self.radius - 1e-6
         })
     }
@@ -46,13 +51,21 @@ impl TimedModel {
         let mut left = vec![f64::INFINITY; self.points.len()];
         left[goal] = 0.0;
         for from in (0..left.len()).cycle().take(left.len().pow(2)) {
-            left[from] = self.successors[from].iter().map(|&to| length(from, to) + left[to]).fold(left[from], f64::min);
+            left[from] = self.successors[from]
+                .iter()
+                .map(|&to| length(from, to) + left[to])
+                .fold(left[from], f64::min);
         }
         let (mut found, mut open) = (Vec::new(), vec![(start, vec![(self.points[start], 0.0)])]);
         while let Some((here, track)) = open.pop().filter(|_| left[start].is_finite()) {
             let time = track[track.len() - 1].1;
-            let steps = self.successors[here].iter().map(|&next| (next, time + length(here, next))).chain([(here, time + 1.0)]);
-            for (next, then) in steps.filter(|&(next, then)| then + left[next] <= left[start] + delay) {
+            let steps = self.successors[here]
+                .iter()
+                .map(|&next| (next, time + length(here, next)))
+                .chain([(here, time + 1.0)]);
+            for (next, then) in
+                steps.filter(|&(next, then)| then + left[next] <= left[start] + delay)
+            {
                 open.push((next, [&track[..], &[(self.points[next], then)]].concat()));
             }
             found.extend((here == goal).then_some((time - left[start], track)));
@@ -64,13 +77,20 @@ impl TimedModel {
     /// The least sum of costs, if it is less than `most_delay` above that of the shortest paths,
     /// and how far above it is.
     pub fn optimum(&self, most_delay: f64) -> Option<(f64, f64)> {
-        let (shortest, choices): (Vec<f64>, Vec<_>) = self.agents.iter().map(|&ends| self.tracks(ends, most_delay)).unzip();
+        let (shortest, choices): (Vec<f64>, Vec<_>) =
+            self.agents.iter().map(|&ends| self.tracks(ends, most_delay)).unzip();
         let mut least = most_delay;
         self.combine(&choices, &mut Vec::new(), 0.0, &mut least);
         (least < most_delay).then(|| (shortest.iter().sum::<f64>() + least, least))
     }
 
-    fn combine<'a>(&self, choices: &'a [Vec<(f64, Track)>], chosen: &mut Vec<&'a Track>, delay: f64, least: &mut f64) {
+    fn combine<'a>(
+        &self,
+        choices: &'a [Vec<(f64, Track)>],
+        chosen: &mut Vec<&'a Track>,
+        delay: f64,
+        least: &mut f64,
+    ) {
         let Some(tracks) = choices.get(chosen.len()) else { return *least = delay };
         for (own, track) in tracks {
             if delay + own < *least && !chosen.iter().any(|other| self.collide(track, other)) {

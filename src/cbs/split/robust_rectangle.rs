@@ -40,19 +40,22 @@ impl Pair<'_, '_> {
         let arrivals = [arrivals[0]?, arrivals[1]?];
         let across = (0..2).find(|&side| arrivals[side].1 != 0 && arrivals[1 - side].2 != 0)?;
         let frame = Frame { origin, signs: (arrivals[across].1, arrivals[1 - across].2) };
-        let [right, down] = [across, 1 - across].map(|side| forward_stretch(frame, &cells[side], arrivals[side].0));
-let time = arrivals[0].0.min(arrivals[1].0) as Time;
-let widest = self.tools.margin().min(MOST_WIDTH);
+        let [right, down] =
+            [across, 1 - across].map(|side| forward_stretch(frame, &cells[side], arrivals[side].0));
+        let time = arrivals[0].0.min(arrivals[1].0) as Time;
+        let widest = self.tools.margin().min(MOST_WIDTH);
         let mut widths: Vec<[Time; 2]> =
             (0..=widest).flat_map(|a| (0..=widest).map(move |b| [a, b])).collect();
         widths.sort_by_key(|&[a, b]| std::cmp::Reverse(a + b));
         widths.into_iter().find_map(|widths| {
-// The rectangle leaves each path room for barriers that are moved out.
-let [x_shift, y_shift] = [1 - across, across].map(|other| widths[other] as i32 / 2);
-let first = Cell::new(down.0.x.max(right.0.x + x_shift), right.0.y.max(down.0.y + y_shift));
-let last = Cell::new(down.1.x.min(right.1.x - x_shift), right.1.y.min(down.1.y - y_shift));
-let has_area = first.x <= last.x && first.y <= last.y && first != last;
-let rectangle = has_area.then_some(Rectangle { grid, frame, first, last, time })?;
+            // The rectangle leaves each path room for barriers that are moved out.
+            let [x_shift, y_shift] = [1 - across, across].map(|other| widths[other] as i32 / 2);
+            let first =
+                Cell::new(down.0.x.max(right.0.x + x_shift), right.0.y.max(down.0.y + y_shift));
+            let last =
+                Cell::new(down.1.x.min(right.1.x - x_shift), right.1.y.min(down.1.y - y_shift));
+            let has_area = first.x <= last.x && first.y <= last.y && first != last;
+            let rectangle = has_area.then_some(Rectangle { grid, frame, first, last, time })?;
             let first = self.exit_barrier(rectangle, 0, across == 0, widths)?;
             let second = self.exit_barrier(rectangle, 1, across == 1, widths)?;
             self.if_broken(Split::either(SplitKind::Rectangle, [first, second]))

@@ -28,7 +28,7 @@ pub(super) enum Answer {
 pub(super) struct Effort {
     pub conflicts: Option<u32>,
     /// For solvers that assign every variable on the way to a model.
-#[cfg_attr(not(feature = "cadical"), expect(dead_code))]
+    #[cfg_attr(not(feature = "cadical"), expect(dead_code))]
     pub decisions: Option<u32>,
 }
 
@@ -45,7 +45,11 @@ pub(super) trait Backend: ClauseSink {
     /// clause added since.
     fn is_true(&self, lit: Lit) -> bool;
 
-fn conflicts(&self) -> u64 { 0 }
+    /// Over all calls; 0 if the solver does not tell.
+    fn conflicts(&self) -> u64 {
+        0
+    }
+
     /// Asks for a model with these variables true, where that costs nothing. It ends the last model.
     fn suggest(&mut self, _lits: &[Lit]) {}
 }

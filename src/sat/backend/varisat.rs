@@ -36,15 +36,15 @@ fn convert(lit: &Lit) -> varisat::Lit {
 }
 
 impl Varisat {
-fn is_satisfiable(&mut self, assumptions: &[Lit]) -> Result<bool, Stopped> {
-// A call after a failed one would panic.
-self.watch.check()?;
-self.solver.assume(&assumptions.iter().map(convert).collect::<Vec<_>>());
-self.solver.solve().or_else(|error| {
-self.watch.check()?;
-Err(self.watch.post_fault(format!("varisat: {error}")))
-})
-}
+    fn is_satisfiable(&mut self, assumptions: &[Lit]) -> Result<bool, Stopped> {
+        // A call after a failed one would panic.
+        self.watch.check()?;
+        self.solver.assume(&assumptions.iter().map(convert).collect::<Vec<_>>());
+        self.solver.solve().or_else(|error| {
+            self.watch.check()?;
+            Err(self.watch.post_fault(format!("varisat: {error}")))
+        })
+    }
 }
 
 impl ClauseSink for Varisat {
@@ -70,19 +70,20 @@ impl Backend for Varisat {
     }
 
     fn solve(&mut self, assumptions: &[Lit], _: Effort) -> Result<Answer, Stopped> {
-if self.is_satisfiable(assumptions)? {
-for lit in self.solver.model().unwrap_or_default() {
-self.model[lit.index()] = lit.is_positive();
-}
-return Ok(Answer::Satisfiable);
-}
-let failed = self.solver.failed_core().unwrap_or_default();
-let core: Vec<Lit> = assumptions.iter().copied().filter(|lit| failed.contains(&convert(lit))).collect();
-let is_core = core.len() == assumptions.len() || !self.is_satisfiable(&core)?;
-Ok(Answer::Core(if is_core { core } else { assumptions.to_vec() }))
-}
+        if self.is_satisfiable(assumptions)? {
+            for lit in self.solver.model().unwrap_or_default() {
+                self.model[lit.index()] = lit.is_positive();
+            }
+            return Ok(Answer::Satisfiable);
+        }
+        let failed = self.solver.failed_core().unwrap_or_default();
+        let core: Vec<Lit> =
+            assumptions.iter().copied().filter(|lit| failed.contains(&convert(lit))).collect();
+        let is_core = core.len() == assumptions.len() || !self.is_satisfiable(&core)?;
+        Ok(Answer::Core(if is_core { core } else { assumptions.to_vec() }))
+    }
 
-fn is_true(&self, lit: Lit) -> bool {
+    fn is_true(&self, lit: Lit) -> bool {
         self.model[lit.variable() as usize] == lit.is_positive()
     }
 }

@@ -16,9 +16,18 @@ pub(crate) enum Meaning {
 impl Meaning {
     pub fn in_words(self, graph: &Graph) -> String {
         match self {
-            Self::At { agent, vertex, time } => format!("agent {} is on {} at time {time}", agent.index(), graph.describe(vertex)),
-            Self::Move { agent, from, to, time } => format!("agent {} goes from {} to {} by time {time}", agent.index(), graph.describe(from), graph.describe(to)),
-            Self::Arrived { agent, time } => format!("agent {} has arrived for good by time {time}", agent.index()),
+            Self::At { agent, vertex, time } => {
+                format!("agent {} is on {} at time {time}", agent.index(), graph.describe(vertex))
+            }
+            Self::Move { agent, from, to, time } => format!(
+                "agent {} goes from {} to {} by time {time}",
+                agent.index(),
+                graph.describe(from),
+                graph.describe(to)
+            ),
+            Self::Arrived { agent, time } => {
+                format!("agent {} has arrived for good by time {time}", agent.index())
+            }
             Self::AllArrived { time } => format!("all agents have arrived by time {time}"),
             Self::Helper => "helps a counter or an at-most-one".into(),
         }
@@ -36,11 +45,13 @@ impl<S: ClauseSink> Formula<'_, S> {
             for &reach in variables.layers.reaches() {
                 for time in reach.earliest..variables.end(reach) {
                     let node = variables.at(reach, time);
-                    meanings[node.variable() as usize] = Meaning::At { agent, vertex: reach.vertex, time };
+                    meanings[node.variable() as usize] =
+                        Meaning::At { agent, vertex: reach.vertex, time };
                     let Some(edges) = &variables.edges else { continue };
                     for from in variables.predecessors(reach, time) {
                         let edge = edges.between(variables.at(from, time - 1), node);
-                        meanings[edge.variable() as usize] = Meaning::Move { agent, from: from.vertex, to: reach.vertex, time };
+                        meanings[edge.variable() as usize] =
+                            Meaning::Move { agent, from: from.vertex, to: reach.vertex, time };
                     }
                 }
             }

@@ -63,7 +63,10 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
     /// Whether agents may be promised costs that they have no layers for.
     pub fn uses_lemmas(&self) -> bool {
         let SatOptions { lemmas, conflicts, strategy, .. } = self.options;
-        lemmas && conflicts == Conflicts::Lazy && strategy == Strategy::Cores && self.world.rules().objective == Objective::SumOfCosts
+        lemmas
+            && conflicts == Conflicts::Lazy
+            && strategy == Strategy::Cores
+            && self.world.rules().objective == Objective::SumOfCosts
     }
 
     pub fn has_agent(&self, agent: AgentId) -> bool {
@@ -99,14 +102,20 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
 
     /// The literal "at most `bound` of the counter's inputs are true", unless that always holds.
     pub fn at_most(&mut self, counter: &mut dyn Counter, bound: usize) -> Option<Lit> {
-        counter.exceeds(&mut tally::Negating(self.sink.of(Family::Cost)), bound).map(|exceeded| !exceeded)
+        counter
+            .exceeds(&mut tally::Negating(self.sink.of(Family::Cost)), bound)
+            .map(|exceeded| !exceeded)
     }
 
     /// The nodes of `path` that `agent` has in the formula.
     pub fn nodes_on(&self, agent: AgentId, path: &[Vertex]) -> Vec<Lit> {
         let Some(variables) = &self.agents[agent.index()] else { return Vec::new() };
         let nodes = path.iter().zip(0..).map_while(|(&vertex, time)| {
-            variables.layers.find(vertex).filter(|&reach| time < variables.end(reach)).map(|reach| variables.at(reach, time))
+            variables
+                .layers
+                .find(vertex)
+                .filter(|&reach| time < variables.end(reach))
+                .map(|reach| variables.at(reach, time))
         });
         nodes.collect()
     }

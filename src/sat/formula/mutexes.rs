@@ -50,7 +50,7 @@ impl<S: ClauseSink> Formula<'_, S> {
         };
         let agents = [a, b];
         let frontier_only = self.options.mutex == MutexClauses::Frontier;
-        let most_layers = if frontier_only { crate::tune("FL", 3.0) as u32 } else { u32::MAX };
+        let most_layers = if frontier_only { FRONTIER_LAYERS } else { u32::MAX };
         let layers = agents.map(|agent| agent.layers.count().min(most_layers));
         let old_layers = std::mem::replace(&mut link.mutex_layers, layers);
         if layers == old_layers {

@@ -12,7 +12,7 @@ pub(crate) enum Family {
 }
 
 impl Family {
-pub const NAMES: [&str; 4] = ["movement", "conflicts", "mutexes", "cost"];
+    pub const NAMES: [&str; 4] = ["movement", "conflicts", "mutexes", "cost"];
 }
 
 pub(crate) struct Tally<S> {

@@ -12,6 +12,10 @@ use crate::problem::{AgentId, Stopped};
 use crate::sat::{backend::Backend, formula::Family, oracle::Oracle};
 use mapf_sat_encodings::{ClauseSink, Lit, counter::Counter};
 
+/// With lemmas, an agent that has layers gets one with each core up to this delay. Beyond it, it gets
+/// them only when repair cannot keep its promise.
+const MOST_EAGER_DELAY: u32 = 12;
+
 /// What an assumption says.
 #[derive(Clone, Copy)]
 enum Promise {
@@ -23,12 +27,11 @@ pub(super) struct Cores {
     bound: u64,
     promises: Vec<(Lit, Promise)>,
     counters: Vec<Box<dyn Counter>>,
-held: Vec<Promise>,
 }
 
 impl Cores {
     pub fn new(bound: u64) -> Self {
-        Self { bound, promises: Vec::new(), counters: Vec::new(), held: Vec::new() }
+        Self { bound, promises: Vec::new(), counters: Vec::new() }
     }
 
     fn assume<B: Backend>(
@@ -38,13 +41,20 @@ impl Cores {
     ) -> Result<(), Stopped> {
         let lit = match promise {
             Promise::Arrives { agent, delay } => {
-let formula = &mut oracle.formula;
-let is_next_layer = formula.layer_count(agent) == delay && (1..=crate::tune("EAGER", 12.0) as u32).contains(&delay);
-Some(if is_next_layer || !formula.uses_lemmas() { formula.arrived(agent, delay)? } else { formula.promised(agent, delay) })
-}
-Promise::AtMost { counter, failures } => oracle.formula.at_most(&mut *self.counters[counter], failures),
-};
-self.promises.extend(lit.map(|lit| (lit, promise)));
+                let formula = &mut oracle.formula;
+                let is_next_layer =
+                    formula.layer_count(agent) == delay && (1..=MOST_EAGER_DELAY).contains(&delay);
+                Some(if is_next_layer || !formula.uses_lemmas() {
+                    formula.arrived(agent, delay)?
+                } else {
+                    formula.promised(agent, delay)
+                })
+            }
+            Promise::AtMost { counter, failures } => {
+                oracle.formula.at_most(&mut *self.counters[counter], failures)
+            }
+        };
+        self.promises.extend(lit.map(|lit| (lit, promise)));
         Ok(())
     }
 }
@@ -59,15 +69,11 @@ impl<B: Backend> Strategy<B> for Cores {
     }
 
     fn assumptions(&self) -> Vec<Lit> {
-        // Newest first: the next core is most likely among them, and is then found early.
-        let mut all: Vec<_> = self.promises.iter().rev().copied().collect();
-match crate::tune("ORD", 1.0) as u32 {
-1 => all.sort_by_key(|p| matches!(p.1, Promise::AtMost{..})),
-2 => all.sort_by_key(|p| !matches!(p.1, Promise::AtMost{..})),
-3 => all.reverse(),
-_ => {}
-}
-all.iter().map(|p| p.0).collect()
+        // Agents before counters, which keeps cores simple. Among each the newest come first, since the
+        // next core is most likely among them.
+        let mut promises: Vec<_> = self.promises.iter().rev().collect();
+        promises.sort_by_key(|(_, promise)| matches!(promise, Promise::AtMost { .. }));
+        promises.iter().map(|&&(lit, _)| lit).collect()
     }
 
     fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped> {
@@ -83,16 +89,9 @@ all.iter().map(|p| p.0).collect()
                     Promise::AtMost { counter, failures: failures + 1 }
                 }
             };
-if crate::tune("HOLD", 0.0) > 1.0 { self.held.push(weaker) } else { self.assume(oracle, weaker)?; }
+            self.assume(oracle, weaker)?;
         }
         self.counters.push(oracle.formula.options.counter.over(&failures));
-        let promise = Promise::AtMost { counter: self.counters.len() - 1, failures: 1 };
-if crate::tune("HOLD", 0.0) > 0.0 { self.held.push(promise); Ok(()) } else { self.assume(oracle, promise) }
+        self.assume(oracle, Promise::AtMost { counter: self.counters.len() - 1, failures: 1 })
     }
-
-fn tighten(&mut self, oracle: &mut Oracle<'_, B>) -> Result<bool, Stopped> {
-let before = self.promises.len();
-for promise in std::mem::take(&mut self.held) { self.assume(oracle, promise)?; }
-Ok(self.promises.len() > before)
-}
 }

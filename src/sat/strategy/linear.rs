@@ -45,11 +45,7 @@ impl<B: Backend> Strategy<B> for Linear {
     }
 
     fn assumptions(&self) -> Vec<Lit> {
-        self.agents
-            .iter()
-            .map(|&(_, arrived)| arrived)
-            .chain(self.in_time)
-            .collect()
+        self.agents.iter().map(|&(_, arrived)| arrived).chain(self.in_time).collect()
     }
 
     fn relax(&mut self, oracle: &mut Oracle<'_, B>, _: Vec<Lit>) -> Result<(), Stopped> {

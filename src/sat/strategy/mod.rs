@@ -20,7 +20,6 @@ pub(super) trait Strategy<B> {
 
     fn assumptions(&self) -> Vec<Lit>;
 
-fn tighten(&mut self, _: &mut Oracle<'_, B>) -> Result<bool, Stopped> { Ok(false) }
     /// Weakens the assumptions so that `core`, which is not empty, no longer refutes them.
     fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped>;
 }

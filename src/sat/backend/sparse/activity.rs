@@ -1,15 +1,16 @@
 //! The variables of recent conflicts, most active first (VSIDS).
 //!
-//! A variable drops out once its activity has faded, and is then assigned only on demand.
+//! Decisions only ever make a variable true. One that was false, or whose activity has faded, is left
+//! to be assigned on demand.
 //!
 //! Moskewicz, Madigan, Zhao, Zhang and Malik, Chaff: engineering an efficient SAT solver, DAC 2001.
 
 use super::trail::Trail;
 use mapf_sat_encodings::Lit;
 
-const DECAY: f32 = 0.98;
+const DECAY: f32 = 0.99;
 /// The share of one fresh bump below which a variable has faded.
-const FADED: f32 = 1e-4;
+const FADED: f32 = 0.03;
 const RESCALE_AT: f32 = 1e30;
 const ABSENT: u32 = u32::MAX;
 
@@ -25,12 +26,11 @@ pub(super) struct Activity {
     /// The variables whose score is not zero.
     scored: Vec<u32>,
     bump: f32,
-    faded: f32, decay: f32,
 }
 
 impl Default for Activity {
     fn default() -> Self {
-        Self { entries: Vec::new(), heap: Vec::new(), scored: Vec::new(), bump: 1.0, faded: crate::tune("FADED", FADED as f64) as f32, decay: crate::tune("DECAY", DECAY as f64) as f32 }
+        Self { entries: Vec::new(), heap: Vec::new(), scored: Vec::new(), bump: 1.0 }
     }
 }
 
@@ -53,8 +53,17 @@ impl Activity {
         }
     }
 
-pub fn decay(&mut self) { self.age(1.0 / self.decay) }
-    pub fn age(&mut self, factor: f32) {
+    /// After each conflict.
+    pub fn decay(&mut self) {
+        self.age(1.0 / DECAY)
+    }
+
+    /// Before each call, since it may be about other agents than the last.
+    pub fn fade_all(&mut self) {
+        self.age(1e5)
+    }
+
+    fn age(&mut self, factor: f32) {
         self.bump *= factor;
         if self.bump > RESCALE_AT {
             self.scored.retain(|&variable| {
@@ -66,17 +75,17 @@ pub fn decay(&mut self) { self.age(1.0 / self.decay) }
         }
     }
 
-    /// Call it when `variable` loses its value.
+    /// Call it when `variable` stops being true.
     #[inline]
     pub fn release(&mut self, variable: u32) {
         let Entry { score, place } = self.entries[variable as usize];
-        if score > self.bump * self.faded && place == ABSENT {
+        if score > self.bump * FADED && place == ABSENT {
             self.heap.push(variable);
             self.sift_up(variable, self.heap.len() - 1);
         }
     }
 
-    /// The most active unassigned variable, with the value that it last had.
+    /// The most active unassigned variable that has lately been true.
     pub fn next(&mut self, trail: &Trail) -> Option<Lit> {
         while let Some(last) = self.heap.pop() {
             let top = self.heap.first().copied().unwrap_or(last);
@@ -85,11 +94,11 @@ pub fn decay(&mut self) { self.age(1.0 / self.decay) }
             }
             let (entry, lit) = (&mut self.entries[top as usize], Lit::positive(top));
             entry.place = ABSENT;
-            if trail.is_open(lit) && entry.score > self.bump * self.faded {
-return Some(lit);
-}
-}
-None
+            if trail.is_open(lit) && entry.score > self.bump * FADED {
+                return Some(lit);
+            }
+        }
+        None
     }
 
     #[inline]
@@ -116,7 +125,10 @@ None
         let (score, mut place) = (self.entries[variable as usize].score, 0);
         while 2 * place + 1 < self.heap.len() {
             let left = 2 * place + 1;
-            let child = left + usize::from(left + 1 < self.heap.len() && self.score_at(left + 1) > self.score_at(left));
+            let child = left
+                + usize::from(
+                    left + 1 < self.heap.len() && self.score_at(left + 1) > self.score_at(left),
+                );
             if self.score_at(child) <= score {
                 break;
             }

@@ -21,7 +21,7 @@ enum Mark {
 #[derive(Default)]
 pub(super) struct Analysis {
     marks: Vec<Mark>,
-    marked: Vec<Lit>, pub depth: u32,
+    marked: Vec<Lit>,
     /// For each level, whether the clause has a literal of it.
     has_level: Vec<bool>,
 }
@@ -30,7 +30,8 @@ impl Analysis {
     /// Says whether that is new. Literals of level 0 need no mark.
     #[inline]
     fn cover(&mut self, lit: Lit, trail: &Trail) -> bool {
-        let is_new = self.marks[lit.variable() as usize] == Mark::None && trail.origin(lit).level > 0;
+        let is_new =
+            self.marks[lit.variable() as usize] == Mark::None && trail.origin(lit).level > 0;
         if is_new {
             self.mark(lit, Mark::Covered);
         }
@@ -55,16 +56,21 @@ impl Analysis {
     /// Whether the covered literals imply `lit`'s value.
     fn is_implied(&mut self, lit: Lit, depth: u32, trail: &Trail, clauses: &Clauses) -> bool {
         let reason = trail.origin(lit).reason;
-        let mut causes = antecedents(&reason, clauses).iter().filter(|cause| cause.variable() != lit.variable());
+        let mut causes =
+            antecedents(&reason, clauses).iter().filter(|cause| cause.variable() != lit.variable());
         reason != Reason::None
-            && causes.all(|&cause| match (self.marks[cause.variable() as usize], trail.origin(cause).level) {
-                (Mark::Covered, _) | (_, 0) => true,
-                (Mark::None, level) if self.has_level[level as usize] && depth < self.depth => {
-                    let is_implied = self.is_implied(cause, depth + 1, trail, clauses);
-                    self.mark(cause, if is_implied { Mark::Covered } else { Mark::NotImplied });
-                    is_implied
+            && causes.all(|&cause| {
+                match (self.marks[cause.variable() as usize], trail.origin(cause).level) {
+                    (Mark::Covered, _) | (_, 0) => true,
+                    (Mark::None, level)
+                        if self.has_level[level as usize] && depth < MOST_MINIMISING_DEPTH =>
+                    {
+                        let is_implied = self.is_implied(cause, depth + 1, trail, clauses);
+                        self.mark(cause, if is_implied { Mark::Covered } else { Mark::NotImplied });
+                        is_implied
+                    }
+                    _ => false,
                 }
-                _ => false,
             })
     }
 }
@@ -97,19 +103,20 @@ impl Sparse {
         analysis.has_level.resize(analysis.has_level.len().max(trail.level() as usize), false);
         let mut levels: Vec<u32> = clause[1..].iter().map(|&lit| trail.origin(lit).level).collect();
         levels.retain(|&level| !std::mem::replace(&mut analysis.has_level[level as usize], true));
-        let asserted = clause[0]; analysis.depth = crate::tune("MD", 200.0) as u32;
+        let asserted = clause[0];
         clause.retain(|&lit| lit == asserted || !analysis.is_implied(lit, 0, trail, clauses));
         levels.iter().for_each(|&level| analysis.has_level[level as usize] = false);
         analysis.clear();
-        self.activity.decay(); 
+        self.activity.decay();
 
-let Some(latest) = (1..clause.len()).max_by_key(|&index| trail.origin(clause[index]).level) else {
+        let Some(latest) = (1..clause.len()).max_by_key(|&index| trail.origin(clause[index]).level)
+        else {
             self.backtrack(0);
             return self.trail.assign(asserted, Reason::None);
         };
         clause.swap(1, latest);
         self.backtrack(self.trail.origin(clause[1]).level);
-let (stored, reason) = if clause.len() == 2 {
+        let (stored, reason) = if clause.len() == 2 {
             (ClauseRef::BINARY, Reason::Binary(clause[1]))
         } else if let Some(stored) = self.clauses.add_learnt(&clause, levels.len() as u32 + 1) {
             (stored, Reason::Clause(stored))
@@ -129,7 +136,11 @@ let (stored, reason) = if clause.len() == 2 {
             let mut newest = 0;
             for &lit in lits.iter().filter(|&&lit| analysis.cover(lit, trail)) {
                 activity.bump(lit.variable());
-                if trail.origin(lit).level == trail.level() { newest += 1 } else { clause.push(lit) }
+                if trail.origin(lit).level == trail.level() {
+                    newest += 1
+                } else {
+                    clause.push(lit)
+                }
             }
             newest
         };
@@ -164,12 +175,16 @@ let (stored, reason) = if clause.len() == 2 {
             if let Reason::Clause(used) = reason {
                 clauses.note_use(used);
             }
-            antecedents(&reason, clauses).iter().for_each(|&cause| _ = analysis.cover(cause, trail));
+            antecedents(&reason, clauses)
+                .iter()
+                .for_each(|&cause| _ = analysis.cover(cause, trail));
             next += 1;
         }
         let is_blamed = |&lit: &Lit| {
             matches!(conflict, Conflict::Assumption(failed) if failed == lit)
-                || trail.is_true(lit) && analysis.is_covered(lit) && trail.origin(lit).reason == Reason::None
+                || trail.is_true(lit)
+                    && analysis.is_covered(lit)
+                    && trail.origin(lit).reason == Reason::None
         };
         let core = assumptions.iter().copied().filter(is_blamed).collect();
         analysis.clear();

@@ -8,8 +8,8 @@ use mapf_sat_encodings::Lit;
 
 const FIRST_LEARNT_LIMIT: usize = 8000;
 const LEARNT_LIMIT_STEP: usize = 300;
-/// Learnt clauses over this few decision levels count as always in use.
-const PRECIOUS_GLUE: u32 = 2;
+/// A clause over two decision levels counts as used this many conflicts later; one over more, less.
+const GLUE_BONUS: u64 = 30_000;
 
 /// A position in one of the two arrays; the lowest bit says which.
 #[derive(Clone, Copy, PartialEq)]
@@ -98,20 +98,23 @@ impl Clauses {
     }
 
     pub fn has_too_many_learnt(&self) -> bool {
-        self.learnt.len() > crate::tune("LL", FIRST_LEARNT_LIMIT as f64) as usize + self.purges * LEARNT_LIMIT_STEP
+        self.learnt.len() > FIRST_LEARNT_LIMIT + self.purges * LEARNT_LIMIT_STEP
     }
 
     /// Keeps the half of the learnt clauses that was most recently in use. Only at level 0, where
     /// no reason is ever read.
     pub fn forget_some(&mut self, watches: &mut Watches, trail: &Trail) {
-        let mut watched: Vec<Lit> = self.learnt.iter().flat_map(|learnt| &self.lits(learnt.clause)[..2]).copied().collect();
+        let mut watched: Vec<Lit> =
+            self.learnt.iter().flat_map(|learnt| &self.lits(learnt.clause)[..2]).copied().collect();
         watched.sort_unstable();
         watched.dedup();
         watched.into_iter().for_each(|lit| watches.detach_learnt(lit));
-        let mut old = Self { arrays: [Vec::new(), std::mem::take(&mut self.arrays[1])], ..Self::default() };
+        let mut old =
+            Self { arrays: [Vec::new(), std::mem::take(&mut self.arrays[1])], ..Self::default() };
         old.learnt = std::mem::take(&mut self.learnt);
-        let bonus = old.learnt.len() as u64 * crate::tune("GB", 4.0) as u64;
-        old.learnt.sort_by_key(|learnt| learnt.last_used + bonus / u64::from(learnt.glue.max(PRECIOUS_GLUE) - 1));
+        old.learnt.sort_by_key(|learnt| {
+            learnt.last_used + GLUE_BONUS / u64::from(learnt.glue.max(2) - 1)
+        });
         for learnt in &old.learnt[old.learnt.len() / 2..] {
             let lits = old.lits(learnt.clause);
             if !lits.iter().any(|&lit| trail.is_true(lit))

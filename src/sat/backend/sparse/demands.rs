@@ -45,7 +45,10 @@ impl Demands {
             count if count + 1 >= lits.len() => {}
             _ => {
                 for lit in negative {
-                    let next = std::mem::replace(&mut self.firsts[lit.variable() as usize], self.entries.len() as u32);
+                    let next = std::mem::replace(
+                        &mut self.firsts[lit.variable() as usize],
+                        self.entries.len() as u32,
+                    );
                     self.entries.push((clause, next));
                 }
             }
@@ -65,7 +68,11 @@ impl Demands {
     /// another is begun.
     pub fn next(&mut self, trail: &Trail, clauses: &Clauses) -> Option<Lit> {
         if trail.level() > super::ASSUMPTION_LEVEL
-            && let Some(lit) = trail.newest_level().iter().rev().find_map(|&lit| self.raised_by(lit, trail, clauses))
+            && let Some(lit) = trail
+                .newest_level()
+                .iter()
+                .rev()
+                .find_map(|&lit| self.raised_by(lit, trail, clauses))
         {
             return Some(lit);
         }
@@ -100,8 +107,14 @@ impl Demands {
 /// If the clause would fail, its unassigned literal that was most recently true.
 #[inline]
 fn remedy(lits: &[Lit], trail: &Trail) -> Option<Lit> {
-    if lits.iter().any(|&lit| if lit.is_positive() { trail.is_true(lit) } else { !trail.is_false(lit) }) {
+    if lits
+        .iter()
+        .any(|&lit| if lit.is_positive() { trail.is_true(lit) } else { !trail.is_false(lit) })
+    {
         return None;
     }
-    lits.iter().copied().filter(|&lit| trail.is_open(lit)).max_by_key(|&lit| (trail.origin(lit).last_true, std::cmp::Reverse(lit)))
+    lits.iter()
+        .copied()
+        .filter(|&lit| trail.is_open(lit))
+        .max_by_key(|&lit| (trail.last_true(lit), std::cmp::Reverse(lit)))
 }

@@ -41,7 +41,8 @@ pub(in crate::sat) struct Sparse {
     demands: Demands,
     activity: Activity,
     analysis: Analysis,
-    is_refuted: bool, total: u64,
+    is_refuted: bool,
+    conflicts: u64,
     scratch: Vec<Lit>,
 }
 
@@ -68,7 +69,9 @@ impl ClauseSink for Sparse {
             _ if is_satisfied => {}
             [] => self.is_refuted = true,
             [unit] => self.trail.assign(unit, Reason::None),
-            [a, b] if !a.is_positive() || !b.is_positive() => self.watches.attach(a, b, ClauseRef::BINARY),
+            [a, b] if !a.is_positive() || !b.is_positive() => {
+                self.watches.attach(a, b, ClauseRef::BINARY)
+            }
             _ => match self.clauses.add_given(&open) {
                 Some(stored) => {
                     self.watches.attach(open[0], open[1], stored);
@@ -90,8 +93,8 @@ impl Backend for Sparse {
 
     fn solve(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {
         self.backtrack(0);
-self.activity.age(crate::tune("AGE", 1e5) as f32);
-        let (mut conflicts, mut restarts, mut next_restart) = (0, 0, crate::tune("RU", RESTART_UNIT as f64) as u64);
+        self.activity.fade_all();
+        let (mut conflicts, mut restarts, mut next_restart) = (0, 0, RESTART_UNIT);
         loop {
             if self.watches.is_full {
                 // Clauses were lost, so it can only wait for another solver or a limit.
@@ -101,7 +104,7 @@ self.activity.age(crate::tune("AGE", 1e5) as f32);
             }
             if let Some(conflict) = self.propagate() {
                 self.watch.check()?;
-                conflicts += 1; self.total += 1;
+                (conflicts, self.conflicts) = (conflicts + 1, self.conflicts + 1);
                 match self.trail.level() {
                     0 => self.is_refuted = true,
                     ASSUMPTION_LEVEL => return Ok(self.blame(conflict, assumptions)),
@@ -115,9 +118,17 @@ self.activity.age(crate::tune("AGE", 1e5) as f32);
                 return Ok(Answer::Undecided);
             } else if conflicts >= next_restart {
                 restarts += 1;
-                next_restart = conflicts + crate::tune("RU", RESTART_UNIT as f64) as u64 * luby(restarts);
-                self.backtrack(if self.clauses.has_too_many_learnt() { 0 } else { ASSUMPTION_LEVEL });
-            } else if let Some(decision) = self.activity.next(&self.trail).or_else(|| self.demands.next(&self.trail, &self.clauses)) {
+                next_restart = conflicts + RESTART_UNIT * luby(restarts);
+                self.backtrack(if self.clauses.has_too_many_learnt() {
+                    0
+                } else {
+                    ASSUMPTION_LEVEL
+                });
+            } else if let Some(decision) = self
+                .activity
+                .next(&self.trail)
+                .or_else(|| self.demands.next(&self.trail, &self.clauses))
+            {
                 self.open_level();
                 self.trail.assign(decision, Reason::None);
             } else {
@@ -130,8 +141,11 @@ self.activity.age(crate::tune("AGE", 1e5) as f32);
         self.trail.is_true(lit) || self.trail.is_open(lit) && !lit.is_positive()
     }
 
-fn conflicts(&self) -> u64 { self.total }
-fn suggest(&mut self, lits: &[Lit]) {
+    fn conflicts(&self) -> u64 {
+        self.conflicts
+    }
+
+    fn suggest(&mut self, lits: &[Lit]) {
         self.backtrack(0);
         self.trail.favour(lits);
     }

@@ -4,13 +4,21 @@ use crate::testing::scale;
 use fastrand::Rng;
 
 /// Grows one random formula in both solvers, past the point where it turns unsatisfiable. Models are
-/// checked against the clauses, and cores by the other solver. Returns how many clauses were learnt.
-fn agrees_with_varisat(rng: &mut Rng, variables: usize, widths: std::ops::RangeInclusive<usize>) -> bool {
+/// checked against the clauses, and cores by the other solver. Says whether clauses were forgotten.
+fn agrees_with_varisat(
+    rng: &mut Rng,
+    variables: usize,
+    widths: std::ops::RangeInclusive<usize>,
+) -> bool {
     let watch = Watch::default();
     let (mut sparse, mut reference) = (Sparse::new(&watch), Varisat::new(&watch));
-    let lits: Vec<Lit> = (0..variables).map(|_| (sparse.new_lit(), reference.new_lit()).0).collect();
+    let lits: Vec<Lit> =
+        (0..variables).map(|_| (sparse.new_lit(), reference.new_lit()).0).collect();
     let pick = |rng: &mut Rng, count: usize| -> Vec<Lit> {
-        (0..count).map(|_| (lits[rng.usize(..variables)], rng.bool())).map(|(lit, flip)| if flip { !lit } else { lit }).collect()
+        (0..count)
+            .map(|_| (lits[rng.usize(..variables)], rng.bool()))
+            .map(|(lit, flip)| if flip { !lit } else { lit })
+            .collect()
     };
     let mut clauses = Vec::new();
     loop {
@@ -53,11 +61,14 @@ fn models_and_cores_of_random_formulas_are_right() {
 #[test]
 fn answers_stay_right_when_learnt_clauses_are_forgotten() {
     let mut rng = Rng::with_seed(2);
-    let purged = (0..6 * scale()).filter(|_| agrees_with_varisat(&mut rng, 190, 3..=3));
+    let purged = (0..6 * scale()).filter(|_| agrees_with_varisat(&mut rng, 200, 3..=3));
     assert!(purged.count() > 0);
 }
 
 #[test]
 fn restarts_follow_the_luby_sequence() {
-    assert_eq!((0..15).map(luby).collect::<Vec<_>>(), [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]);
+    assert_eq!(
+        (0..15).map(luby).collect::<Vec<_>>(),
+        [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
+    );
 }

@@ -17,8 +17,6 @@ pub(super) enum Reason {
 pub(super) struct Origin {
     pub level: u32,
     pub reason: Reason,
-    /// When the variable was last true; 0 if it has been false since.
-    pub last_true: u32,
 }
 
 #[derive(Default)]
@@ -26,6 +24,8 @@ pub(super) struct Trail {
     /// For each literal: 1 if it is true, -1 if it is false.
     values: Vec<i8>,
     origins: Vec<Origin>,
+    /// For each variable, what the clock said when it was last true.
+    last_true: Vec<u32>,
     pub lits: Vec<Lit>,
     level_starts: Vec<usize>,
     /// How many of `lits` have been propagated.
@@ -37,7 +37,8 @@ impl Trail {
     #[inline]
     pub fn add_variable(&mut self) -> Lit {
         self.values.extend([0, 0]);
-        self.origins.push(Origin { level: 0, reason: Reason::None, last_true: 0 });
+        self.origins.push(Origin { level: 0, reason: Reason::None });
+        self.last_true.push(0);
         Lit::positive(self.origins.len() as u32 - 1)
     }
 
@@ -66,6 +67,11 @@ impl Trail {
     }
 
     #[inline]
+    pub fn last_true(&self, lit: Lit) -> u32 {
+        self.last_true[lit.variable() as usize]
+    }
+
+    #[inline]
     pub fn level(&self) -> u32 {
         self.level_starts.len() as u32
     }
@@ -74,32 +80,36 @@ impl Trail {
         &self.lits[self.level_starts.last().copied().unwrap_or(0)..]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn assign(&mut self, lit: Lit, reason: Reason) {
         (self.values[lit.index()], self.values[(!lit).index()]) = (1, -1);
-        let last_true = if lit.is_positive() { self.clock } else { self.origin(lit).last_true };
-        self.origins[lit.variable() as usize] = Origin { level: self.level(), reason, last_true };
+        if lit.is_positive() {
+            self.last_true[lit.variable() as usize] = self.clock;
+        }
+        self.origins[lit.variable() as usize] = Origin { level: self.level(), reason };
         self.lits.push(lit);
     }
 
     /// Has these variables count as the most recently true.
     pub fn favour(&mut self, lits: &[Lit]) {
         self.clock = self.clock.saturating_add(1);
-        lits.iter().for_each(|lit| self.origins[lit.variable() as usize].last_true = self.clock);
+        lits.iter().for_each(|lit| self.last_true[lit.variable() as usize] = self.clock);
     }
 
     pub fn open_level(&mut self) {
         self.level_starts.push(self.lits.len());
     }
 
-    /// `level` must be below the present one.
+    /// `level` must be below the present one. `release` gets the variables that were true.
     pub fn backtrack(&mut self, level: u32, mut release: impl FnMut(u32)) {
         self.propagated = self.level_starts[level as usize];
         self.level_starts.truncate(level as usize);
         self.clock = self.clock.saturating_add(1);
         for lit in self.lits.drain(self.propagated..) {
             (self.values[lit.index()], self.values[(!lit).index()]) = (0, 0);
-            if lit.is_positive() { release(lit.variable()); }
+            if lit.is_positive() {
+                release(lit.variable());
+            }
         }
     }
 }

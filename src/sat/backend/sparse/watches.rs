@@ -65,7 +65,8 @@ impl Watches {
             self.pool.len() as u32 - capacity
         });
         if old.capacity > 0 {
-            self.pool.copy_within(old.start as usize..(old.start + old.len) as usize, start as usize);
+            self.pool
+                .copy_within(old.start as usize..(old.start + old.len) as usize, start as usize);
             self.spare[old.capacity.ilog2() as usize].push(old.start);
         }
         self.lists[lit.index()] = List { start, len: old.len, capacity };
