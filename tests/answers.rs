@@ -28,7 +28,8 @@ fn until_a_plan(instance: &Instance, spec: &str) -> Outcome {
 
 #[test]
 fn a_hard_instance_gets_a_plan_and_a_bound_under_every_rule() {
-    let changes: [(usize, fn(&mut Rules)); 5] = [
+    type Change = fn(&mut Rules);
+    let changes: [(usize, Change); 5] = [
         (200, |_| {}),
         (60, |rules| rules.robust = 2),
         (200, |rules| rules.at_goal = AtGoal::Vanish),

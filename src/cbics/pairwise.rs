@@ -75,9 +75,12 @@ struct Search<'a> {
     states: Vec<State>,
     known: FxHashMap<(u8, StepId, StepId), u32>,
     moves: Vec<Move>,
-    /// `(sum, hits)`, a state and its next step. A step is tried only once its sum is the least.
-    queue: BinaryHeap<(Reverse<(Ticks, u32)>, u32, StepId)>,
+    /// A step is tried only once its sum is the least.
+    queue: BinaryHeap<Entry>,
 }
+
+/// `(sum, hits)`, a state and its next step.
+type Entry = (Reverse<(Ticks, u32)>, u32, StepId);
 
 /// Both costs, the hits, and the move that parks the second agent.
 type Goal = ([Ticks; 2], u32, Move);

@@ -16,6 +16,9 @@ pub(super) enum Others {
     Block,
 }
 
+/// `(estimate, hits)`, the time so far, and an index of the actions reached.
+type Entry = (Reverse<(Ticks, u32)>, Ticks, usize);
+
 pub(super) fn find(
     terrain: &Terrain<'_>,
     brief: &Brief,
@@ -32,8 +35,7 @@ pub(super) fn find(
     // Among few allowed actions, any cost that is paid for already is as good as another.
     let free_cost = if brief.allowed.is_some() { brief.least } else { 0 };
     let mut reached = vec![(Action::origin(terrain.instance.agent(brief.agent).start), 0)];
-    let mut queue: BinaryHeap<(Reverse<(Ticks, u32)>, Ticks, usize)> =
-        BinaryHeap::from([Default::default()]);
+    let mut queue: BinaryHeap<Entry> = BinaryHeap::from([Default::default()]);
     let mut closed = FxHashSet::default();
     let state = |action: Action| {
         (

@@ -67,7 +67,9 @@ fn narrow_search(predecessors: &[[u32; 4]], goal: Vertex) -> Option<Box<[u16]>> 
     queue[0] = goal.index() as u32;
     let (mut head, mut tail) = (0, 1);
     for distance in 1..u16::MAX {
-        for index in std::mem::replace(&mut head, tail)..tail {
+        let level = head..tail;
+        head = tail;
+        for index in level {
             for neighbour in predecessors[queue[index] as usize] {
                 let known = table[neighbour as usize];
                 table[neighbour as usize] = known.min(distance);

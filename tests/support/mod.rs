@@ -13,7 +13,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// With no help from the search for good plans, so the answer and the statistics are the solver's own.
 pub fn solve(instance: &Instance, spec: &str) -> Outcome {
-    solve_within(instance, spec, std::env::var("TT").map_or(60, |t| t.parse().unwrap()))
+    solve_within(instance, spec, 60)
 }
 
 /// For instances that may be too hard: what is proven within a second.

@@ -58,7 +58,7 @@ fn random_exits(rng: &mut Rng) -> Vec<Vec<usize>> {
         }
     }
     let exits = (0..CELLS * 4).map(|state| {
-        let (sides, back) = (&joined[state / 4], state % 4 ^ 2);
+        let (sides, back) = (&joined[state / 4], (state % 4) ^ 2);
         let mut exits: Vec<usize> =
             sides.iter().copied().filter(|&side| side != back || sides.len() == 1).collect();
         rng.shuffle(&mut exits);
