@@ -94,6 +94,11 @@ fn a_rectangle_takes_one_split_with_reasoning_and_exponentially_many_without() {
 }
 
 #[test]
+fn the_weighted_heuristic_sees_a_dependency_that_its_pair_search_cannot() {
+    assert!(expanded(&puzzles::rectangle(15), "cbsh2") < 100.0);
+}
+
+#[test]
 fn a_corridor_takes_one_split_with_reasoning_and_exponentially_many_without() {
     let plain = [4, 6, 8].map(|length| expanded(&puzzles::corridor(length), "cbsh"));
     assert!(plain[1] > 3.0 * plain[0] && plain[2] > 3.0 * plain[1], "{plain:?}");

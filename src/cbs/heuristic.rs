@@ -100,9 +100,12 @@ impl<'a> Heuristic<'a> {
         loop {
             match tree.step()? {
                 Progress::Bound(_) if tree.counts.expanded < PAIR_NODES => {}
+                // A symmetry that no split covers can hide the first unit from a search this short.
+                Progress::Bound(cost) if cost == now => break,
                 Progress::Bound(cost) | Progress::Solved(cost) => return Ok((cost - now) as u32),
                 Progress::NoPlan => return Ok(HOPELESS),
             }
         }
+        Ok(Pair::of(tools, team, slots, options, None).are_dependent()?.into())
     }
 }
