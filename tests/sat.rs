@@ -18,6 +18,17 @@ proptest! {
         let outcome = solve(&puzzle.instance(), &spec);
         prop_assert_eq!((outcome.status, outcome.cost), (Status::Optimal, optimum.map(Into::into)));
     }
+
+    #[test]
+    fn a_portfolio_finds_the_optimum(puzzle in puzzles::cramped(4), threads in 2..6usize) {
+        let (model, rules) = (puzzle.model(), Rules::default());
+        let optimum = model.optimum(&rules);
+        prop_assume!(optimum.is_some_and(|cost| cost <= model.unhindered(&rules) + 14));
+        let mut limits = Limits::default();
+        limits.threads = threads;
+        let outcome = mapf_sat::solve(&puzzle.instance(), &Default::default(), &limits).unwrap();
+        prop_assert_eq!((outcome.status, outcome.cost), (Status::Optimal, optimum.map(Into::into)));
+    }
 }
 
 #[test]

@@ -3,6 +3,7 @@
 //! Invariant: each path is within its agent's budget, and the budgets add up to no more than the
 //! lower bound. So a draft without collisions is an optimal plan.
 
+use super::exchange::Seat;
 use crate::pathfinding::{Occupancy, Query, Search, World};
 use crate::problem::{AgentId, Path, Plan, Stopped, Time, Vertex, Watch};
 use rustc_hash::FxHashMap;
@@ -40,14 +41,20 @@ impl<'a> Draft<'a> {
     }
 
     /// Gives every agent a path, avoiding the others where that is free.
-    pub fn plan_all(&mut self, watch: &Watch) -> Result<(), Stopped> {
+    pub fn plan_all(&mut self, seat: &mut Seat<'_>, watch: &Watch) -> Result<(), Stopped> {
         let mut agents: Vec<AgentId> = self.world.instance.agent_ids().collect();
         // Short paths have the least choice, and end in goals that the long ones must go round.
         agents.sort_by_key(|&agent| self.world.journey(agent).shortest());
-        for agent in agents {
+        loop {
             watch.check()?;
+            seat.first_paths.news().into_iter().for_each(|(agent, path)| self.put(agent, path));
+            let Some(&agent) = agents.get(seat.claim_first_path()) else { break };
             self.replan(agent, &[]);
+            seat.first_paths.post((agent, self.path(agent).to_vec()));
         }
+        // Other solvers may still be at work on the last few.
+        agents.retain(|&agent| self.path(agent).is_empty());
+        agents.into_iter().for_each(|agent| self.replan(agent, &[]));
         Ok(())
     }
 

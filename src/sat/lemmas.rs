@@ -14,9 +14,11 @@ use std::time::Duration;
 /// While a group's paths are fitted in, a collision within the group counts this many times.
 const GROUP_WEIGHT: u32 = 1000;
 
+/// One of these agents costs at least this.
+pub(super) type Lemma = Vec<(AgentId, Time)>;
+
 pub(super) enum Finding {
-    /// One of these agents costs at least this.
-    Lemma(Vec<(AgentId, Time)>),
+    Lemma(Lemma),
     /// The pair no longer collides in the draft.
     Resolved,
     Nothing,

@@ -11,6 +11,7 @@
 
 mod backend;
 mod draft;
+mod exchange;
 mod formula;
 mod lemmas;
 mod options;
@@ -18,6 +19,7 @@ mod oracle;
 mod strategy;
 mod whole;
 
+pub(crate) use exchange::Exchange;
 pub(crate) use formula::{Family, Formula};
 pub(crate) use options::{BackendKind, SatOptions};
 pub(crate) use whole::Whole;
@@ -26,7 +28,8 @@ use crate::pathfinding::World;
 use crate::problem::{AgentId, Objective, Stopped, Time, Watch, arrival};
 use backend::Backend;
 use draft::Draft;
-use lemmas::{Finding, Lemmas};
+use exchange::Seat;
+use lemmas::{Finding, Lemma, Lemmas};
 use mapf_sat_encodings::ClauseSink;
 use options::Conflicts;
 use oracle::Oracle;
@@ -41,15 +44,23 @@ pub(crate) fn solve(
     world: &World,
     options: SatOptions,
     seed: u64,
+    exchange: &Exchange,
     watch: &Watch,
 ) -> Result<(), Stopped> {
+    let seat = Seat::at(exchange);
     match options.backend {
-        BackendKind::Sparse => Solver::<backend::Sparse>::new(world, options, seed, watch).run(),
+        BackendKind::Sparse => {
+            Solver::<backend::Sparse>::new(world, options, seed, seat, watch).run()
+        }
         #[cfg(feature = "cadical")]
-        BackendKind::Cadical => Solver::<backend::Cadical>::new(world, options, seed, watch).run(),
+        BackendKind::Cadical => {
+            Solver::<backend::Cadical>::new(world, options, seed, seat, watch).run()
+        }
         #[cfg(not(feature = "cadical"))]
         BackendKind::Cadical => Err(watch.post_fault("this build has no CaDiCaL")),
-        BackendKind::Varisat => Solver::<backend::Varisat>::new(world, options, seed, watch).run(),
+        BackendKind::Varisat => {
+            Solver::<backend::Varisat>::new(world, options, seed, seat, watch).run()
+        }
     }
 }
 
@@ -60,17 +71,24 @@ struct Solver<'a, B> {
     strategy: Box<dyn Strategy<B>>,
     draft: Draft<'a>,
     lemmas: Option<Lemmas<'a>>,
+    seat: Seat<'a>,
 }
 
 impl<'a, B: Backend> Solver<'a, B> {
-    fn new(world: &'a World, options: SatOptions, seed: u64, watch: &'a Watch) -> Self {
+    fn new(
+        world: &'a World,
+        options: SatOptions,
+        seed: u64,
+        seat: Seat<'a>,
+        watch: &'a Watch,
+    ) -> Self {
         let draft = Draft::new(world, seed);
         let bound = world.rules().total(draft.budgets.iter().copied());
         let oracle = Oracle::new(Formula::new(B::new(watch), world, options, watch));
         oracle.post_stats();
         let lemmas = oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch));
         let strategy = strategy::choose(world, options.strategy, bound);
-        Self { world, watch, oracle, strategy, draft, lemmas }
+        Self { world, watch, oracle, strategy, draft, lemmas, seat }
     }
 
     fn run(mut self) -> Result<(), Stopped> {
@@ -81,14 +99,12 @@ impl<'a, B: Backend> Solver<'a, B> {
             self.find_model()?;
         } else {
             self.share_deadline();
-            self.draft.plan_all(self.watch)?;
+            self.draft.plan_all(&mut self.seat, self.watch)?;
         }
         loop {
             let before = self.draft.colliding_pairs();
-            let mut has_grown = false;
-            for pair in self.draft.repair(before.clone(), self.watch)? {
-                has_grown |= self.settle(pair)?;
-            }
+            let left = self.draft.repair(before.clone(), self.watch)?;
+            let mut has_grown = self.settle_all(left)?;
             if !has_grown && self.draft.colliding_pairs().is_empty() {
                 self.watch.post_plan(self.draft.into_plan());
                 return Ok(());
@@ -123,7 +139,26 @@ impl<'a, B: Backend> Solver<'a, B> {
         a.max(b)
     }
 
-    /// Answers a collision that repair has left. Says whether the formula has grown.
+    /// Answers the collisions that repair has left. Says whether the formula has grown.
+    fn settle_all(&mut self, mut pairs: Vec<[AgentId; 2]>) -> Result<bool, Stopped> {
+        // Two solvers that work from opposite ends each find half of the lemmas.
+        if self.seat.number % 2 == 1 {
+            pairs.reverse();
+        }
+        let (mut has_grown, mut broken) = (false, Vec::new());
+        for pair in pairs {
+            for lemma in self.seat.lemmas.news() {
+                self.write_lemma(&lemma)?;
+                if lemma.iter().all(|&(agent, cost)| self.draft.budgets[agent.index()] < cost) {
+                    broken.push(lemma.iter().map(|&(agent, _)| agent).collect::<Vec<_>>());
+                }
+            }
+            let is_answered = broken.iter().any(|group| pair.iter().all(|a| group.contains(a)));
+            has_grown |= is_answered || self.settle(pair)?;
+        }
+        Ok(has_grown)
+    }
+
     fn settle(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
         let missing = self.missing_layers(pair);
         let finding = match &mut self.lemmas {
@@ -135,17 +170,23 @@ impl<'a, B: Backend> Solver<'a, B> {
         match finding {
             Finding::Nothing => self.encode(pair),
             Finding::Resolved => Ok(false),
-            Finding::Lemma(least_costs) => {
-                let mut clause = Vec::new();
-                for (agent, cost) in least_costs {
-                    self.admit(agent)?;
-                    let too_little = cost - 1 - self.world.journey(agent).shortest();
-                    clause.push(!self.oracle.formula.promised(agent, too_little));
-                }
-                self.oracle.formula.sink.of(Family::Cost).add_clause(&clause);
+            Finding::Lemma(lemma) => {
+                self.write_lemma(&lemma)?;
+                self.seat.lemmas.post(lemma);
                 Ok(true)
             }
         }
+    }
+
+    fn write_lemma(&mut self, lemma: &Lemma) -> Result<(), Stopped> {
+        let mut clause = Vec::new();
+        for &(agent, cost) in lemma {
+            self.admit(agent)?;
+            let too_little = cost - 1 - self.world.journey(agent).shortest();
+            clause.push(!self.oracle.formula.promised(agent, too_little));
+        }
+        self.oracle.formula.sink.of(Family::Cost).add_clause(&clause);
+        Ok(())
     }
 
     /// Forbids all collisions of the pair within its budgets. Says whether any of that is new.

@@ -1,6 +1,8 @@
 use super::options::{Encoding, MutexClauses};
 use super::*;
-use crate::testing::{drawn, random_instance};
+use crate::generate::{self, Layout};
+use crate::problem::{Board, Instance};
+use crate::testing::{drawn, random_instance, scale};
 use mapf_sat_encodings::{Cnf, Lit};
 
 /// The literals that unit propagation derives from `given`, or `None` if it meets a contradiction.
@@ -69,4 +71,27 @@ fn growing_step_by_step_writes_as_many_clauses_as_growing_at_once() {
         };
         assert_eq!(conflict_clauses(true), conflict_clauses(false));
     }
+}
+
+#[test]
+fn a_second_solver_takes_over_the_lemmas_of_the_first_and_finds_the_same_cost() {
+    let mut own_lemmas = [0.0; 2];
+    for seed in 0..40 * u64::from(scale()) {
+        let grid = generate::map(Layout::Rooms(3), 13, 13, seed).unwrap();
+        let agents = generate::agents(&grid, 7, seed).unwrap();
+        let world = World::new(&Instance::on_grid(grid, &agents).unwrap());
+        let exchange = Exchange::default();
+        let [first, second] = [0, 1].map(|member| {
+            let board = Board::new(Objective::SumOfCosts, 0.0);
+            let watch = Watch::new(&board);
+            solve(&world, SatOptions::default(), member as u64, &exchange, &watch).unwrap();
+            let findings = board.findings().clone();
+            own_lemmas[member] += findings.stats.get("lemmas").unwrap_or(0.0);
+            assert_eq!(findings.cost(), Some(findings.lower_bound), "seed {seed}");
+            crate::validate(&world.instance, &findings.best.unwrap().1).unwrap();
+            findings.lower_bound
+        });
+        assert_eq!(first, second, "seed {seed}");
+    }
+    assert!(own_lemmas[1] * 2.0 < own_lemmas[0], "{own_lemmas:?}");
 }

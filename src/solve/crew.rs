@@ -28,6 +28,7 @@ struct Job {
     world: OnceLock<World>,
     /// The first agent whose distance table no thread has begun.
     next_table: AtomicUsize,
+    exchange: sat::Exchange,
 }
 
 impl Job {
@@ -53,7 +54,7 @@ impl Job {
     fn solve(&self, algorithm: Algorithm, seed: u64, watch: &Watch) -> Result<(), Stopped> {
         match algorithm {
             Algorithm::Sat(options) => {
-                sat::solve(self.world_with_tables(watch)?, options, seed, watch)
+                sat::solve(self.world_with_tables(watch)?, options, seed, &self.exchange, watch)
             }
             Algorithm::Cbs(options) => {
                 cbs::solve(self.world_with_tables(watch)?, options, seed, watch)
@@ -130,6 +131,7 @@ impl Crew {
             instance: instance.clone(),
             world: OnceLock::new(),
             next_table: AtomicUsize::new(0),
+            exchange: sat::Exchange::default(),
         });
         let (seed, wants_plans) = (limits.seed, solver.common.anytime);
         let table_bytes =
