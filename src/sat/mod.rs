@@ -104,8 +104,10 @@ impl<'a, B: Backend> Solver<'a, B> {
         loop {
             let before = self.draft.colliding_pairs();
             let left = self.draft.repair(before.clone(), self.watch)?;
+            let is_repaired = left.is_empty();
             let mut has_grown = self.settle_all(left)?;
-            if !has_grown && self.draft.colliding_pairs().is_empty() {
+            // The search for a lemma can part a pair too.
+            if is_repaired || !has_grown && self.draft.colliding_pairs().is_empty() {
                 self.watch.post_plan(self.draft.into_plan());
                 return Ok(());
             }
