@@ -20,6 +20,16 @@ proptest! {
     }
 
     #[test]
+    fn regrouping_again_and_again_finds_the_optimum(puzzle in puzzles::cramped(4), lemmas in "on|off") {
+        let (model, rules) = (puzzle.model(), Rules::default());
+        let optimum = model.optimum(&rules);
+        prop_assume!(optimum.is_some_and(|cost| cost <= model.unhindered(&rules) + 14));
+        let spec = format!("sat:regroups=99,regroup_after=1,lemmas={lemmas}");
+        let outcome = solve(&puzzle.instance(), &spec);
+        prop_assert_eq!((outcome.status, outcome.cost), (Status::Optimal, optimum.map(Into::into)));
+    }
+
+    #[test]
     fn a_portfolio_finds_the_optimum(puzzle in puzzles::cramped(4), threads in 2..6usize) {
         let (model, rules) = (puzzle.model(), Rules::default());
         let optimum = model.optimum(&rules);
@@ -104,6 +114,22 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
         lemmas += with.stats.get("lemmas").unwrap_or(0.0);
     }
     assert!(proven > cases / 2 && lemmas > cases as f64, "{proven} {lemmas}");
+}
+
+/// With many agents, the matching has choices to make.
+#[test]
+fn regrouping_and_gates_change_no_cost_in_crowded_rooms() {
+    for seed in 0..30 * u64::from(support::scale()) {
+        let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
+        let agents = generate::agents(&grid, 14, seed).unwrap();
+        let instance = Instance::on_grid(grid, &agents).unwrap();
+        let [with, without] = ["sat:regroups=6,regroup_after=1", "sat:regroups=0,gates=off"]
+            .map(|spec| solve(&instance, &format!("{spec},anytime=off")));
+        assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");
+        let is_easy = without.stats.get("sat_calls").unwrap() < 10.0;
+        assert!(is_easy || with.stats.get("regroups").is_some(), "seed {seed}");
+        assert_eq!(without.stats.get("regroups"), None);
+    }
 }
 
 /// Taken at its word, varisat proves a bound of 10 here.

@@ -30,7 +30,6 @@ use backend::Backend;
 use draft::Draft;
 use exchange::Seat;
 use lemmas::{Finding, Lemma, Lemmas};
-use mapf_sat_encodings::ClauseSink;
 use options::Conflicts;
 use oracle::Oracle;
 use strategy::Strategy;
@@ -87,7 +86,7 @@ impl<'a, B: Backend> Solver<'a, B> {
         let oracle = Oracle::new(Formula::new(B::new(watch), world, options, watch));
         oracle.post_stats();
         let lemmas = oracle.formula.uses_lemmas().then(|| Lemmas::new(world, seed, watch));
-        let strategy = strategy::choose(world, options.strategy, bound);
+        let strategy = strategy::choose(world, options.strategy, bound, seed);
         Self { world, watch, oracle, strategy, draft, lemmas, seat }
     }
 
@@ -181,13 +180,12 @@ impl<'a, B: Backend> Solver<'a, B> {
     }
 
     fn write_lemma(&mut self, lemma: &Lemma) -> Result<(), Stopped> {
-        let mut clause = Vec::new();
+        let mut too_little = Vec::new();
         for &(agent, cost) in lemma {
             self.admit(agent)?;
-            let too_little = cost - 1 - self.world.journey(agent).shortest();
-            clause.push(!self.oracle.formula.promised(agent, too_little));
+            too_little.push((agent, cost - 1 - self.world.journey(agent).shortest()));
         }
-        self.oracle.formula.sink.of(Family::Cost).add_clause(&clause);
+        self.oracle.formula.rule_out(&too_little);
         Ok(())
     }
 

@@ -53,6 +53,12 @@ options! {
         mutex_after: u32 = 1000,
         /// Let a short search over a few agents rule out costs before their MDDs are encoded
         lemmas: bool = true,
+        /// How often strategy=cores may drop its counters and begin again from pairs of agents
+        regroups: u32 = 3,
+        /// Conflicts and cores before the first of those, or more where cores are many
+        regroup_after: u32 = 1000,
+        /// With encoding=support, say that an agent passes the narrow parts of its MDD
+        gates: bool = true,
         /// Node variables alone, or the paper's node and edge variables
         encoding: Encoding = Encoding::Support,
         /// Encode a pair of agents once it collides, or all pairs from the start

@@ -11,6 +11,7 @@ use std::time::Duration;
 const PROBE_CONFLICTS: u32 = 20;
 /// Beyond one for each assumption.
 const PROBE_DECISIONS: u32 = 100;
+const PAIR_EFFORT: Effort = Effort { conflicts: Some(100), decisions: Some(PROBE_DECISIONS) };
 
 pub(super) struct Oracle<'a, B> {
     pub formula: Formula<'a, B>,
@@ -67,6 +68,11 @@ impl<'a, B: Backend> Oracle<'a, B> {
             }
         }
         Ok(core)
+    }
+
+    /// `false` says nothing about a model.
+    pub fn is_soon_refuted(&mut self, pair: &[Lit; 2]) -> Result<bool, Stopped> {
+        Ok(matches!(self.call(pair, PAIR_EFFORT)?, Answer::Core(_)))
     }
 
     pub fn is_true(&self, lit: Lit) -> bool {

@@ -4,6 +4,8 @@
 //!   at-most-one: spare true nodes can only add conflicts, and a path is read backwards.
 //! - `arrived(k)`: the last arrival is at most `k` steps late. It implies `arrived(k + 1)` and,
 //!   once layer `k` exists, that layer's goal node. The chain may run ahead of the layers.
+//! - A *gate* is a few nodes of which `arrived(k)` implies one. It follows from the rest, but lets
+//!   propagation see a blocked door at once, rather than after a search from the goal back to it.
 
 use super::{Family, Tally, edges::EdgeVariables};
 use crate::mdd::{Layers, Reach};
@@ -12,18 +14,30 @@ use crate::problem::{Path, Time, Vertex};
 use crate::sat::options::{Encoding, SatOptions};
 use mapf_sat_encodings::{ClauseSink, Lit};
 
+/// The most nodes in a gate.
+const WIDEST_GATE: u32 = 23;
+/// Gates at every distance from the goal would say much the same.
+const GATE_SPACING: u32 = 3;
+
 pub(super) struct AgentVariables<'a> {
     pub layers: Layers<'a>,
     /// The variable of each layer's first node. The layer's others follow it.
     layer_starts: Vec<u32>,
     pub arrived: Vec<Lit>,
     pub edges: Option<EdgeVariables>,
+    has_gates: bool,
 }
 
 impl<'a> AgentVariables<'a> {
     pub fn new(journey: Journey<'a>, options: &SatOptions) -> Self {
         let edges = (options.encoding == Encoding::Paper).then(|| EdgeVariables::new(options.amo));
-        Self { layers: Layers::new(journey), layer_starts: Vec::new(), arrived: Vec::new(), edges }
+        Self {
+            layers: Layers::new(journey),
+            layer_starts: Vec::new(),
+            arrived: Vec::new(),
+            has_gates: options.gates && edges.is_none(),
+            edges,
+        }
     }
 
     /// The node must exist.
@@ -90,6 +104,22 @@ impl<'a> AgentVariables<'a> {
             clause.push(self.arrived[delay as usize - 1]);
         }
         sink.of(Family::Cost).add_clause(&clause);
+        if self.has_gates && delay < WIDEST_GATE {
+            self.write_gates(sink.of(Family::Movement), arrived);
+        }
+    }
+
+    /// A step takes an agent at most one nearer to its goal, so it is at each distance at some time.
+    fn write_gates(&self, sink: &mut impl ClauseSink, arrived: Lit) {
+        let mut gates = vec![vec![!arrived]; (self.layers.shortest() / GATE_SPACING) as usize + 1];
+        let is_narrow = |gate: &Vec<Lit>| gate.len() - 1 <= WIDEST_GATE as usize;
+        for &reach in self.layers.reaches().iter().filter(|r| r.to_goal % GATE_SPACING == 0) {
+            let gate = gates.get_mut((reach.to_goal / GATE_SPACING) as usize);
+            if let Some(gate) = gate.filter(|gate| is_narrow(gate)) {
+                gate.extend((reach.earliest..self.end(reach)).map(|time| self.at(reach, time)));
+            }
+        }
+        gates.iter().filter(|gate| is_narrow(gate)).for_each(|gate| sink.add_clause(gate));
     }
 
     fn support_newest_layer(&self, sink: &mut impl ClauseSink) {

@@ -39,6 +39,8 @@ pub(crate) struct Formula<'a, S> {
     agents: Vec<Option<AgentVariables<'a>>>,
     links: Vec<Link>,
     linked: FxHashSet<[AgentId; 2]>,
+    /// The agents of each lemma about two.
+    rivals: Vec<[AgentId; 2]>,
     /// Present if vertex conflicts are one constraint per site and time rather than per link.
     sites: Option<conflicts::SiteTable>,
     mutexes: mutexes::MutexWriter,
@@ -55,6 +57,7 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
             agents: world.instance.agent_ids().map(|_| None).collect(),
             links: Vec::new(),
             linked: FxHashSet::default(),
+            rivals: Vec::new(),
             sites: by_site.then(Default::default),
             mutexes: mutexes::MutexWriter::default(),
         }
@@ -94,6 +97,30 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
     pub fn promised(&mut self, agent: AgentId, delay: u32) -> Lit {
         let (variables, sink) = self.variables(agent);
         variables.arrived(sink, delay)
+    }
+
+    /// How many `arrived` literals `agent` has.
+    pub fn promise_count(&self, agent: AgentId) -> u32 {
+        self.agents[agent.index()].as_ref().map_or(0, |variables| variables.arrived.len() as u32)
+    }
+
+    /// Writes a lemma: one of these agents is later than this.
+    pub fn rule_out(&mut self, delays: &[(AgentId, u32)]) {
+        let clause: Vec<Lit> =
+            delays.iter().map(|&(agent, delay)| !self.promised(agent, delay)).collect();
+        self.sink.of(Family::Cost).add_clause(&clause);
+        if let [(a, _), (b, _)] = *delays {
+            self.rivals.push([a.min(b), a.max(b)]);
+        }
+    }
+
+    /// Each pair of agents that has a link or a lemma of its own, once.
+    pub fn related_pairs(&self) -> Vec<[AgentId; 2]> {
+        let mut pairs = self.rivals.clone();
+        pairs.extend(self.links.iter().map(|link| link.agents));
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
     }
 
     pub fn layer_count(&self, agent: AgentId) -> u32 {

@@ -4,17 +4,30 @@
 //! literals must fail, so the bound rises by one; each member gives way to its next weaker form,
 //! and a new counter allows no second member to fail.
 //!
+//! How hard later cores are depends on the earlier ones, which were chosen when most of the formula
+//! was yet to be written. So once cores get dear it *regroups*: it drops its counters, starts from
+//! the best set of two-agent cores that the formula now has, and climbs back.
+//!
+//! Invariant: each `arrived` literal is assumed, implied by one that is, or input to one counter.
+//!
 //! This is OLL: Morgado, Dodaro and Marques-Silva, Core-guided MaxSAT with soft cardinality
 //! constraints, CP 2014.
 
 use super::Strategy;
+use super::pairing::{Arrival, disjoint_pairs};
 use crate::problem::{AgentId, Stopped};
-use crate::sat::{backend::Backend, formula::Family, oracle::Oracle};
+use crate::sat::{backend::Backend, formula::Family, options::SatOptions, oracle::Oracle};
 use mapf_sat_encodings::{ClauseSink, Lit, counter::Counter};
+use rustc_hash::FxHashSet;
 
 /// With lemmas, an agent that has layers gets one with each core up to this delay. Beyond it, it gets
 /// them only when repair cannot keep its promise.
 const MOST_EAGER_DELAY: u32 = 12;
+
+/// Each regrouping waits this much longer than the last.
+const REGROUP_GROWTH: f64 = 1.5;
+/// Past this many cores, the wait grows with the climb that would have to be repeated.
+const SHORT_CLIMB: f64 = 50.0;
 
 /// What an assumption says.
 #[derive(Clone, Copy)]
@@ -24,14 +37,69 @@ enum Promise {
 }
 
 pub(super) struct Cores {
-    bound: u64,
+    /// The cost of the agents' shortest paths.
+    floor: u64,
+    agents: Vec<AgentId>,
     promises: Vec<(Lit, Promise)>,
+    /// One for each core.
     counters: Vec<Box<dyn Counter>>,
+    /// The literals that the last regrouping has put in counters, out of their order.
+    paired: FxHashSet<Arrival>,
+    regroups: u32,
+    /// Conflicts and cores since the last regrouping.
+    effort: u64,
+    rng: fastrand::Rng,
 }
 
 impl Cores {
-    pub fn new(bound: u64) -> Self {
-        Self { bound, promises: Vec::new(), counters: Vec::new() }
+    pub fn new(floor: u64, seed: u64) -> Self {
+        Self {
+            floor,
+            agents: Vec::new(),
+            promises: Vec::new(),
+            counters: Vec::new(),
+            paired: FxHashSet::default(),
+            regroups: 0,
+            effort: 0,
+            rng: fastrand::Rng::with_seed(seed),
+        }
+    }
+
+    /// Takes note that one literal of `core` fails, and assumes that no second one does.
+    fn count<B: Backend>(
+        &mut self,
+        oracle: &mut Oracle<'_, B>,
+        core: &[Lit],
+    ) -> Result<(), Stopped> {
+        let failures: Vec<Lit> = core.iter().map(|&lit| !lit).collect();
+        oracle.formula.sink.of(Family::Cost).add_clause(&failures);
+        self.counters.push(oracle.formula.options.counter.over(&failures));
+        self.assume(oracle, Promise::AtMost { counter: self.counters.len() - 1, failures: 1 })
+    }
+
+    fn is_time_to_regroup(&self, options: &SatOptions) -> bool {
+        let climb = (self.counters.len() as f64 / SHORT_CLIMB).max(1.0);
+        let wait =
+            f64::from(options.regroup_after.max(1)) * REGROUP_GROWTH.powf(self.regroups.into());
+        self.regroups < options.regroups && self.effort as f64 > wait * climb
+    }
+
+    fn regroup<B: Backend>(&mut self, oracle: &mut Oracle<'_, B>) -> Result<(), Stopped> {
+        let pairs = disjoint_pairs(oracle, &mut self.rng)?;
+        (self.regroups, self.effort) = (self.regroups + 1, 0);
+        oracle.formula.watch.post_stats(|stats| stats.count("regroups", self.regroups.into()));
+        self.promises.clear();
+        self.counters.clear();
+        self.paired = pairs.iter().flatten().copied().collect();
+        for pair in pairs {
+            let core = pair.map(|(agent, delay)| oracle.formula.promised(agent, delay));
+            self.count(oracle, &core)?;
+        }
+        let mut agents = self.agents.clone();
+        self.rng.shuffle(&mut agents);
+        agents
+            .into_iter()
+            .try_for_each(|agent| self.assume(oracle, Promise::Arrives { agent, delay: 0 }))
     }
 
     fn assume<B: Backend>(
@@ -40,6 +108,9 @@ impl Cores {
         promise: Promise,
     ) -> Result<(), Stopped> {
         let lit = match promise {
+            Promise::Arrives { agent, delay } if self.paired.contains(&(agent, delay)) => {
+                return self.assume(oracle, Promise::Arrives { agent, delay: delay + 1 });
+            }
             Promise::Arrives { agent, delay } => {
                 let formula = &mut oracle.formula;
                 let is_next_layer =
@@ -61,10 +132,11 @@ impl Cores {
 
 impl<B: Backend> Strategy<B> for Cores {
     fn bound(&self) -> u64 {
-        self.bound
+        self.floor + self.counters.len() as u64
     }
 
     fn admit(&mut self, oracle: &mut Oracle<'_, B>, agent: AgentId) -> Result<(), Stopped> {
+        self.agents.push(agent);
         self.assume(oracle, Promise::Arrives { agent, delay: 0 })
     }
 
@@ -77,10 +149,12 @@ impl<B: Backend> Strategy<B> for Cores {
     }
 
     fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped> {
+        self.effort += oracle.last_conflicts + 1;
+        // Regrouping asks about every pair, which only short probes can afford.
+        if B::LIMITS_EFFORT && self.is_time_to_regroup(&oracle.formula.options) {
+            return self.regroup(oracle);
+        }
         let core = oracle.shrink(core)?;
-        self.bound += 1;
-        let failures: Vec<Lit> = core.iter().map(|&lit| !lit).collect();
-        oracle.formula.sink.of(Family::Cost).add_clause(&failures);
         let broken: Vec<_> = self.promises.extract_if(.., |(lit, _)| core.contains(lit)).collect();
         for (_, promise) in broken {
             let weaker = match promise {
@@ -91,7 +165,6 @@ impl<B: Backend> Strategy<B> for Cores {
             };
             self.assume(oracle, weaker)?;
         }
-        self.counters.push(oracle.formula.options.counter.over(&failures));
-        self.assume(oracle, Promise::AtMost { counter: self.counters.len() - 1, failures: 1 })
+        self.count(oracle, &core)
     }
 }

@@ -6,6 +6,7 @@
 mod cores;
 mod linear;
 mod makespan;
+mod pairing;
 
 use super::{backend::Backend, options, oracle::Oracle};
 use crate::pathfinding::World;
@@ -20,7 +21,8 @@ pub(super) trait Strategy<B> {
 
     fn assumptions(&self) -> Vec<Lit>;
 
-    /// Weakens the assumptions so that `core`, which is not empty, no longer refutes them.
+    /// Changes the assumptions that `core`, which is not empty, has refuted. The bound rises, except
+    /// for a limited number of times in a run.
     fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped>;
 }
 
@@ -29,9 +31,12 @@ pub(super) fn choose<B: Backend>(
     world: &World,
     strategy: options::Strategy,
     bound: u64,
+    seed: u64,
 ) -> Box<dyn Strategy<B>> {
     match (world.rules().objective, strategy) {
-        (Objective::SumOfCosts, options::Strategy::Cores) => Box::new(cores::Cores::new(bound)),
+        (Objective::SumOfCosts, options::Strategy::Cores) => {
+            Box::new(cores::Cores::new(bound, seed))
+        }
         (Objective::SumOfCosts, options::Strategy::Linear) => Box::new(linear::Linear::new(bound)),
         (Objective::Makespan, _) => Box::new(makespan::Makespan::new(bound, strategy)),
     }
