@@ -4,7 +4,7 @@
 //! and no agent arrives later.
 
 use crate::pathfinding::Occupancy;
-use crate::problem::{Instance, Plan, Time, Vertex};
+use crate::problem::{AgentId, Instance, Plan, Time, Vertex};
 
 /// Larger plans are left as they are, to keep the time limit.
 const MOST_STEPS: usize = 500_000;
@@ -28,7 +28,7 @@ pub(crate) fn prefer_waiting(instance: &Instance, plan: Plan) -> Plan {
         for &agent in &restless {
             let path = &mut paths[agent.index()];
             others.remove(agent, path);
-            flatten_loops(instance, path, &others, &mut last_seen);
+            flatten_loops(instance, agent, path, &others, &mut last_seen);
             others.insert(agent, path);
         }
         restless.retain(|agent| has_loop(&paths[agent.index()], &mut last_seen));
@@ -49,6 +49,7 @@ fn has_loop(path: &[Vertex], last_seen: &mut [Time]) -> bool {
 
 fn flatten_loops(
     instance: &Instance,
+    agent: AgentId,
     path: &mut [Vertex],
     others: &Occupancy<'_>,
     last_seen: &mut [Time],
@@ -59,8 +60,8 @@ fn flatten_loops(
         if path[time] != vertex {
             let site = instance.graph().site(vertex);
             let later = time..=last_seen[vertex.index()] as usize;
-            let undisturbed =
-                later.take_while(|&then| others.step_collisions(site, site, then as Time) == 0);
+            let undisturbed = later
+                .take_while(|&then| others.step_collisions(agent, site, site, then as Time) == 0);
             if let Some(back) = undisturbed.filter(|&then| path[then] == vertex).last() {
                 path[time..back].fill(vertex);
             }

@@ -4,6 +4,7 @@ mod constraints;
 mod distance;
 mod earliest;
 mod occupancy;
+mod queue;
 mod search;
 
 pub(crate) use constraints::{Constraint, Constraints};

@@ -107,9 +107,9 @@ impl<'a> Occupancy<'a> {
         count
     }
 
-    /// How many agents a step from `from` runs into when it reaches `site` at `time`.
-    pub fn step_collisions(&self, from: Site, site: Site, time: Time) -> u32 {
-        self.meet(from, site, time, |_| 1).penalty
+    /// How many others `agent` runs into with a step from `from` that reaches `site` at `time`.
+    pub fn step_collisions(&self, agent: AgentId, from: Site, site: Site, time: Time) -> u32 {
+        self.meet(from, site, time, |other| (other != agent).into()).penalty
     }
 
     /// What an agent finds on `site` at `time`, having been on `from` a step before. `weigh` says

@@ -8,9 +8,8 @@
 //! Phillips and Likhachev, SIPP: safe interval path planning for dynamic environments, ICRA 2011;
 //! with soft collisions: Li, Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
 
-use super::{Constraints, Journey, Occupancy};
+use super::{Constraints, Journey, Occupancy, queue::Queue};
 use crate::problem::{AgentId, FOREVER, Path, Site, Time, Vertex};
-use std::{cmp::Reverse, collections::BinaryHeap};
 
 /// Asks for the cheapest path, and among those the one least penalised for collisions.
 #[derive(Clone, Copy)]
@@ -82,7 +81,7 @@ pub(crate) struct Search {
     labels: Vec<Label>,
     /// The newest label on each vertex. Entries left by earlier searches are told by their label.
     newest: Vec<u32>,
-    queue: BinaryHeap<Reverse<u128>>,
+    queue: Queue,
     earliest_finish: Time,
     /// Labels taken from the queue, over all searches.
     pub expanded: u64,
@@ -113,7 +112,7 @@ impl Search {
         self.newest.resize(graph.vertex_count(), NO_LABEL);
         self.enter(query, NO_LABEL, start, 0, 0);
 
-        while let Some(Reverse(key)) = self.queue.pop() {
+        while let Some(key) = self.queue.pop() {
             let index = !(key as u32);
             let label = self.labels[index as usize];
             if label.state == State::Final {
@@ -244,7 +243,7 @@ impl Search {
             | u128::from(to_goal) << 32
             | u128::from(!(self.labels.len() as u32));
         self.labels.push(label);
-        self.queue.push(Reverse(key));
+        self.queue.push(key);
     }
 
     fn path_to(&self, mut label: Label) -> Path {

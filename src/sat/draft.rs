@@ -4,9 +4,9 @@
 //! lower bound. So a draft without collisions is an optimal plan.
 
 use super::exchange::Seat;
-use crate::pathfinding::{Occupancy, Query, Search, World};
+use crate::pathfinding::{Collision, Occupancy, Query, Search, World};
 use crate::problem::{AgentId, Path, Plan, Stopped, Time, Vertex, Watch};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Repair ends after this many rounds in a row without a new low in colliding pairs.
 const MOST_STALE_ROUNDS: u32 = 2;
@@ -16,6 +16,10 @@ pub(super) struct Draft<'a> {
     paths: Vec<Path>,
     pub budgets: Vec<Time>,
     pub occupancy: Occupancy<'a>,
+    /// The pairs that collided at the last look.
+    colliding: Vec<[AgentId; 2]>,
+    /// The agents that have had a new path since then.
+    moved: FxHashSet<AgentId>,
     /// For each agent, those that it collided with in the last repair, once for each round.
     rivals: FxHashMap<AgentId, Vec<AgentId>>,
     search: Search,
@@ -34,6 +38,8 @@ impl<'a> Draft<'a> {
                 .map(|agent| world.journey(agent).shortest())
                 .collect(),
             occupancy: Occupancy::new(&world.instance),
+            colliding: Vec::new(),
+            moved: FxHashSet::default(),
             rivals: FxHashMap::default(),
             search: Search::default(),
             rng: fastrand::Rng::with_seed(seed),
@@ -67,15 +73,23 @@ impl<'a> Draft<'a> {
         self.budgets[agent.index()] - self.world.journey(agent).shortest()
     }
 
-    pub fn take(&mut self, agent: AgentId) -> Path {
+    pub fn set_path(&mut self, agent: AgentId, path: Path) {
+        if path != self.path(agent) {
+            self.take(agent);
+            self.put(agent, path);
+        }
+    }
+
+    fn take(&mut self, agent: AgentId) -> Path {
         self.occupancy.remove(agent, &self.paths[agent.index()]);
         std::mem::take(&mut self.paths[agent.index()])
     }
 
     /// The agent must have no path.
-    pub fn put(&mut self, agent: AgentId, path: Path) {
+    fn put(&mut self, agent: AgentId, path: Path) {
         self.occupancy.insert(agent, &path);
         self.paths[agent.index()] = path;
+        self.moved.insert(agent);
     }
 
     /// `weights` are as in [`Query`].
@@ -107,11 +121,23 @@ impl<'a> Draft<'a> {
     }
 
     /// Each pair of agents that collide, once.
-    pub fn colliding_pairs(&self) -> Vec<[AgentId; 2]> {
+    pub fn colliding_pairs(&mut self) -> Vec<[AgentId; 2]> {
+        let mut pairs = std::mem::take(&mut self.colliding);
+        pairs.retain(|pair| !pair.iter().any(|agent| self.moved.contains(agent)));
+        pairs.extend(self.pairs_with(self.moved.iter().copied()));
+        pairs.sort_unstable();
+        debug_assert_eq!(pairs, self.pairs_with(self.world.instance.agent_ids()));
+        self.moved.clear();
+        self.colliding.clone_from(&pairs);
+        pairs
+    }
+
+    /// Each colliding pair that has one of `agents`, once and in order.
+    fn pairs_with(&self, agents: impl Iterator<Item = AgentId>) -> Vec<[AgentId; 2]> {
         let mut pairs = Vec::new();
-        for (agent, path) in self.world.instance.agent_ids().zip(&self.paths) {
-            self.occupancy.collisions(agent, path, |collision| {
-                pairs.extend((agent < collision.other).then_some([agent, collision.other]));
+        for agent in agents {
+            self.occupancy.collisions(agent, self.path(agent), |Collision { other, .. }| {
+                pairs.push([agent.min(other), agent.max(other)]);
             });
         }
         pairs.sort_unstable();
@@ -119,14 +145,11 @@ impl<'a> Draft<'a> {
         pairs
     }
 
-    /// Replans the agents of `pairs`, which must be all that collide, for a few rounds. Returns the
-    /// pairs that still do. A collision weighs more for each round that it has lasted, so an agent
-    /// that is stuck with one neighbour tries another, who may be able to give way.
-    pub fn repair(
-        &mut self,
-        mut pairs: Vec<[AgentId; 2]>,
-        watch: &Watch,
-    ) -> Result<Vec<[AgentId; 2]>, Stopped> {
+    /// Replans the agents that collide for a few rounds, and returns the pairs that still do. A
+    /// collision weighs more for each round that it has lasted, so an agent that is stuck with one
+    /// neighbour tries another, who may be able to give way.
+    pub fn repair(&mut self, watch: &Watch) -> Result<Vec<[AgentId; 2]>, Stopped> {
+        let mut pairs = self.colliding_pairs();
         let mut stale_rounds = 0;
         let mut fewest = pairs.len();
         let mut history: FxHashMap<AgentId, Vec<AgentId>> = FxHashMap::default();

@@ -16,6 +16,8 @@ pub(crate) struct Exchange {
     /// Each is within its agent's first budget, which is the same in every solver.
     first_paths: Log<(AgentId, Path)>,
     lemmas: Log<Lemma>,
+    /// Pairs that a solver had to link, so the others are likely to need them too.
+    links: Log<[AgentId; 2]>,
 }
 
 /// Posts in their order, each with its author's number.
@@ -24,9 +26,10 @@ type Log<T> = Mutex<Vec<(usize, T)>>;
 /// One solver's place at the exchange.
 pub(super) struct Seat<'a> {
     exchange: &'a Exchange,
-    pub number: usize,
+    number: usize,
     pub first_paths: Channel<'a, (AgentId, Path)>,
     pub lemmas: Channel<'a, Lemma>,
+    pub links: Channel<'a, [AgentId; 2]>,
 }
 
 impl<'a> Seat<'a> {
@@ -34,7 +37,13 @@ impl<'a> Seat<'a> {
         let number = exchange.members.fetch_add(1, Relaxed);
         let first_paths = Channel { log: &exchange.first_paths, member: number, read: 0 };
         let lemmas = Channel { log: &exchange.lemmas, member: number, read: 0 };
-        Self { exchange, number, first_paths, lemmas }
+        let links = Channel { log: &exchange.links, member: number, read: 0 };
+        Self { exchange, number, first_paths, lemmas, links }
+    }
+
+    /// Tells the two solvers of each couple apart, so that they can work differently.
+    pub fn is_odd(&self) -> bool {
+        self.number % 2 == 1
     }
 
     /// A place in the order of first paths that no other solver gets.

@@ -99,8 +99,7 @@ impl<'a> Lemmas<'a> {
                 _ => break,
             };
             for (&agent, path) in group.iter().zip(paths) {
-                draft.take(agent);
-                draft.put(agent, path);
+                draft.set_path(agent, path);
             }
             fit_in(&group, draft);
             let rounds_in_the_way = |&other: &AgentId| {

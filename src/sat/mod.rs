@@ -37,6 +37,8 @@ use strategy::Strategy;
 /// Once a model takes more conflicts than this, pairs are linked even if repair could part them:
 /// that costs less than another model.
 const DEAR_MODEL_CONFLICTS: u64 = 100;
+/// Another solver's link is taken over unless an agent would need more new layers for it.
+const MOST_ADOPTED_LAYERS: u32 = 2;
 
 /// Posts rising bounds and then an optimal plan. Every goal must be reachable.
 pub(crate) fn solve(
@@ -102,7 +104,7 @@ impl<'a, B: Backend> Solver<'a, B> {
         }
         loop {
             let before = self.draft.colliding_pairs();
-            let left = self.draft.repair(before.clone(), self.watch)?;
+            let left = self.draft.repair(self.watch)?;
             let is_repaired = left.is_empty();
             let mut has_grown = self.settle_all(left)?;
             // The search for a lemma can part a pair too.
@@ -111,16 +113,19 @@ impl<'a, B: Backend> Solver<'a, B> {
                 return Ok(());
             }
             // The model kept encoded pairs apart, so some pair that collided in it is not encoded.
-            let is_model_dear = self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS;
+            // Every second solver of a portfolio trades a larger formula for fewer models.
+            let links_early =
+                self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS || self.seat.is_odd();
             let is_stuck = !has_grown;
             for pair in before {
-                if is_stuck || is_model_dear && self.missing_layers(pair) == 0 {
+                if is_stuck || links_early && self.missing_layers(pair) == 0 {
                     has_grown |= self.encode(pair)?;
                 }
             }
             if !has_grown {
                 return Err(self.watch.post_fault("agents collide in a model that forbids it"));
             }
+            self.catch_up()?;
             self.find_model()?;
         }
     }
@@ -143,7 +148,7 @@ impl<'a, B: Backend> Solver<'a, B> {
     /// Answers the collisions that repair has left. Says whether the formula has grown.
     fn settle_all(&mut self, mut pairs: Vec<[AgentId; 2]>) -> Result<bool, Stopped> {
         // Two solvers that work from opposite ends each find half of the lemmas.
-        if self.seat.number % 2 == 1 {
+        if self.seat.is_odd() {
             pairs.reverse();
         }
         let (mut has_grown, mut broken) = (false, Vec::new());
@@ -189,8 +194,27 @@ impl<'a, B: Backend> Solver<'a, B> {
         Ok(())
     }
 
-    /// Forbids all collisions of the pair within its budgets. Says whether any of that is new.
+    /// Takes over the lemmas that other solvers have found, and the cheaper of their links.
+    fn catch_up(&mut self) -> Result<(), Stopped> {
+        self.seat.lemmas.news().iter().try_for_each(|lemma| self.write_lemma(lemma))?;
+        for pair in self.seat.links.news() {
+            if self.missing_layers(pair) <= MOST_ADOPTED_LAYERS {
+                self.write_link(pair)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Does as [`Self::write_link`], and tells the other solvers.
     fn encode(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
+        if !self.oracle.formula.is_linked(pair) {
+            self.seat.links.post(pair);
+        }
+        self.write_link(pair)
+    }
+
+    /// Forbids all collisions of the pair within its budgets. Says whether any of that is new.
+    fn write_link(&mut self, pair: [AgentId; 2]) -> Result<bool, Stopped> {
         // Without lemmas, the strategy sees to the layers.
         let deepens = self.lemmas.is_some() && self.missing_layers(pair) > 0;
         for agent in pair {
@@ -235,10 +259,9 @@ impl<'a, B: Backend> Solver<'a, B> {
         let budget = self.world.journey(agent).shortest() + delay;
         draft.budgets[agent.index()] = budget;
         if delay < oracle.formula.layer_count(agent) {
-            draft.take(agent);
-            let penalty = |from, to, time| draft.occupancy.step_collisions(from, to, time);
+            let penalty = |from, to, time| draft.occupancy.step_collisions(agent, from, to, time);
             let path = oracle.formula.path(agent, is_true, penalty)?;
-            draft.put(agent, path);
+            draft.set_path(agent, path);
         } else if arrival(draft.path(agent)) > budget {
             draft.replan(agent, &[]);
         }

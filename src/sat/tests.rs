@@ -95,3 +95,19 @@ fn a_second_solver_takes_over_the_lemmas_of_the_first_and_finds_the_same_cost() 
     }
     assert!(own_lemmas[1] * 2.0 < own_lemmas[0], "{own_lemmas:?}");
 }
+
+#[test]
+fn links_reach_the_other_solvers_and_do_not_come_back() {
+    let world = World::new(&drawn("..@/.../@..", &[[0, 0, 2, 2], [2, 2, 0, 0]]));
+    let (exchange, watch) = (Exchange::default(), Watch::default());
+    let [mut first, mut second] = [0, 1].map(|seed| {
+        let seat = Seat::at(&exchange);
+        Solver::<backend::Sparse>::new(&world, SatOptions::default(), seed, seat, &watch)
+    });
+    let pair = [0, 1].map(AgentId::new);
+    first.encode(pair).unwrap();
+    assert!(!second.oracle.formula.is_linked(pair));
+    second.catch_up().unwrap();
+    assert!(second.oracle.formula.is_linked(pair));
+    assert!(first.seat.links.news().is_empty());
+}

@@ -149,7 +149,9 @@ impl<'a> AgentVariables<'a> {
         for time in (1..=self.layers.shortest() + delay).rev() {
             let open =
                 self.predecessors(reach, time).filter(|&from| is_true(self.at(from, time - 1)));
-            reach = open.min_by_key(|from| penalty(from.vertex, reach.vertex, time))?;
+            // There is seldom a choice, and then no penalty is looked up.
+            let toll = |from: &Reach| penalty(from.vertex, reach.vertex, time);
+            reach = open.min_by(|a, b| toll(a).cmp(&toll(b)))?;
             path.push(reach.vertex);
         }
         path.reverse();
