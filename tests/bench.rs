@@ -123,3 +123,26 @@ fn a_report_merges_shards_names_missing_rows_and_flags_contradictions() {
     );
     sandbox.run("report 1.csv 2.csv").expect(1, &["CONTRADICTION =1+1.scen"]);
 }
+
+#[test]
+fn tables_mean_the_same_after_a_spreadsheet_has_respelt_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("one.csv", "Scenario,Agents,Neighbours\nrectangle.scen,2E+00,8.0\n");
+    let sweep = "bench one.csv --radius 0.25 --seed 18446744073709551615 -o results.csv";
+    sandbox.run(sweep).expect(0, &["1/1"]);
+    let (table, report) = (sandbox.read("results.csv"), sandbox.run("report results.csv").out);
+
+    let respelt = table
+        .replace(",0,stay,8,0.250000,", ",0.0,Stay,8E+00,0.25,")
+        .replace("615,1,60,", "615.0,1.000,6E+01,");
+    assert!(respelt.contains("8E+00") && respelt.contains("6E+01"), "{table}");
+    sandbox.write("results.csv", &respelt).run(sweep).expect(0, &["1/1"]);
+    assert_eq!(sandbox.read("results.csv"), respelt, "the sweep has nothing left to run");
+
+    let retitled = respelt.replace("at_goal", "At Goal").replace(",Stay,", ",vanish,");
+    sandbox
+        .write("retitled.csv", retitled)
+        .run("report retitled.csv")
+        .expect(0, &["--at-goal vanish"]);
+    assert_eq!(sandbox.run("report results.csv").out, report);
+}

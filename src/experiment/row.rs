@@ -75,7 +75,7 @@ impl Row {
     /// The flags for those of its rules that are not the default, each after a space.
     pub fn rule_flags(&self) -> String {
         let mut usual = rules::cells(&Rules::default());
-        usual[4] = format!("{:.6}", mapf_sat::Discs::DEFAULT_RADIUS);
+        usual[4] = rules::radius_cell(mapf_sat::Discs::DEFAULT_RADIUS);
         let unusual = rules::COLUMNS
             .iter()
             .zip(&self.rules)
@@ -122,10 +122,9 @@ impl Row {
     }
 
     pub fn parse(row: TableRow<'_>) -> Result<Self, ReadError> {
-        let text = |column: &str| {
-            let cell = row.word(column);
-            cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell).to_owned()
-        };
+        let text = |column: &str| unguard(row.word(column));
+        // Rules and settings are compared as text, so each value must have one spelling.
+        let plain = |column: &str| unguard(&row.plain(column));
         let status: String = row.need("status")?;
         if !["", FORMAT].contains(&&*text("format").to_ascii_lowercase()) {
             return Err(row.error(format!(
@@ -138,10 +137,14 @@ impl Row {
         let stats = Some(text("stats"))
             .filter(|stats| !stats.is_empty())
             .map(|stats| serde_json::from_str(&stats));
-        let (scenario, usual) = (text("scenario"), rules::cells(&Rules::default()));
-        let or = |column: &str, default: &str| {
-            Some(text(column)).filter(|cell| !cell.is_empty()).unwrap_or(default.into())
-        };
+        let or = |cell: String, default: &str| if cell.is_empty() { default.into() } else { cell };
+        let (scenario, mut rules) = (text("scenario"), rules::cells(&Rules::default()));
+        for (rule, column) in rules.iter_mut().zip(rules::COLUMNS) {
+            *rule = match column {
+                "radius" => row.value(column)?.map_or(String::new(), rules::radius_cell),
+                _ => or(plain(column).to_ascii_lowercase(), rule),
+            };
+        }
         Ok(Self {
             agents: row.need("agents")?,
             solver: text("solver"),
@@ -150,9 +153,9 @@ impl Row {
             lower_bound: row.value::<f64>("lower_bound")?.map(Cost::from),
             seconds: row.need("seconds")?,
             peak_bytes: row.value::<f64>("peak_bytes")?.unwrap_or(0.0) as u64,
-            map: or("map", &scenario),
-            rules: std::array::from_fn(|index| or(rules::COLUMNS[index], &usual[index])),
-            settings: SETTINGS.map(text),
+            map: or(text("map"), &scenario),
+            rules,
+            settings: SETTINGS.map(plain),
             fault: text("fault"),
             stats: stats
                 .transpose()
@@ -171,6 +174,10 @@ impl Row {
 /// gets another, so that reading can undo it.
 fn needs_guard(cell: &str) -> bool {
     cell.trim_start().starts_with(['=', '+', '-', '@', '\'']) || cell.starts_with(['\t', '\r'])
+}
+
+fn unguard(cell: &str) -> String {
+    cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell).into()
 }
 
 impl fmt::Display for Row {

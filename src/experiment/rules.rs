@@ -93,6 +93,10 @@ pub fn cells(rules: &Rules) -> [String; 5] {
         rules.robust.to_string(),
         if rules.at_goal == AtGoal::Vanish { "vanish" } else { "stay" }.into(),
         rules.discs.unwrap_or_default().neighbours().to_string(),
-        rules.discs.map_or(String::new(), |discs| format!("{:.6}", discs.radius())),
+        rules.discs.map_or(String::new(), |discs| radius_cell(discs.radius())),
     ]
+}
+
+pub fn radius_cell(radius: f64) -> String {
+    format!("{radius:.6}")
 }

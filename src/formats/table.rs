@@ -1,5 +1,5 @@
 //! CSV as people and spreadsheets save it: any of three separators, any order and case of columns,
-//! empty rows, and perhaps a title above the header.
+//! empty rows, numbers in any notation, and perhaps a title above the header.
 
 use super::source::quote;
 use super::{ReadError, Source};
@@ -39,7 +39,7 @@ impl Table {
 
     pub(super) fn parse(source: &Source, needed: &[&str]) -> Result<Self, ReadError> {
         let names_all = |fields: Vec<&str>| {
-            needed.iter().all(|name| fields.iter().any(|f| f.eq_ignore_ascii_case(name)))
+            needed.iter().all(|name| fields.iter().any(|field| column_name(field) == *name))
         };
         let header = source.lines().take(5).find(|line| names_all(line.fields()));
         let header = header.ok_or_else(|| {
@@ -52,8 +52,7 @@ impl Table {
         let text = &source.text[skipped..];
         let mut reader = csv::ReaderBuilder::new();
         reader.delimiter(delimiter.unwrap_or(b',')).flexible(true).has_headers(false);
-        let names: Vec<String> =
-            header.fields().iter().map(|name| name.to_ascii_lowercase()).collect();
+        let names: Vec<String> = header.fields().into_iter().map(column_name).collect();
         let mut table = Self { path: source.path.clone(), header: Vec::new(), records: Vec::new() };
         for record in reader.from_reader(text.as_bytes()).into_records() {
             let record = record.map_err(|error| source.error(error))?;
@@ -63,7 +62,7 @@ impl Table {
             let line = header.number + line - 1
                 + text[byte..].bytes().take_while(|&byte| byte == b'\n').count();
             if table.header.is_empty() {
-                table.header = record.iter().map(|name| clean(name).to_ascii_lowercase()).collect();
+                table.header = record.iter().map(column_name).collect();
                 if let Some(twice) = names
                     .iter()
                     .find(|name| !name.is_empty() && names.iter().filter(|n| n == name).count() > 1)
@@ -103,6 +102,11 @@ fn clean(field: &str) -> &str {
         .unwrap_or(field)
 }
 
+/// `Lower Bound` is `lower_bound`.
+fn column_name(field: &str) -> String {
+    clean(field).to_ascii_lowercase().replace([' ', '-'], "_")
+}
+
 impl<'a> TableRow<'a> {
     pub fn line(self) -> usize {
         self.table.records[self.index].0
@@ -127,12 +131,24 @@ impl<'a> TableRow<'a> {
         clean(self.text(column))
     }
 
-    /// `None` for an empty cell. Spreadsheets write 3 as 3.0, which is accepted.
+    /// As [`Self::word`], but a number has one spelling: spreadsheets write 3 as 3.0 or 3E+00.
+    pub fn plain(self, column: &str) -> String {
+        let text = self.word(column);
+        // A long whole number, such as a seed, would lose digits as a float.
+        let whole =
+            text.split_once('.').filter(|(_, rest)| rest.bytes().all(|digit| digit == b'0'));
+        match (whole.map_or(text, |(whole, _)| whole).parse::<u64>(), text.parse::<f64>()) {
+            (Ok(number), _) => number.to_string(),
+            (_, Ok(number)) if number.is_finite() => number.to_string(),
+            _ => text.into(),
+        }
+    }
+
+    /// `None` for an empty cell.
     pub fn value<T: std::str::FromStr>(self, column: &str) -> Result<Option<T>, ReadError> {
         let text = self.word(column);
-        let whole = text.strip_suffix(".0").or(text.strip_suffix(".00")).unwrap_or(text);
         let is_not_a_number = text.parse::<f64>().is_ok_and(|number| !number.is_finite());
-        match whole.to_ascii_lowercase().parse() {
+        match self.plain(column).to_ascii_lowercase().parse() {
             _ if text.is_empty() => Ok(None),
             Ok(value) if !is_not_a_number => Ok(Some(value)),
             _ => Err(self.error(format!("the column {column} cannot hold {}", quote(text)))),
