@@ -37,7 +37,7 @@ use strategy::Strategy;
 /// Once a model takes more conflicts than this, pairs are linked even if repair could part them:
 /// that costs less than another model.
 const DEAR_MODEL_CONFLICTS: u64 = 100;
-/// Another solver's link is taken over unless an agent would need more new layers for it.
+/// Another solver's link is taken over if neither agent needs more new layers for it than this.
 const MOST_ADOPTED_LAYERS: u32 = 2;
 
 /// Posts rising bounds and then an optimal plan. Every goal must be reachable.
@@ -105,10 +105,9 @@ impl<'a, B: Backend> Solver<'a, B> {
         loop {
             let before = self.draft.colliding_pairs();
             let left = self.draft.repair(self.watch)?;
-            let is_repaired = left.is_empty();
             let mut has_grown = self.settle_all(left)?;
             // The search for a lemma can part a pair too.
-            if is_repaired || !has_grown && self.draft.colliding_pairs().is_empty() {
+            if !has_grown && self.draft.colliding_pairs().is_empty() {
                 self.watch.post_plan(self.draft.into_plan());
                 return Ok(());
             }
