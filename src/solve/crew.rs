@@ -154,7 +154,12 @@ impl Crew {
     pub fn take_turns(&mut self, elapsed: Duration) {
         let (watch, seed) = (|| Watch::new(&self.board).without_stats(), self.seed);
         if elapsed >= PROVER_DELAY && self.prover.is_none() {
-            self.prover = Some(Worker::spawn(&self.job, watch(), Job::prove_no_plan));
+            let lender = self.exact.last().map(|worker| worker.watch.clone());
+            self.prover = Some(Worker::spawn(&self.job, watch(), move |job, watch| {
+                job.prove_no_plan(watch)?;
+                // On most maps it is done early in its first turn, and hands back the rest.
+                watch.check().map(|()| lender.iter().for_each(|lender| lender.set_paused(false)))
+            }));
         } else if self.improver_delay.is_some_and(|delay| elapsed >= delay)
             && self.improver.is_none()
         {
