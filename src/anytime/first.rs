@@ -27,10 +27,7 @@ pub(super) fn plan(
     rng: &mut Rng,
     watch: &Watch,
 ) -> Result<Option<Plan>, Stopped> {
-    world
-        .instance
-        .agent_ids()
-        .try_for_each(|agent| watch.check().map(|()| _ = world.journey(agent)))?;
+    world.build_tables(watch)?;
     let distances = world.instance.agent_ids().map(|agent| world.journey(agent).shortest());
     let visits = SPARE_VISITS + VISITS_PER_STEP * distances.clone().max().unwrap_or(0) as usize;
     let (effort, mut plans) = (Effort { visits, bytes: bytes / 2 }, Vec::new());
@@ -44,11 +41,13 @@ pub(super) fn plan(
     let distance: f64 = distances.map(f64::from).sum();
     let is_crowded = quickest.is_some_and(|cost| cost.value() > CROWDED * distance);
     let routings = affordable_routings(world, bytes / 2);
-    if is_crowded && routings > 0 || keep(prioritised::plan(world, 1, rng, watch)?).is_none() {
-        let mut flow = (routings > 0).then(|| Flow::new(world));
+    let wants_routes =
+        is_crowded && routings > 0 || keep(prioritised::plan(world, 1, rng, watch)?).is_none();
+    if wants_routes && routings > 0 {
+        let mut flow = Flow::new(world);
         for _ in 0..routings {
-            flow.iter_mut().try_for_each(|flow| flow.reroute(rng, watch))?;
-            keep(lacam::search(world, flow.as_ref(), effort, rng, watch)?.paths());
+            flow.reroute(rng, watch)?;
+            keep(lacam::search(world, Some(&flow), effort, rng, watch)?.paths());
         }
     }
     if plans.is_empty() {

@@ -101,6 +101,11 @@ impl World {
         self.guided(self.guides[agent.index()].get_or_init(|| self.guide(agent)))
     }
 
+    /// Builds all tables now, since [`Self::journey`] cannot be stopped.
+    pub fn build_tables(&self, watch: &Watch) -> Result<(), Stopped> {
+        self.instance.agent_ids().try_for_each(|it| watch.check().map(|()| _ = self.journey(it)))
+    }
+
     /// For a caller that has no room to keep every agent's table.
     pub fn guide(&self, agent: AgentId) -> Guide {
         let (instance, graph) = (&self.instance, self.graph());

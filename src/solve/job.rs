@@ -181,9 +181,7 @@ impl Job {
         while let Some(choice) = next {
             let priced = watch.with_rebate(choice.rebate());
             let world = Arc::new(World::priced(&self.instance, choice));
-            self.instance
-                .agent_ids()
-                .try_for_each(|it| watch.check().map(|()| _ = world.journey(it)))?;
+            world.build_tables(watch)?;
             self.offer(&world, Evidence::default());
             watch.post_bound(first.bound);
             solve(&world, &Exchange::default(), &priced)?;
