@@ -289,9 +289,10 @@ impl<'a, B: Backend> Solver<'a, B> {
         let Some(knots) = self.knots.as_mut().filter(|_| agents.len() > 1) else {
             return Ok(false);
         };
-        knots.propagations = self.oracle.formula.sink.inner.propagations();
+        let propagations = self.oracle.formula.sink.inner.propagations();
         let related = || self.oracle.formula.related_pairs();
-        let Some(knot) = knots.charge(agents, conflicts, related, &self.draft)? else {
+        let Some(knot) = knots.charge(agents, conflicts, propagations, related, &self.draft)?
+        else {
             return Ok(false);
         };
         if self.strategy.gains_by(&knot, knots.delay_replaced_by(&knot)) {

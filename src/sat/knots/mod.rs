@@ -94,8 +94,6 @@ pub(super) struct Knots<'a> {
     least_conflicts: u64,
     enclosures: FxHashMap<AgentId, (Group, f64)>,
     pub tied: Vec<Knot>,
-    /// The SAT solver's, so far.
-    pub propagations: u64,
     waits: waits::Waits,
     accounts: FxHashMap<Group, Account>,
     /// Those of the last two groups are kept, to go on with.
@@ -117,35 +115,39 @@ impl<'a> Knots<'a> {
             accounts,
             searches,
             tree: None,
-            propagations: 0,
         }
     }
 
     /// Takes note that `blamed` have cost this many conflicts, and may then find a knot for them.
-    /// `related` lists the pairs that have been in each other's way.
+    /// `related` lists the pairs that have been in each other's way. `propagations` are all that the SAT
+    /// solver has made so far.
     pub fn charge(
         &mut self,
         blamed: &[AgentId],
         conflicts: u64,
+        propagations: u64,
         related: impl Fn() -> Vec<[AgentId; 2]>,
         draft: &Draft<'_>,
     ) -> Result<Option<Knot>, Stopped> {
+        let labels = propagations / PROPAGATIONS_PER_LABEL;
         let find = || enclosure(self.world, blamed[0]);
         let (all, arrangements) = self.enclosures.entry(blamed[0]).or_insert_with(find).clone();
         if arrangements <= FEW_ARRANGEMENTS[1] {
             let (is_all, all) = (all == blamed, self.with_knots(all));
-            let knot = self.charge_group(all, PUZZLE_WEIGHT * conflicts, &related, draft)?;
+            let knot =
+                self.charge_group(all, PUZZLE_WEIGHT * conflicts, labels, &related, draft)?;
             if knot.is_some() || arrangements <= FEW_ARRANGEMENTS[0] || is_all {
                 return Ok(knot);
             }
         }
-        self.charge_group(self.with_knots(blamed.to_vec()), conflicts, &related, draft)
+        self.charge_group(self.with_knots(blamed.to_vec()), conflicts, labels, &related, draft)
     }
 
     fn charge_group(
         &mut self,
         mut group: Group,
         conflicts: u64,
+        labels: u64,
         related: impl Fn() -> Vec<[AgentId; 2]>,
         draft: &Draft<'_>,
     ) -> Result<Option<Knot>, Stopped> {
@@ -174,7 +176,7 @@ impl<'a> Knots<'a> {
             && world.instance.traffic().is_empty()
             && world.rules().robust <= MOST_JOINT_ROBUSTNESS;
         let may_count = !account.is_counted;
-        if let Some(knot) = self.search_by_conflicts(&group, draft)? {
+        if let Some(knot) = self.search_by_conflicts(&group, labels, draft)? {
             return Ok(Some(knot));
         } else if may_search && let Some(knot) = self.search(&group, work, draft)? {
             return Ok(Some(knot));
@@ -252,6 +254,7 @@ impl<'a> Knots<'a> {
     fn search_by_conflicts(
         &mut self,
         group: &Group,
+        labels: u64,
         draft: &Draft<'_>,
     ) -> Result<Option<Knot>, Stopped> {
         let Self { world, watch, .. } = *self;
@@ -267,7 +270,7 @@ impl<'a> Knots<'a> {
             return Ok(None);
         }
         let tree = self.tree.get_or_insert_with(|| GroupSearch::new(world, 0, watch));
-        let paths = tree.solve(group, self.propagations / PROPAGATIONS_PER_LABEL)?;
+        let paths = tree.solve(group, labels)?;
         Ok(paths.map(|paths| self.solved(group, paths)))
     }
 
