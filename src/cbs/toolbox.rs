@@ -57,7 +57,8 @@ impl<'a> Toolbox<'a> {
         self.world.rules().robust.into()
     }
 
-    /// A cheapest path that collides least. Costs up to `free_cost` count as equal.
+    /// A cheapest path that collides least. Costs up to `free_cost` count as equal, so under the sum of
+    /// costs no path may cost less than that.
     pub fn plan(
         &mut self,
         agent: AgentId,
@@ -68,9 +69,17 @@ impl<'a> Toolbox<'a> {
         let query = Query {
             constraints: &bans.indexed(),
             free_cost,
+            is_hasty: free_cost > 0 && self.sums_costs(),
             salt: self.salt,
             ..Query::new(self.world.journey(agent), others)
         };
+        debug_assert!(
+            !query.is_hasty
+                || self
+                    .search
+                    .find(&Query { max_cost: free_cost - 1, free_cost: 0, ..query })
+                    .is_none()
+        );
         Some(Route { agent, path: self.search.find(&query)?.into(), bans })
     }
 

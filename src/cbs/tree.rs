@@ -110,9 +110,9 @@ impl<'t, 'a> Tree<'t, 'a> {
         self.counts.expanded += 1;
         self.counts.splits[split.kind as usize] += 1;
         let mut children = Vec::new();
-        for branch in &split.branches {
+        for (branch, raises) in split.branches.iter().zip(split.raises()) {
             let mut replaced = Replaced::new();
-            let child = self.branch(&node, slots, branch, &mut replaced);
+            let child = self.branch(&node, slots, branch, raises, &mut replaced);
             replaced.iter().for_each(|(slot, route)| self.team.set(*slot, route));
             let Some(child) = child else { continue };
             if self.options.bypass
@@ -150,17 +150,28 @@ impl<'t, 'a> Tree<'t, 'a> {
         chosen.ok_or_else(|| self.tools.watch.post_fault("a collision has no split"))
     }
 
+    /// `raises` says that the branch is known to raise the cost.
     fn branch(
         &mut self,
         parent: &Node,
         slots: [Slot; 2],
         branch: &[Vec<Constraint>; 2],
+        raises: bool,
         replaced: &mut Replaced,
     ) -> Option<Node> {
         let free_cost = if self.tools.sums_costs() { 0 } else { parent.cost as Time };
+        let mut breakers =
+            slots.into_iter().zip(branch).filter(|(slot, list)| self.breaks(*slot, list));
+        // If it is clear who pays, its search need not refute the old cost once more.
+        let payer = match (breakers.next(), breakers.next()) {
+            (Some((slot, _)), None) if raises && self.tools.sums_costs() => Some(slot),
+            _ => None,
+        };
         for (slot, constraints) in
             slots.into_iter().zip(branch).filter(|(_, list)| !list.is_empty())
         {
+            let free_cost =
+                if payer == Some(slot) { self.team.route(slot).cost() + 1 } else { free_cost };
             self.constrain(slot, constraints, free_cost, replaced)?;
         }
         while let Some((slot, closure)) = replaced.iter().find_map(|&(slot, _)| self.trespass(slot))
@@ -181,6 +192,12 @@ impl<'t, 'a> Tree<'t, 'a> {
         Some(parent.child(self.team, replaced, cost, bound, self.tools.watch))
     }
 
+    fn breaks(&self, slot: Slot, constraints: &[Constraint]) -> bool {
+        let route = self.team.route(slot);
+        let journey = self.tools.world.journey(route.agent);
+        constraints.iter().any(|constraint| constraint.is_broken_by(journey, &route.path))
+    }
+
     /// `None` if no path obeys the new constraints.
     fn constrain(
         &mut self,
@@ -193,8 +210,8 @@ impl<'t, 'a> Tree<'t, 'a> {
         if replaced.iter().all(|&(known, _)| known != slot) {
             replaced.push((slot, Rc::clone(&old)));
         }
-        let (journey, bans) = (self.tools.world.journey(old.agent), old.bans.with(constraints));
-        if constraints.iter().any(|constraint| constraint.is_broken_by(journey, &old.path)) {
+        let bans = old.bans.with(constraints);
+        if self.breaks(slot, constraints) {
             self.team.replan(slot, |others| self.tools.plan(old.agent, bans, others, free_cost))
         } else {
             self.team.set(slot, &Rc::new(Route { bans, ..Route::clone(&old) }));

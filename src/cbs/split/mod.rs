@@ -83,7 +83,12 @@ impl Split {
     }
 
     fn cardinality(&self) -> usize {
-        self.gains.iter().filter(|&&gain| gain > 0).count()
+        self.raises().into_iter().filter(|&raises| raises).count()
+    }
+
+    /// For each branch, whether it is known to raise the cost.
+    pub fn raises(&self) -> [bool; 2] {
+        self.gains.map(|gain| gain > 0)
     }
 
     pub fn is_cardinal(&self) -> bool {
