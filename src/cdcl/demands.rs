@@ -1,12 +1,14 @@
-//! The clauses that would fail if every unassigned variable were false.
+//! The clauses that would fail if every unassigned variable were false. A presumed one meets a demand as
+//! if it were true.
 //!
 //! Invariant: when [`Demands::next`] finds nothing after propagation, there are none. A clause with
 //! at most one positive literal cannot be such a clause, since it would have propagated. Any other
 //! becomes one only when the last of its negated variables turns true, so it is listed under each.
 
 use super::clauses::{ClauseRef, Clauses};
-use super::trail::Trail;
+use super::{presumptions::Presumptions, trail::Trail, watches::Watches};
 use mapf_sat_encodings::Lit;
+use std::cmp::Reverse;
 
 const END: u32 = u32::MAX;
 
@@ -15,6 +17,15 @@ const END: u32 = u32::MAX;
 struct Progress {
     unconditional: usize,
     trail: usize,
+}
+
+/// What a decision is made from.
+#[derive(Clone, Copy)]
+pub(super) struct Scene<'a> {
+    pub trail: &'a Trail,
+    pub clauses: &'a Clauses,
+    pub watches: &'a Watches,
+    pub presumptions: &'a Presumptions,
 }
 
 #[derive(Default)]
@@ -55,6 +66,12 @@ impl Demands {
         }
     }
 
+    /// Call it when a presumption ends, since a clause may have been content with that.
+    pub fn look_again(&mut self) {
+        self.progress = Progress::default();
+        self.saved.fill(self.progress);
+    }
+
     pub fn open_level(&mut self) {
         self.saved.push(self.progress);
     }
@@ -66,24 +83,22 @@ impl Demands {
 
     /// A literal that meets a demand. The newest demands come first, so one path is finished before
     /// another is begun.
-    pub fn next(&mut self, trail: &Trail, clauses: &Clauses) -> Option<Lit> {
+    pub fn next(&mut self, scene: Scene<'_>) -> Option<Lit> {
+        let trail = scene.trail;
         if trail.level() > super::ASSUMPTION_LEVEL
-            && let Some(lit) = trail
-                .newest_level()
-                .iter()
-                .rev()
-                .find_map(|&lit| self.raised_by(lit, trail, clauses))
+            && let Some(lit) =
+                trail.newest_level().iter().rev().find_map(|&lit| self.raised_by(lit, scene))
         {
             return Some(lit);
         }
         while let Some(&lit) = trail.lits.get(self.progress.trail) {
-            if let Some(lit) = self.raised_by(lit, trail, clauses) {
+            if let Some(lit) = self.raised_by(lit, scene) {
                 return Some(lit);
             }
             self.progress.trail += 1;
         }
         while let Some(&clause) = self.unconditional.get(self.progress.unconditional) {
-            if let Some(lit) = remedy(clauses.lits(clause), trail) {
+            if let Some(lit) = scene.remedy(clause) {
                 return Some(lit);
             }
             self.progress.unconditional += 1;
@@ -92,10 +107,10 @@ impl Demands {
     }
 
     #[inline]
-    fn raised_by(&self, lit: Lit, trail: &Trail, clauses: &Clauses) -> Option<Lit> {
+    fn raised_by(&self, lit: Lit, scene: Scene<'_>) -> Option<Lit> {
         let mut entry = if lit.is_positive() { self.firsts[lit.variable() as usize] } else { END };
         while let Some(&(clause, next)) = self.entries.get(entry as usize) {
-            if let Some(lit) = remedy(clauses.lits(clause), trail) {
+            if let Some(lit) = scene.remedy(clause) {
                 return Some(lit);
             }
             entry = next;
@@ -104,17 +119,27 @@ impl Demands {
     }
 }
 
-/// If the clause would fail, its unassigned literal that was most recently true.
-#[inline]
-fn remedy(lits: &[Lit], trail: &Trail) -> Option<Lit> {
-    if lits
-        .iter()
-        .any(|&lit| if lit.is_positive() { trail.is_true(lit) } else { !trail.is_false(lit) })
-    {
-        return None;
+impl Scene<'_> {
+    /// If the clause would fail, an unassigned literal of it: one that ends no presumption if there is
+    /// one, and of those the one that was most recently true.
+    #[inline]
+    fn remedy(self, clause: ClauseRef) -> Option<Lit> {
+        let Self { trail, presumptions, .. } = self;
+        let holds = |&lit: &Lit| match lit.is_positive() {
+            true => trail.is_true(lit) || presumptions.has(lit) && trail.is_open(lit),
+            false => !trail.is_false(lit),
+        };
+        let lits = self.clauses.lits(clause);
+        if lits.iter().any(holds) {
+            return None;
+        }
+        let open = lits.iter().copied().filter(|&lit| trail.is_open(lit));
+        open.max_by_key(|&lit| (!self.ends_a_presumption(lit), trail.last_true(lit), Reverse(lit)))
     }
-    lits.iter()
-        .copied()
-        .filter(|&lit| trail.is_open(lit))
-        .max_by_key(|&lit| (trail.last_true(lit), std::cmp::Reverse(lit)))
+
+    #[inline]
+    fn ends_a_presumption(self, lit: Lit) -> bool {
+        let is_against = |implied: Lit| !implied.is_positive() && self.presumptions.has(implied);
+        !self.presumptions.are_none() && self.watches.implied_by(lit).any(is_against)
+    }
 }

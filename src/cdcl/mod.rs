@@ -1,9 +1,9 @@
 //! A conflict-driven SAT solver that assigns only the variables that it needs. It knows
 //! nothing of MAPF.
 //!
-//! Invariant: it answers "satisfiable" only when the clauses hold with every unassigned variable
-//! false. It is complete for any formula, but pays off on ours, where a model is a few paths among
-//! millions of nodes: a call then costs what the paths cost, not what the formula does.
+//! Invariant: unless told to presume, it answers "satisfiable" only when the clauses hold with every
+//! unassigned variable false. It is complete for any formula, but pays off on ours, where a model is a
+//! few paths among millions of nodes: a call then costs what the paths cost, not what the formula does.
 //!
 //! All assumptions share decision level 1, so a restart keeps what they imply.
 //!
@@ -15,6 +15,7 @@ mod analyse;
 mod clauses;
 mod demands;
 mod log;
+mod presumptions;
 mod propagate;
 mod recorder;
 mod trail;
@@ -25,8 +26,9 @@ pub(crate) use log::{Log, StepId};
 use activity::Activity;
 use analyse::Analysis;
 use clauses::{ClauseRef, Clauses};
-use demands::Demands;
+use demands::{Demands, Scene};
 use mapf_sat_encodings::{ClauseSink, Lit};
+use presumptions::Presumptions;
 use propagate::Conflict;
 use recorder::{Recorder, State};
 use trail::{Reason, Trail};
@@ -51,6 +53,7 @@ pub(crate) struct Cdcl {
     clauses: Clauses,
     watches: Watches,
     demands: Demands,
+    presumptions: Presumptions,
     activity: Activity,
     analysis: Analysis,
     is_refuted: bool,
@@ -112,13 +115,19 @@ impl Cdcl {
 
     /// `None` if `may_go_on`, which is asked at each conflict, says no, or if the formula has outgrown
     /// the solver.
+    ///
+    /// A model has each of the `presumed` chains true up to its first false variable. That is not
+    /// propagated, so the model may break a clause that has one of those variables negated, but no other.
     pub fn solve(
         &mut self,
         assumptions: &[Lit],
+        presumed: &[&[Lit]],
         most_conflicts: Option<u32>,
         may_go_on: impl Fn() -> bool,
     ) -> Option<Answer> {
         self.backtrack(0);
+        self.presumptions.replace(presumed, &self.trail);
+        self.demands.look_again();
         self.activity.fade_all();
         self.record(|recorder, _| recorder.last_core = None);
         let (mut conflicts, mut restarts, mut next_restart) = (0, 0, RESTART_UNIT);
@@ -156,13 +165,11 @@ impl Cdcl {
                 } else {
                     ASSUMPTION_LEVEL
                 });
-            } else if let Some(decision) = self
-                .activity
-                .next(&self.trail)
-                .or_else(|| self.demands.next(&self.trail, &self.clauses))
-            {
+            } else if let Some(decision) = self.decide() {
                 self.open_level();
                 self.trail.assign(decision, Reason::None);
+            } else if self.presumptions.cut(&self.trail) {
+                self.demands.look_again();
             } else {
                 return Some(Answer::Satisfiable);
             }
@@ -171,7 +178,8 @@ impl Cdcl {
 
     /// In the model of the last call.
     pub fn is_true(&self, lit: Lit) -> bool {
-        self.trail.is_true(lit) || self.trail.is_open(lit) && !lit.is_positive()
+        self.trail.is_true(lit)
+            || self.trail.is_open(lit) && lit.is_positive() == self.presumptions.has(lit)
     }
 
     pub fn conflicts(&self) -> u64 {
@@ -233,6 +241,13 @@ impl Cdcl {
             }
         }
         None
+    }
+
+    fn decide(&mut self) -> Option<Lit> {
+        let Self { trail, clauses, watches, presumptions, activity, demands, .. } = self;
+        activity
+            .next(trail)
+            .or_else(|| demands.next(Scene { trail, clauses, watches, presumptions }))
     }
 
     fn open_level(&mut self) {

@@ -57,10 +57,18 @@ fn agrees_with_varisat(
         sparse.suggest(&lits[..rng.usize(..variables)]);
         let count = rng.usize(..6);
         let assumptions = pick(rng, count);
-        match sparse.solve(&assumptions, None, || true).unwrap() {
+        let presumes = rng.bool();
+        let presumed: Vec<_> =
+            lits.chunks(rng.usize(1..6)).filter(|_| presumes && rng.bool()).collect();
+        match sparse.solve(&assumptions, &presumed, None, || true).unwrap() {
             Answer::Satisfiable => {
+                let standing = presumed
+                    .iter()
+                    .flat_map(|chain| chain.iter().take_while(|&&lit| sparse.is_true(lit)));
+                let excused: BTreeSet<Lit> = standing.map(|&lit| !lit).collect();
+                let holds = |lit: &Lit| sparse.is_true(*lit) || excused.contains(lit);
                 assert!(assumptions.iter().all(|&lit| sparse.is_true(lit)));
-                assert!(clauses.iter().all(|clause| clause.iter().any(|&lit| sparse.is_true(lit))));
+                assert!(clauses.iter().all(|clause| clause.iter().any(holds)));
             }
             Answer::Core(core) => {
                 assert!(core.iter().all(|lit| assumptions.contains(lit)));

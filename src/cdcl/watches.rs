@@ -37,6 +37,14 @@ impl Watches {
         self.lists.extend([List::default(); 2]);
     }
 
+    /// What the binary clauses make true once `lit` is.
+    #[inline]
+    pub fn implied_by(&self, lit: Lit) -> impl Iterator<Item = Lit> {
+        let list = self.lists[(!lit).index()];
+        let watchers = self.pool[list.start as usize..][..list.len as usize].iter();
+        watchers.filter(|it| it.clause == ClauseRef::BINARY).map(|it| it.blocker)
+    }
+
     #[inline]
     pub fn attach(&mut self, a: Lit, b: Lit, clause: ClauseRef) {
         self.push(a, Watcher { blocker: b, clause });

@@ -34,6 +34,17 @@ pub(super) trait Backend: ClauseSink {
 
     fn solve(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped>;
 
+    /// As [`Self::solve`], but it may take the start of each chain as true without a look at what that
+    /// implies. A core is then as good as any, but a model may break clauses against those variables.
+    fn solve_presuming(
+        &mut self,
+        assumptions: &[Lit],
+        _chains: &[&[Lit]],
+        effort: Effort,
+    ) -> Result<Answer, Stopped> {
+        self.solve(assumptions, effort)
+    }
+
     /// `lit`'s value in the model of the last call, which must have been satisfiable with no
     /// clause added since.
     fn is_true(&self, lit: Lit) -> bool;

@@ -35,10 +35,19 @@ impl Backend for Sparse {
         Self { solver: Cdcl::default(), watch: watch.clone() }
     }
 
-    /// A solver that is full has lost clauses, so it can only wait for another solver or a limit.
     fn solve(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {
+        self.solve_presuming(assumptions, &[], effort)
+    }
+
+    /// A solver that is full has lost clauses, so it can only wait for another solver or a limit.
+    fn solve_presuming(
+        &mut self,
+        assumptions: &[Lit],
+        chains: &[&[Lit]],
+        effort: Effort,
+    ) -> Result<Answer, Stopped> {
         self.solver
-            .solve(assumptions, effort.conflicts, || self.watch.check().is_ok())
+            .solve(assumptions, chains, effort.conflicts, || self.watch.check().is_ok())
             .ok_or(Stopped)
     }
 
