@@ -20,6 +20,7 @@ mod lemmas;
 mod options;
 mod oracle;
 mod strategy;
+mod traces;
 mod whole;
 
 pub(crate) use exchange::Exchange;
@@ -29,7 +30,7 @@ pub(crate) use options::{BackendKind, EncodingKind, SatOptions};
 pub(crate) use whole::Whole;
 
 use crate::pathfinding::World;
-use crate::problem::{AgentId, Objective, Stopped, Time, Watch, arrival};
+use crate::problem::{AgentId, Objective, Stopped, Time, Watch};
 use backend::{Answer, Backend};
 use certificate::Evidence;
 use draft::Draft;
@@ -40,6 +41,7 @@ use options::Conflicts;
 use oracle::Oracle;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use strategy::Strategy;
+use traces::Traces;
 
 /// Once a model takes more conflicts than this, pairs are linked even if repair could part them:
 /// that costs less than another model.
@@ -102,6 +104,7 @@ struct Solver<'a, B> {
     oracle: Oracle<'a, B>,
     strategy: Box<dyn Strategy<B>>,
     draft: Draft<'a>,
+    traces: Traces,
     lemmas: Option<Lemmas<'a>>,
     knots: Option<Knots<'a>>,
     /// The agents of the last core. A call without a core is put down to them too.
@@ -129,7 +132,19 @@ impl<'a, B: Backend> Solver<'a, B> {
         let strategy = strategy::choose(world, options.strategy, bound, seed);
         let knots = (options.knots && options.is_core_guided() && B::LIMITS_EFFORT)
             .then(|| Knots::new(world, options.knot_after, watch));
-        Self { world, watch, oracle, strategy, draft, lemmas, knots, blamed: Vec::new(), seat }
+        let traces = Traces::new(world.agent_count());
+        Self {
+            world,
+            watch,
+            oracle,
+            strategy,
+            draft,
+            traces,
+            lemmas,
+            knots,
+            blamed: Vec::new(),
+            seat,
+        }
     }
 
     fn run(&mut self) -> Result<(), Stopped> {
@@ -154,7 +169,7 @@ impl<'a, B: Backend> Solver<'a, B> {
                 self.watch.post_plan(self.draft.plan());
                 return Ok(());
             }
-            // The model kept encoded pairs apart, so some pair that collided in it is not encoded.
+            // If the model kept encoded pairs apart, some pair that collided in it is not encoded.
             // Every second solver of a portfolio trades a larger formula for fewer models.
             let links_early =
                 self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS || self.seat.is_odd();
@@ -164,9 +179,10 @@ impl<'a, B: Backend> Solver<'a, B> {
                     has_grown |= self.encode(pair)?;
                 }
             }
-            if !has_grown {
+            if !has_grown && !self.traces.may_presume {
                 return Err(self.watch.post_fault("agents collide in a model that forbids it"));
             }
+            self.traces.may_presume = has_grown;
             self.catch_up()?;
             self.find_model()?;
         }
@@ -319,21 +335,14 @@ impl<'a, B: Backend> Solver<'a, B> {
         Ok(())
     }
 
-    /// A model that keeps to the draft's paths also keeps clear of the agents that it knows nothing of.
-    fn suggest_draft(&mut self) {
-        for agent in self.world.instance.agent_ids() {
-            let nodes = self.oracle.formula.nodes_on(agent, self.draft.path(agent));
-            self.oracle.formula.sink.inner.suggest(&nodes);
-        }
-    }
-
     /// Raises the bound until the formula has a model.
     fn climb(&mut self) -> Result<(), Stopped> {
-        self.suggest_draft();
+        self.traces.suggest(&mut self.oracle.formula, &mut self.draft);
         let mut patience = FIRST_PAUSE_CONFLICTS;
         loop {
             let pause = self.knots.is_some().then_some(patience);
-            let conflicts = match self.oracle.refute(&self.strategy.assumptions(), pause)? {
+            let (assumptions, presumed) = (self.strategy.assumptions(), self.traces.presumed());
+            let conflicts = match self.oracle.refute(&assumptions, &presumed, pause)? {
                 Answer::Satisfiable => break,
                 Answer::Core(core) if core.is_empty() => {
                     return Err(self.watch.post_fault("the formula is unsatisfiable at any cost"));
@@ -351,7 +360,7 @@ impl<'a, B: Backend> Solver<'a, B> {
                 }
             };
             if self.charge(&self.blamed.clone(), conflicts)? {
-                self.suggest_draft();
+                self.traces.suggest(&mut self.oracle.formula, &mut self.draft);
             }
         }
         Ok(())
@@ -363,39 +372,13 @@ impl<'a, B: Backend> Solver<'a, B> {
         for agent in self.world.instance.agent_ids() {
             self.watch.check()?;
             if self.oracle.formula.has_agent(agent) {
-                self.follow_model(agent)
+                self.traces
+                    .follow(agent, &self.oracle.formula, &mut self.draft)
                     .ok_or_else(|| self.watch.post_fault("a model lacks a path"))?;
             }
         }
         self.share_deadline();
         Ok(())
-    }
-
-    /// An agent that arrives beyond its layers gets a budget from the model, but no path.
-    fn follow_model(&mut self, agent: AgentId) -> Option<()> {
-        let Self { oracle, draft, .. } = self;
-        let is_true = |lit| oracle.is_true(lit);
-        let delay = oracle.formula.delay(agent, is_true)?;
-        let journey = self.world.journey(agent);
-        let budget = journey.shortest() + delay;
-        draft.budgets[agent.index()] = budget;
-        if delay < oracle.formula.layer_count(agent) {
-            // Most agents keep their paths, and to check one is quicker than to read one.
-            let path = draft.path(agent);
-            let is_chosen = |(&at, time)| oracle.formula.node(agent, at, time).is_some_and(is_true);
-            if path.len() == budget as usize + 1
-                && !journey.has_choice()
-                && path.iter().zip(0..).all(is_chosen)
-            {
-                return Some(());
-            }
-            let penalty = |from, to, time| draft.occupancy.step_collisions(agent, from, to, time);
-            let path = oracle.formula.path(agent, is_true, penalty)?;
-            draft.set_path(agent, path);
-        } else if arrival(draft.path(agent)) > budget {
-            draft.replan(agent, &[]);
-        }
-        Some(())
     }
 
     /// Under the makespan objective, any agent may take as long as the bound.

@@ -29,10 +29,12 @@ impl<'a, B: Backend> Oracle<'a, B> {
         Self { formula, is_logging, calls: 0, last_conflicts: 0, time_spent: Duration::ZERO }
     }
 
-    /// Whether `assumptions` have a model. It may give up after `most_conflicts`.
+    /// Whether `assumptions` have a model, with `presumed` as in [`Backend::solve_presuming`]. It may give
+    /// up after `most_conflicts`.
     pub fn refute(
         &mut self,
         assumptions: &[Lit],
+        presumed: &[&[Lit]],
         most_conflicts: Option<u32>,
     ) -> Result<Answer, Stopped> {
         self.formula.flush()?;
@@ -42,16 +44,22 @@ impl<'a, B: Backend> Oracle<'a, B> {
             // Most calls are over sooner than mutexes could be found.
             let patience = self.formula.options.mutex_after;
             if B::LIMITS_EFFORT && patience > 0 {
-                answer =
-                    self.call(assumptions, Effort { conflicts: Some(patience), decisions: None })?;
+                answer = self.call(
+                    assumptions,
+                    presumed,
+                    Effort { conflicts: Some(patience), decisions: None },
+                )?;
             }
             if answer == Answer::Undecided {
                 self.formula.write_mutexes()?;
             }
         }
         if answer == Answer::Undecided {
-            answer =
-                self.call(assumptions, Effort { conflicts: most_conflicts, decisions: None })?;
+            answer = self.call(
+                assumptions,
+                presumed,
+                Effort { conflicts: most_conflicts, decisions: None },
+            )?;
         }
         self.last_conflicts = self.formula.sink.inner.conflicts() - earlier_conflicts;
         Ok(answer)
@@ -67,7 +75,7 @@ impl<'a, B: Backend> Oracle<'a, B> {
                 conflicts: Some(PROBE_CONFLICTS),
                 decisions: Some(rest.len() as u32 + PROBE_DECISIONS),
             };
-            if let Answer::Core(smaller) = self.call(&rest, effort)? {
+            if let Answer::Core(smaller) = self.call(&rest, &[], effort)? {
                 core = smaller;
                 untried.retain(|lit| core.contains(lit));
             }
@@ -78,7 +86,7 @@ impl<'a, B: Backend> Oracle<'a, B> {
     /// Adds the clause against a core that an earlier call found or implies. If there is a log, the
     /// core is refuted once more, so that the clause has a step there.
     pub fn rule_out(&mut self, core: &[Lit]) -> Result<Option<StepId>, Stopped> {
-        if self.is_logging && self.call(core, Effort::default())? == Answer::Satisfiable {
+        if self.is_logging && self.call(core, &[], Effort::default())? == Answer::Satisfiable {
             return Err(self.formula.watch.post_fault("a core has a model"));
         }
         let (step, clause) = (self.last_core(), core.iter().map(|&lit| !lit).collect::<Vec<_>>());
@@ -92,18 +100,19 @@ impl<'a, B: Backend> Oracle<'a, B> {
 
     /// `false` says nothing about a model.
     pub fn is_soon_refuted(&mut self, pair: &[Lit; 2]) -> Result<bool, Stopped> {
-        Ok(matches!(self.call(pair, PAIR_EFFORT)?, Answer::Core(_)))
+        Ok(matches!(self.call(pair, &[], PAIR_EFFORT)?, Answer::Core(_)))
     }
 
-    pub fn is_true(&self, lit: Lit) -> bool {
-        self.formula.sink.inner.is_true(lit)
-    }
-
-    fn call(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {
+    fn call(
+        &mut self,
+        assumptions: &[Lit],
+        presumed: &[&[Lit]],
+        effort: Effort,
+    ) -> Result<Answer, Stopped> {
         self.calls += 1;
         self.post_stats();
         let stopwatch = self.formula.watch.stopwatch();
-        let answer = self.formula.sink.inner.solve(assumptions, effort);
+        let answer = self.formula.sink.inner.solve_presuming(assumptions, presumed, effort);
         self.time_spent += stopwatch();
         self.post_stats();
         answer
