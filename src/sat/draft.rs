@@ -171,6 +171,15 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// The pairs that an agent of `pairs` was in at any time of the last repair.
+    pub fn rivalries(&self, pairs: &[[AgentId; 2]]) -> Vec<[AgentId; 2]> {
+        let of_agent = |&agent: &AgentId| {
+            let rivals = self.rivals.get(&agent).into_iter().flatten();
+            rivals.map(move |&rival| [agent.min(rival), agent.max(rival)])
+        };
+        pairs.iter().flatten().flat_map(of_agent).collect()
+    }
+
     /// In how many rounds of the last repair the two collided.
     pub fn rounds_colliding(&self, agent: AgentId, other: AgentId) -> usize {
         self.rivals

@@ -163,6 +163,7 @@ impl<'a, B: Backend> Solver<'a, B> {
         loop {
             let before = self.draft.colliding_pairs();
             let left = self.draft.repair(self.knots.as_ref().map_or(&[], |knots| &knots.tied))?;
+            let rivalries = self.draft.rivalries(&left);
             let mut has_grown = self.settle_all(left)?;
             // The search for a lemma can part a pair too.
             if !has_grown && self.draft.colliding_pairs().is_empty() {
@@ -176,6 +177,12 @@ impl<'a, B: Backend> Solver<'a, B> {
             let is_stuck = !has_grown;
             for pair in before {
                 if is_stuck || links_early && self.missing_layers(pair) == 0 {
+                    has_grown |= self.encode(pair)?;
+                }
+            }
+            // An agent that is parted from one rival would only run into the next.
+            for pair in rivalries {
+                if self.missing_layers(pair) == 0 {
                     has_grown |= self.encode(pair)?;
                 }
             }
