@@ -10,6 +10,8 @@ use mapf_sat_encodings::{ClauseSink, Lit};
 use std::time::Duration;
 
 const PROBE_CONFLICTS: u32 = 20;
+/// After this many probes have run out of conflicts since the last success, the rest would too.
+const MOST_VAIN_PROBES: u32 = 3;
 /// Beyond one for each assumption.
 const PROBE_DECISIONS: u32 = 100;
 const PAIR_EFFORT: Effort = Effort { conflicts: Some(100), decisions: Some(PROBE_DECISIONS) };
@@ -69,15 +71,22 @@ impl<'a, B: Backend> Oracle<'a, B> {
     /// than the smaller cores save.
     pub fn shrink(&mut self, mut core: Vec<Lit>) -> Result<Vec<Lit>, Stopped> {
         let mut untried = if B::LIMITS_EFFORT { core.clone() } else { Vec::new() };
-        while let Some(candidate) = untried.pop().filter(|_| core.len() > 1) {
+        let mut vain = 0;
+        while let Some(candidate) =
+            untried.pop().filter(|_| core.len() > 1 && vain < MOST_VAIN_PROBES)
+        {
             let rest: Vec<Lit> = core.iter().copied().filter(|&lit| lit != candidate).collect();
             let effort = Effort {
                 conflicts: Some(PROBE_CONFLICTS),
                 decisions: Some(rest.len() as u32 + PROBE_DECISIONS),
             };
-            if let Answer::Core(smaller) = self.call(&rest, &[], effort)? {
-                core = smaller;
-                untried.retain(|lit| core.contains(lit));
+            match self.call(&rest, &[], effort)? {
+                Answer::Core(smaller) => {
+                    (core, vain) = (smaller, 0);
+                    untried.retain(|lit| core.contains(lit));
+                }
+                Answer::Undecided => vain += 1,
+                Answer::Satisfiable => {}
             }
         }
         Ok(core)
