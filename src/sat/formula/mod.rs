@@ -102,6 +102,16 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         self.agents[agent.index()].get_or_insert_with(new).arrived(&mut self.sink, delay)
     }
 
+    /// The same literal, to be assumed. With lemmas, its layers are written only once repair cannot keep
+    /// the promise.
+    pub fn in_time(&mut self, agent: AgentId, delay: u32) -> Result<Lit, Stopped> {
+        if self.uses_lemmas() {
+            Ok(self.promised(agent, delay))
+        } else {
+            self.arrived(agent, delay)
+        }
+    }
+
     /// How many `arrived` literals `agent` has.
     pub fn promise_count(&self, agent: AgentId) -> u32 {
         self.agents[agent.index()].as_ref().map_or(0, |variables| variables.arrived.len() as u32)

@@ -25,10 +25,6 @@ use crate::sat::{backend::Backend, certificate::Argument, options::SatOptions, o
 use mapf_sat_encodings::{Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
-/// With lemmas, an agent that has layers gets one with each core up to this delay. Beyond it, it gets
-/// them only when repair cannot keep its promise.
-const MOST_EAGER_DELAY: u32 = 12;
-
 /// Each regrouping waits this much longer than the last.
 const REGROUP_GROWTH: f64 = 1.5;
 /// Past this many cores, the wait grows with the climb that would have to be repeated.
@@ -170,16 +166,7 @@ impl Cores {
             Promise::Arrives { agent, delay } if self.paired.contains(&(agent, delay)) => {
                 return self.assume(oracle, Promise::Arrives { agent, delay: delay + 1 });
             }
-            Promise::Arrives { agent, delay } => {
-                let formula = &mut oracle.formula;
-                let is_next_layer =
-                    formula.layer_count(agent) == delay && (1..=MOST_EAGER_DELAY).contains(&delay);
-                Some(if is_next_layer || !formula.uses_lemmas() {
-                    formula.arrived(agent, delay)?
-                } else {
-                    formula.promised(agent, delay)
-                })
-            }
+            Promise::Arrives { agent, delay } => Some(oracle.formula.in_time(agent, delay)?),
             Promise::AtMost { counter, failures } => {
                 oracle.formula.at_most(&mut *self.counters[counter], failures)
             }
@@ -188,11 +175,7 @@ impl Cores {
                     let formula = &mut oracle.formula;
                     let delay = arrival - formula.world.journey(agent).shortest();
                     let no_sooner = delay.checked_sub(1).map(|less| !formula.promised(agent, less));
-                    let in_time = match formula.uses_lemmas() {
-                        true => formula.promised(agent, delay),
-                        false => formula.arrived(agent, delay)?,
-                    };
-                    let lits = no_sooner.into_iter().chain([in_time]);
+                    let lits = no_sooner.into_iter().chain([formula.in_time(agent, delay)?]);
                     self.promises.extend(lits.map(|lit| (lit, promise)));
                 }
                 None
