@@ -25,8 +25,6 @@ fn propagate(cnf: &Cnf, given: Lit) -> Option<Vec<Lit>> {
     }
 }
 
-/// Property 8 of the mutex paper, on its Figure 4: two open squares joined at one cell. The agents
-/// cannot both be on time, but each can go either way round each square.
 #[test]
 fn an_agent_that_need_not_move_gets_a_path_without_a_draft() {
     let instance = crate::testing::drawn("...", &[[0, 0, 0, 0], [1, 0, 2, 0]]);
@@ -35,6 +33,8 @@ fn an_agent_that_need_not_move_gets_a_path_without_a_draft() {
     assert_eq!(outcome.cost, Some(1.into()));
 }
 
+/// Property 8 of the mutex paper, on its Figure 4: two open squares joined at one cell. The agents
+/// cannot both be on time, but each can go either way round each square.
 #[test]
 fn mutex_clauses_strengthen_unit_propagation() {
     let world = World::new(&drawn("..@/.../@..", &[[0, 0, 2, 2], [2, 2, 0, 0]]));
