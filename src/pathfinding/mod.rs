@@ -22,7 +22,7 @@ pub(crate) use earliest::{EarliestVisit, Visit};
 pub(crate) use floor::Floor;
 pub(crate) use journey::Journey;
 pub(crate) use occupancy::{Collision, Occupancy};
-pub(crate) use search::{Penalty, Query, Search};
+pub(crate) use search::{Penalty, Query, Search, Suffix};
 pub(crate) use world::{State, World};
 
 #[cfg(test)]

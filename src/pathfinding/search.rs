@@ -20,12 +20,32 @@ pub(crate) enum Penalty {
     Detours,
 }
 
+/// The last steps of a path, from the time `since` on.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Suffix<'a> {
+    pub since: Time,
+    pub steps: &'a [Vertex],
+}
+
+impl<'a> Suffix<'a> {
+    /// The steps after `label`, if it is on the suffix and short of its end.
+    #[inline]
+    fn after(self, label: Label) -> Option<&'a [Vertex]> {
+        match self.steps.get(label.time.checked_sub(self.since)? as usize..)? {
+            [vertex, rest @ ..] if *vertex == label.vertex && !rest.is_empty() => Some(rest),
+            _ => None,
+        }
+    }
+}
+
 /// Asks for the cheapest path, and among those the one least penalised.
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
     pub journey: Journey<'a>,
     /// Empty, or how the path must begin. It must end short of a goal, and is not checked.
     pub prefix: &'a [Vertex],
+    /// How the path may end: where it meets this one, it follows it. That is not checked either.
+    pub suffix: Suffix<'a>,
     pub constraints: &'a Constraints,
     /// The other agents. The agent's own path must not be in it.
     pub others: &'a Occupancy<'a>,
@@ -49,6 +69,7 @@ impl<'a> Query<'a> {
         Self {
             journey,
             prefix: &[],
+            suffix: Suffix::default(),
             constraints: Constraints::NONE,
             others,
             free_cost: 0,
@@ -161,8 +182,11 @@ impl Search {
         while let Some(key) = self.queue.pop() {
             let index = !(key as u32);
             let label = self.labels[index as usize];
-            if label.state == State::Final {
+            let rest =
+                if label.state == State::Final { Some(&[][..]) } else { query.suffix.after(label) };
+            if let Some(rest) = rest {
                 let mut path = self.path_to(label);
+                path.extend(rest);
                 path[..query.prefix.len()].copy_from_slice(query.prefix);
                 return Some(path);
             }

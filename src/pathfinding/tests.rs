@@ -94,3 +94,29 @@ fn search_equals_enumeration_of_all_paths() {
     }
     assert!(seen[0] > 300 && seen[1] > 300, "{seen:?}");
 }
+
+#[test]
+fn a_search_that_may_join_a_clear_suffix_misses_no_path_without_collisions() {
+    let (mut rng, mut search, mut joined) = (Rng::with_seed(3), Search::default(), 0);
+    for case in 0..3000 {
+        let world = random_world(&mut rng);
+        let [agent, other] = [0, 1].map(AgentId::new);
+        let (journey, mut table) = (world.journey(agent), Occupancy::new(&world));
+        let [old, others] = [agent, other].map(|it| random_path(&mut rng, world.journey(it)));
+        table.insert(other, &others);
+        // A collision is reported where a stay begins to have it, so the suffix begins after that stay.
+        let mut last = 0;
+        table.collisions(agent, &old, |it| last = it.time as usize);
+        let since = (last + 1..old.len()).find(|&it| old[it] != old[last]).unwrap_or(old.len());
+        let suffix = Suffix { since: since as u32, steps: &old[since..] };
+        let cost = arrival(&old);
+        let plain = Query { free_cost: cost, max_cost: cost, ..Query::new(journey, &table) };
+        let found = search.find(&Query { suffix, ..plain }).unwrap();
+        let allowed = all_paths(journey, cost);
+        let is_clear = |path: &Path| !collide(journey, world.rules(), path, &others);
+        assert!(allowed.contains(&found), "case {case}: {found:?}");
+        assert_eq!(is_clear(&found), allowed.iter().any(is_clear), "case {case}: {found:?}");
+        joined += usize::from(Some(found) != search.find(&plain));
+    }
+    assert!(joined > 30, "{joined}");
+}

@@ -4,9 +4,10 @@
 //! lower bound. So a draft without collisions is an optimal plan.
 
 use super::{exchange::Seat, knots::Knot};
-use crate::pathfinding::{Collision, Occupancy, Query, Search, World};
+use crate::pathfinding::{Collision, Occupancy, Query, Search, Suffix, World};
 use crate::problem::{AgentId, FOREVER, Path, Plan, Stopped, Time, Vertex, Watch};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// Repair ends after this many rounds in a row that fail to part one in `LEAST_PROGRESS` of the fewest
 /// colliding pairs so far.
@@ -108,17 +109,21 @@ impl<'a> Draft<'a> {
 
     /// `weights` are as in [`Query`].
     pub fn replan(&mut self, agent: AgentId, weights: &[u32]) {
-        self.replan_after(agent, 0, weights);
+        self.replan_within(agent, 0..FOREVER, weights);
     }
 
-    /// Leaves the first `kept` steps of the path as they are.
-    fn replan_after(&mut self, agent: AgentId, kept: Time, weights: &[u32]) {
+    /// Keeps the path before `stretch`, and takes it up again where the new one meets it afterwards.
+    fn replan_within(&mut self, agent: AgentId, stretch: Range<Time>, weights: &[u32]) {
         let old = self.take(agent);
         let suggested =
             self.world.choice.goals.get(agent.index()).copied().filter(|_| old.is_empty());
         let budget = self.budgets[agent.index()];
         let query = Query {
-            prefix: &old[..kept as usize],
+            prefix: &old[..stretch.start as usize],
+            suffix: Suffix {
+                since: stretch.end,
+                steps: old.get(stretch.end as usize..).unwrap_or(&[]),
+            },
             free_cost: budget,
             max_cost: budget,
             weights,
@@ -131,13 +136,17 @@ impl<'a> Draft<'a> {
         self.put(agent, path);
     }
 
-    /// Replans from `lead` steps before the first collision, and more for an agent that may be late.
+    /// Replans from `lead` steps before the first collision, and more for an agent that may be late, to
+    /// after the last.
     fn replan_if_colliding(&mut self, agent: AgentId, lead: Time, weights: &[u32]) {
-        let mut first = None;
-        self.occupancy.collisions(agent, self.path(agent), |it| _ = first.get_or_insert(it.time));
-        if let Some(time) = first {
-            let time = time.min(self.world.journey(agent).shortest());
-            self.replan_after(agent, time.saturating_sub(lead + 2 * self.delay(agent)), weights);
+        let mut times = None;
+        self.occupancy.collisions(agent, self.path(agent), |it| {
+            times.get_or_insert([it.time; 2])[1] = it.time;
+        });
+        if let Some([first, last]) = times {
+            let first = first.min(self.world.journey(agent).shortest());
+            let kept = first.saturating_sub(lead + 2 * self.delay(agent));
+            self.replan_within(agent, kept..last + 1, weights);
         }
     }
 
