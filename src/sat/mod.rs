@@ -170,22 +170,18 @@ impl<'a, B: Backend> Solver<'a, B> {
                 self.watch.post_plan(self.draft.plan());
                 return Ok(());
             }
-            // If the model kept encoded pairs apart, some pair that collided in it is not encoded.
-            // Every second solver of a portfolio trades a larger formula for fewer models.
-            let links_early =
-                self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS || self.seat.is_odd();
-            let is_stuck = !has_grown;
-            for pair in before {
-                if is_stuck || links_early && self.missing_layers(pair) == 0 {
+            // If the model kept linked pairs apart, some pair that collided in it is not linked.
+            if !has_grown {
+                for &pair in &before {
                     has_grown |= self.encode(pair)?;
                 }
+            }
+            // Every second solver of a portfolio trades a larger formula for fewer models.
+            if self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS || self.seat.is_odd() {
+                has_grown |= self.link_cheaply(before)?;
             }
             // An agent that is parted from one rival would only run into the next.
-            for pair in rivalries {
-                if self.missing_layers(pair) == 0 {
-                    has_grown |= self.encode(pair)?;
-                }
-            }
+            has_grown |= self.link_cheaply(rivalries)?;
             if !has_grown && !self.traces.may_presume {
                 return Err(self.watch.post_fault("agents collide in a model that forbids it"));
             }
@@ -284,6 +280,15 @@ impl<'a, B: Backend> Solver<'a, B> {
             }
         }
         Ok(())
+    }
+
+    /// Encodes those of `pairs` that need no new layer. Says whether the formula has grown.
+    fn link_cheaply(&mut self, pairs: Vec<[AgentId; 2]>) -> Result<bool, Stopped> {
+        let mut has_grown = false;
+        for pair in pairs {
+            has_grown |= self.missing_layers(pair) == 0 && self.encode(pair)?;
+        }
+        Ok(has_grown)
     }
 
     /// Does as [`Self::write_link`], and tells the other solvers.
