@@ -20,6 +20,7 @@ TABLES = {
         proofs.classic,
         proofs.records,
         proofs.threads,
+        proofs.untuned,
         proofs.certificates,
         plans.crowd,
         plans.crowd_untuned,

@@ -3,7 +3,7 @@
 import statistics
 from typing import Any
 
-from lab import Lab, Result, column, map_of, of_solver, print_table, proven
+from lab import Lab, Result, column, map_of, of_solver, print_table, proven, speed
 
 STUDY_MAPS = [
     "empty-16-16",
@@ -50,6 +50,9 @@ def sat_or_cbs(lab: Lab) -> None:
         [f"`{it}`", *(f"{most_agents(it, name):g}" for name in STUDY_MAPS)] for it in STUDY_SOLVERS
     ]
     print_table(["solver", *STUDY_MAPS], lines)
+    duels = [("mdd-sat-mutex", "mdd-sat"), ("sat", "sat:backend=cadical")]
+    speeds = [[*duel, speed(*(of_solver(rows, exact(it)) for it in duel))] for duel in duels]
+    print_table(["solver", "against", "speed"], speeds)
 
 
 def drawing(kind: str, size: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Plans and bounds where no proof is in reach, and the rules of fleets."""
 
+import itertools
 import json
 import statistics
 from pathlib import Path
@@ -32,10 +33,12 @@ def gap(result: Result) -> str:
     return f"{result['cost'] / result['lower_bound'] - 1:.2%}" if result["cost"] else ""
 
 
-def crowd(lab: Lab, number: int = 1) -> None:
+def crowd(lab: Lab, numbers: range = range(1, 2)) -> None:
+    """The rows take the scenarios of `numbers` in turn."""
     peers = [peer for peer in CROWD_PEERS if peer in lab.peers]
 
-    def measure(row: Row) -> tuple[list[object], float | None]:
+    def measure(numbered: tuple[Row, int]) -> tuple[list[object], float | None]:
+        row, number = numbered
         scenario, agents = lab.scenario(map_of(row["scenario"]), number), row["agents"]
         case = [scenario, "-k", agents, "-t", CROWD_SECONDS]
         ours, ratio = lab.solve(*case), None
@@ -55,7 +58,7 @@ def crowd(lab: Lab, number: int = 1) -> None:
                 ratio = widths[0] / widths[1]
         return line, ratio
 
-    measured = lab.each(measure, read_rows(lab.suite("crowd")))
+    measured = lab.each(measure, zip(read_rows(lab.suite("crowd")), itertools.cycle(numbers)))
     print_table(["map", "agents", "cost", "bound", "gap", *peers], [it[0] for it in measured])
     if ratios := [ratio for _, ratio in measured if ratio]:
         mean = statistics.geometric_mean(ratios)
@@ -63,7 +66,7 @@ def crowd(lab: Lab, number: int = 1) -> None:
 
 
 def crowd_untuned(lab: Lab) -> None:
-    crowd(lab, 6)
+    crowd(lab, range(6, 11))
 
 
 def huge(lab: Lab) -> None:

@@ -2,6 +2,7 @@
 
 import shlex
 import statistics
+from dataclasses import replace
 
 from lab import MB, Lab, Row, column, map_of, of_solver, print_table, proven, read_rows, speed
 
@@ -42,19 +43,48 @@ def records(lab: Lab) -> None:
     print_table(head, [line(suite) for suite in TRACKER_SUITES])
 
 
-def threads(lab: Lab) -> None:
-    """On record, one run at a time, and each row's runs one after another."""
-    contenders = {"one thread": (lab.program, 1), "two threads": (lab.program, 2)}
+def race(lab: Lab, rows: list[Row], limit: int, threads: bool = False) -> None:
+    """Each row's runs come one after another, so that they meet the same noise."""
+    contenders = {"one thread": (lab.program, 1)}
+    if threads:
+        contenders["two threads"] = (lab.program, 2)
     if "release" in lab.peers:
         contenders["the earlier release"] = (lab.peers["release"], 1)
-    runs: dict[str, list[Row]] = {name: [] for name in contenders}
-    for row in read_rows(lab.suite("record")):
-        case = [lab.suite("record").parent / row["scenario"], "-k", row["agents"], "-t", 30]
-        for name, (program, count) in contenders.items():
-            result = lab.solve(*case, "--threads", count, program=program)
-            runs[name].append(row | {"status": result["status"], "seconds": str(result["wall"])})
-    lines = [[it, len(proven(own)), speed(own, runs["one thread"])] for it, own in runs.items()]
-    print_table(["record", "proven", "speed"], lines)
+
+    def run(row: Row) -> list[Row]:
+        case = [row["scenario"], "-k", row["agents"], "-t", limit, "--threads"]
+        results = [lab.solve(*case, count, program=it) for it, count in contenders.values()]
+        if len({it["cost"] for it in results if it["status"] == "optimal"}) > 1:
+            raise SystemExit(f"{row} was given two optimal costs")
+        return [row | {"status": it["status"], "seconds": str(it["wall"])} for it in results]
+
+    runs = [list(own) for own in zip(*lab.each(run, rows), strict=True)]
+    lines = [
+        [name, f"{len(proven(own))} of {len(rows)}", speed(own, runs[-1]), speed(own, runs[0])]
+        for name, own in zip(contenders, runs, strict=True)
+    ]
+    print_table(["run", "proven", "speed against the last", "against the first"], lines)
+
+
+def threads(lab: Lab) -> None:
+    suite = lab.suite("record")
+    rows = [row | {"scenario": str(suite.parent / row["scenario"])} for row in read_rows(suite)]
+    race(replace(lab, jobs=1), rows, 30, threads=True)
+
+
+def untuned(lab: Lab) -> None:
+    """Scenarios 6 to 10, with the agent counts of classic, and the lower of each map's records."""
+
+    def moved(name: str, agents: object) -> list[Row]:
+        scenarios = (lab.scenario(name, number) for number in range(6, 11))
+        return [{"scenario": str(it), "agents": str(agents)} for it in scenarios]
+
+    def sizes(suite: str) -> set[tuple[str, int]]:
+        return {(map_of(it["scenario"]), int(it["agents"])) for it in read_rows(lab.suite(suite))}
+
+    lower_records = dict(sorted(sizes("record"), reverse=True)).items()
+    for cases, limit in ((sizes("classic"), 10), (lower_records, 5)):
+        race(lab, [row for case in sorted(cases) for row in moved(*case)], limit)
 
 
 def certificates(lab: Lab) -> None:
