@@ -172,9 +172,7 @@ impl<'a, B: Backend> Solver<'a, B> {
             }
             // If the model kept linked pairs apart, some pair that collided in it is not linked.
             if !has_grown {
-                for &pair in &before {
-                    has_grown |= self.encode(pair)?;
-                }
+                has_grown = self.link_cheapest(before.clone())?;
             }
             // Every second solver of a portfolio trades a larger formula for fewer models.
             if self.oracle.last_conflicts > DEAR_MODEL_CONFLICTS || self.seat.is_odd() {
@@ -287,6 +285,20 @@ impl<'a, B: Backend> Solver<'a, B> {
         let mut has_grown = false;
         for pair in pairs {
             has_grown |= self.missing_layers(pair) == 0 && self.encode(pair)?;
+        }
+        Ok(has_grown)
+    }
+
+    /// Does as [`Self::link_cheaply`], but if nothing of that is new, goes on to the pair that
+    /// needs the fewest layers. In a maze, all pairs together can need hundreds.
+    fn link_cheapest(&mut self, mut pairs: Vec<[AgentId; 2]>) -> Result<bool, Stopped> {
+        pairs.sort_by_key(|&pair| self.missing_layers(pair));
+        let mut has_grown = false;
+        for pair in pairs {
+            if has_grown && self.missing_layers(pair) > 0 {
+                break;
+            }
+            has_grown |= self.encode(pair)?;
         }
         Ok(has_grown)
     }
