@@ -37,9 +37,14 @@ def records(lab: Lab) -> None:
         rows = lab.bench(suite, lab.suite(suite), "-t", 30)
         median = statistics.median(column(rows, "seconds"))
         peak = max(column(proven(rows), "peak_bytes")) / MB
-        return [suite, f"{len(proven(rows))} of {len(rows)}", f"{median:.2f} s", f"{peak:.0f} MB"]
+        own = [suite, f"{len(proven(rows))} of {len(rows)}", f"{median:.2f} s", f"{peak:.0f} MB"]
+        if "release" not in lab.peers:
+            return [*own]
+        earlier = replace(lab, program=lab.peers["release"])
+        return [*own, len(proven(earlier.bench(f"{suite}-earlier", lab.suite(suite), "-t", 30)))]
 
     head = ["suite", "proven", "median time", "peak memory of a proof"]
+    head += ["the earlier release proves"] if "release" in lab.peers else []
     print_table(head, [line(suite) for suite in TRACKER_SUITES])
 
 
