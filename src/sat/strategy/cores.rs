@@ -25,6 +25,11 @@ use crate::sat::{backend::Backend, certificate::Argument, options::SatOptions, o
 use mapf_sat_encodings::{Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
+/// After this many conflicts in all, an agent that has layers gets one more with each core.
+const HARD_RUN_CONFLICTS: u64 = 15_000;
+/// Beyond this delay it still gets them only when repair cannot keep its promise.
+const MOST_EAGER_DELAY: u32 = 12;
+
 /// Each regrouping waits this much longer than the last.
 const REGROUP_GROWTH: f64 = 1.5;
 /// Past this many cores, the wait grows with the climb that would have to be repeated.
@@ -166,6 +171,9 @@ impl Cores {
             Promise::Arrives { agent, delay } if self.paired.contains(&(agent, delay)) => {
                 return self.assume(oracle, Promise::Arrives { agent, delay: delay + 1 });
             }
+            Promise::Arrives { agent, delay } if is_layer_due(oracle, agent, delay) => {
+                Some(oracle.formula.arrived(agent, delay)?)
+            }
             Promise::Arrives { agent, delay } => Some(oracle.formula.in_time(agent, delay)?),
             Promise::AtMost { counter, failures } => {
                 oracle.formula.at_most(&mut *self.counters[counter], failures)
@@ -184,6 +192,13 @@ impl Cores {
         self.promises.extend(lit.map(|lit| (lit, promise)));
         Ok(())
     }
+}
+
+/// In a hard run, a layer that may never be needed costs less than the model that would ask for it.
+fn is_layer_due<B: Backend>(oracle: &Oracle<'_, B>, agent: AgentId, delay: u32) -> bool {
+    oracle.formula.sink.inner.conflicts() > HARD_RUN_CONFLICTS
+        && oracle.formula.layer_count(agent) == delay
+        && (1..=MOST_EAGER_DELAY).contains(&delay)
 }
 
 impl<B: Backend> Strategy<B> for Cores {
