@@ -16,8 +16,7 @@
 //! This is OLL: Morgado, Dodaro and Marques-Silva, Core-guided MaxSAT with soft cardinality
 //! constraints, CP 2014.
 
-use super::Strategy;
-use super::pairing::{Arrival, disjoint_pairs};
+use super::{Strategy, pairing::disjoint_pairs, promise::Promise};
 use crate::cdcl::StepId;
 use crate::problem::{AgentId, Stopped};
 use crate::sat::knots::{Group, Knot};
@@ -38,14 +37,6 @@ const SHORT_CLIMB: f64 = 50.0;
 /// A knot whose counter would be larger is given up rather than unpinned.
 const MOST_KNOT_CELLS: f64 = 2e6;
 
-/// What an assumption says.
-#[derive(Clone, Copy)]
-enum Promise {
-    Arrives { agent: AgentId, delay: u32 },
-    AtMost { counter: usize, failures: usize },
-    Pinned { knot: usize },
-}
-
 pub(super) struct Cores {
     /// The cost of the agents' shortest paths.
     floor: u64,
@@ -59,8 +50,8 @@ pub(super) struct Cores {
     /// grouping's cores and the knots make the bound.
     groupings: Vec<Vec<(Option<StepId>, usize)>>,
     knots: Vec<Knot>,
-    /// The literals that the last regrouping has put in counters, out of their order.
-    paired: FxHashSet<Arrival>,
+    /// The promises that the last grouping's cores have put in counters, not always in their order.
+    spent: FxHashSet<Promise>,
     regroups: u32,
     /// Conflicts and cores since the last regrouping.
     effort: u64,
@@ -77,7 +68,7 @@ impl Cores {
             members: Vec::new(),
             groupings: vec![Vec::new()],
             knots: Vec::new(),
-            paired: FxHashSet::default(),
+            spent: FxHashSet::default(),
             regroups: 0,
             effort: 0,
             rng: fastrand::Rng::with_seed(seed),
@@ -130,7 +121,8 @@ impl Cores {
         self.effort = 0;
         self.promises.clear();
         self.groupings.push(Vec::new());
-        self.paired = pairs.iter().flatten().copied().collect();
+        let promise = |&(agent, delay)| Promise::Arrives { agent, delay };
+        self.spent = pairs.iter().flatten().map(promise).collect();
         for pair in pairs {
             let core = pair.map(|(agent, delay)| oracle.formula.promised(agent, delay));
             self.count(oracle, &core, pair.map(|(agent, _)| agent).into())?;
@@ -162,15 +154,16 @@ impl Cores {
         self.allow(oracle, &lits, agents, delay as usize)
     }
 
+    /// Assumes `promise`, or the first of its weaker forms that is not spent.
     fn assume<B: Backend>(
         &mut self,
         oracle: &mut Oracle<'_, B>,
         promise: Promise,
     ) -> Result<(), Stopped> {
+        if self.spent.contains(&promise) {
+            return promise.weaker().map_or(Ok(()), |weaker| self.assume(oracle, weaker));
+        }
         let lit = match promise {
-            Promise::Arrives { agent, delay } if self.paired.contains(&(agent, delay)) => {
-                return self.assume(oracle, Promise::Arrives { agent, delay: delay + 1 });
-            }
             Promise::Arrives { agent, delay } if is_layer_due(oracle, agent, delay) => {
                 Some(oracle.formula.arrived(agent, delay)?)
             }
@@ -238,16 +231,8 @@ impl<B: Backend> Strategy<B> for Cores {
         }
         let members = Strategy::<B>::blame(self, &core);
         let broken: Vec<_> = self.promises.extract_if(.., |(lit, _)| core.contains(lit)).collect();
-        for (_, promise) in broken {
-            let weaker = match promise {
-                Promise::Arrives { agent, delay } => Promise::Arrives { agent, delay: delay + 1 },
-                Promise::AtMost { counter, failures } => {
-                    Promise::AtMost { counter, failures: failures + 1 }
-                }
-                Promise::Pinned { .. } => continue,
-            };
-            self.assume(oracle, weaker)?;
-        }
+        self.spent.extend(broken.iter().map(|&(_, promise)| promise));
+        broken.into_iter().try_for_each(|(_, promise)| self.assume(oracle, promise))?;
         self.count(oracle, &core, members)
     }
 

@@ -7,6 +7,7 @@ mod cores;
 mod linear;
 mod makespan;
 mod pairing;
+mod promise;
 
 use super::{backend::Backend, certificate::Argument, knots::Knot, options, oracle::Oracle};
 use crate::pathfinding::World;
