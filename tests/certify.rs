@@ -22,7 +22,12 @@ fn certified(instance: &Instance, spec: &str, limits: &Limits) -> Outcome {
 
 fn specs() -> impl Strategy<Value = String> {
     let mixes = option_mixes("sat").prop_map(|spec| format!("{spec},backend=sparse"));
-    let usual = ["sat", "sat:regroups=99,regroup_after=1", "sat:lemmas=off,mutex_after=0"];
+    let usual = [
+        "sat",
+        "sat:regroups=99,regroup_after=1",
+        "sat:lemmas=off,mutex_after=0",
+        "sat:layers_after=0",
+    ];
     prop_oneof![2 => mixes, 1 => prop::sample::select(usual.map(String::from).to_vec())]
 }
 

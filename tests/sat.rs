@@ -116,20 +116,35 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
     assert!(proven > cases / 2 && lemmas > cases as f64, "{proven} {lemmas}");
 }
 
+fn busy_rooms(seed: u64) -> Instance {
+    let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
+    let agents = generate::agents(&grid, 14, seed).unwrap();
+    Instance::on_grid(grid, &agents).unwrap()
+}
+
 /// With many agents, the matching has choices to make.
 #[test]
 fn regrouping_and_gates_change_no_cost_in_crowded_rooms() {
     for seed in 0..30 * u64::from(support::scale()) {
-        let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
-        let agents = generate::agents(&grid, 14, seed).unwrap();
-        let instance = Instance::on_grid(grid, &agents).unwrap();
         let [with, without] = ["sat:regroups=6,regroup_after=1", "sat:regroups=0,gates=off"]
-            .map(|spec| solve(&instance, &format!("{spec},anytime=off")));
+            .map(|spec| solve(&busy_rooms(seed), &format!("{spec},anytime=off")));
         assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");
         let is_easy = without.stats.get("sat_calls").unwrap() < 10.0;
         assert!(is_easy || with.stats.get("regroups").is_some(), "seed {seed}");
         assert_eq!(without.stats.get("regroups"), None);
     }
+}
+
+#[test]
+fn layers_with_each_core_change_the_formula_and_not_the_cost() {
+    let mut larger = 0;
+    for seed in 0..30 {
+        let [eager, lazy] = ["sat:layers_after=0", "sat:layers_after=15000"]
+            .map(|spec| solve(&busy_rooms(seed), &format!("{spec},anytime=off")));
+        assert_eq!((eager.status, eager.cost), (Status::Optimal, lazy.cost), "seed {seed}");
+        larger += u32::from(eager.stats.get("variables") > lazy.stats.get("variables"));
+    }
+    assert!(larger >= 10, "{larger}");
 }
 
 /// Taken at its word, varisat proves a bound of 10 here.

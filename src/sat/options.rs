@@ -66,6 +66,8 @@ options! {
         mutex_after: u32 = 1000,
         /// Let a short search over a few agents rule out costs before their MDDs are encoded
         lemmas: bool = true,
+        /// With lemmas, conflicts in a run before each core gives its agents their next layers
+        layers_after: u32 = 15000,
         /// Bound a group that cores keep blaming by a search over its joint states, by CBS, or by counting at doors
         knots: bool = true,
         /// Conflicts that a group must have cost before that, or steps that it must wait

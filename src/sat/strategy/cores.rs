@@ -24,9 +24,7 @@ use crate::sat::{backend::Backend, certificate::Argument, options::SatOptions, o
 use mapf_sat_encodings::{Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
-/// After this many conflicts in all, an agent that has layers gets one more with each core.
-const HARD_RUN_CONFLICTS: u64 = 15_000;
-/// Beyond this delay it still gets them only when repair cannot keep its promise.
+/// Beyond this delay, even a hard run writes layers only when repair cannot keep a promise.
 const MOST_EAGER_DELAY: u32 = 12;
 
 /// Each regrouping waits this much longer than the last.
@@ -189,7 +187,7 @@ impl Cores {
 
 /// In a hard run, a layer that may never be needed costs less than the model that would ask for it.
 fn is_layer_due<B: Backend>(oracle: &Oracle<'_, B>, agent: AgentId, delay: u32) -> bool {
-    oracle.formula.sink.inner.conflicts() > HARD_RUN_CONFLICTS
+    oracle.formula.sink.inner.conflicts() >= u64::from(oracle.formula.options.layers_after)
         && oracle.formula.layer_count(agent) == delay
         && (1..=MOST_EAGER_DELAY).contains(&delay)
 }
