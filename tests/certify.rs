@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use std::time::Duration;
 use support::exhaustive::Model;
 use support::program::Sandbox;
-use support::{networks, option_mixes, puzzles, rule_mixes, seeded};
+use support::{busy_rooms, networks, option_mixes, puzzles, rule_mixes, seeded};
 
 /// The outcome, once its certificate has been accepted.
 fn certified(instance: &Instance, spec: &str, limits: &Limits) -> Outcome {
@@ -159,4 +159,17 @@ fn a_full_disk_leaves_the_plan_and_no_folder() {
     let result: serde_json::Value = serde_json::from_slice(&ended.stdout).unwrap();
     assert_eq!((ended.status.code(), &result["cost"], files()), (Some(2), &41.into(), before));
     assert!(String::from_utf8_lossy(&ended.stderr).contains("proof: cannot be written"));
+}
+
+/// Weakened cores take arrivals out of their order, and leave gaps in the objective.
+#[test]
+fn weakened_cores_are_certified() {
+    let mut weakened = 0.0;
+    for seed in 0..12 {
+        let spec = "sat:regroups=6,regroup_after=1,anytime=off";
+        let outcome = certified(&busy_rooms(seed), spec, &Limits::default());
+        assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
+        weakened += outcome.stats.get("weakened_cores").unwrap_or(0.0);
+    }
+    assert!(weakened >= 6.0, "{weakened}");
 }

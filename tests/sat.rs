@@ -5,7 +5,7 @@ mod support;
 use mapf_sat::generate::{self, Layout};
 use mapf_sat::{Instance, Limits, Rules, Status};
 use proptest::prelude::*;
-use support::{option_mixes, preset_names, puzzles, seeded, solve};
+use support::{busy_rooms, option_mixes, preset_names, puzzles, seeded, solve};
 
 proptest! {
     #![proptest_config(seeded(1500))]
@@ -116,12 +116,6 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
     assert!(proven > cases / 2 && lemmas > cases as f64, "{proven} {lemmas}");
 }
 
-fn busy_rooms(seed: u64) -> Instance {
-    let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
-    let agents = generate::agents(&grid, 14, seed).unwrap();
-    Instance::on_grid(grid, &agents).unwrap()
-}
-
 /// With many agents, the matching has choices to make.
 #[test]
 fn regrouping_and_gates_change_no_cost_in_crowded_rooms() {
@@ -133,6 +127,21 @@ fn regrouping_and_gates_change_no_cost_in_crowded_rooms() {
         assert!(is_easy || with.stats.get("regroups").is_some(), "seed {seed}");
         assert_eq!(without.stats.get("regroups"), None);
     }
+}
+
+#[test]
+fn weakened_cores_change_no_cost_in_crowded_rooms() {
+    let (cases, mut weakened) = (30 * u64::from(support::scale()), 0.0);
+    for seed in 0..cases {
+        let [with, without] = ["on", "off"].map(|weaken| {
+            let spec = format!("sat:regroups=6,regroup_after=1,weaken={weaken},anytime=off");
+            solve(&busy_rooms(seed), &spec)
+        });
+        assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");
+        assert_eq!(without.stats.get("weakened_cores"), None);
+        weakened += with.stats.get("weakened_cores").unwrap_or(0.0);
+    }
+    assert!(weakened > cases as f64 / 2.0, "{weakened}");
 }
 
 #[test]

@@ -76,6 +76,8 @@ options! {
         regroups: u32 = 3,
         /// Conflicts and cores before the first of those, or more where cores are many
         regroup_after: u32 = 1000,
+        /// From then on, let each core take the latest arrivals with which it is still a core
+        weaken: bool = true,
         /// With encoding=support, say that an agent passes the narrow parts of its MDD
         gates: bool = true,
         /// Node variables alone, or the paper's node and edge variables

@@ -9,7 +9,8 @@ use crate::problem::Stopped;
 use mapf_sat_encodings::{ClauseSink, Lit};
 use std::time::Duration;
 
-const PROBE_CONFLICTS: u32 = 20;
+const SHRINKING_CONFLICTS: u32 = 20;
+const QUICK_CONFLICTS: u32 = 10;
 /// After this many probes have run out of conflicts since the last success, the rest would too.
 const MOST_VAIN_PROBES: u32 = 3;
 /// Beyond one for each assumption.
@@ -76,11 +77,7 @@ impl<'a, B: Backend> Oracle<'a, B> {
             untried.pop().filter(|_| core.len() > 1 && vain < MOST_VAIN_PROBES)
         {
             let rest: Vec<Lit> = core.iter().copied().filter(|&lit| lit != candidate).collect();
-            let effort = Effort {
-                conflicts: Some(PROBE_CONFLICTS),
-                decisions: Some(rest.len() as u32 + PROBE_DECISIONS),
-            };
-            match self.call(&rest, &[], effort)? {
+            match self.probe(&rest, SHRINKING_CONFLICTS)? {
                 Answer::Core(smaller) => {
                     (core, vain) = (smaller, 0);
                     untried.retain(|lit| core.contains(lit));
@@ -110,6 +107,23 @@ impl<'a, B: Backend> Oracle<'a, B> {
     /// `false` says nothing about a model.
     pub fn is_soon_refuted(&mut self, pair: &[Lit; 2]) -> Result<bool, Stopped> {
         Ok(matches!(self.call(pair, &[], PAIR_EFFORT)?, Answer::Core(_)))
+    }
+
+    /// A core among `assumptions`, if a few conflicts show one.
+    pub fn quick_core(&mut self, assumptions: &[Lit]) -> Result<Option<Vec<Lit>>, Stopped> {
+        Ok(match self.probe(assumptions, QUICK_CONFLICTS)? {
+            Answer::Core(core) => Some(core),
+            Answer::Satisfiable | Answer::Undecided => None,
+        })
+    }
+
+    fn probe(&mut self, assumptions: &[Lit], conflicts: u32) -> Result<Answer, Stopped> {
+        let decisions = assumptions.len() as u32 + PROBE_DECISIONS;
+        self.call(
+            assumptions,
+            &[],
+            Effort { conflicts: Some(conflicts), decisions: Some(decisions) },
+        )
     }
 
     fn call(

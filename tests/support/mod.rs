@@ -10,6 +10,7 @@ pub mod puzzles;
 pub mod results;
 pub mod timed;
 
+use mapf_sat::generate::{self, Layout};
 use mapf_sat::{AtGoal, Instance, Limits, Objective, Outcome, Rules, SolverSpec};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -68,6 +69,13 @@ pub fn option_mixes(family: &'static str) -> impl Strategy<Value = String> {
     settings
         .collect::<Vec<_>>()
         .prop_map(move |settings| format!("{family}:{}", settings.join(",")))
+}
+
+/// Enough agents for cores over counters, and few enough for a quick proof.
+pub fn busy_rooms(seed: u64) -> Instance {
+    let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
+    let agents = generate::agents(&grid, 14, seed).unwrap();
+    Instance::on_grid(grid, &agents).unwrap()
 }
 
 pub fn rule_mixes(most_robust: u16) -> impl Strategy<Value = Rules> {

@@ -6,7 +6,7 @@
 //!
 //! How hard later cores are depends on the earlier ones, which were chosen when most of the formula
 //! was yet to be written. So once cores get dear it *regroups*: it drops its counters, starts from
-//! the best set of two-agent cores that the formula now has, and climbs back.
+//! the best set of two-agent cores that the formula now has, and climbs back with *weakened* cores.
 //!
 //! A knot is worth its whole delay at once. Its agents are first *pinned* to the arrivals that it
 //! suggests; if those are in a core, a counter lets them share the delay in any way.
@@ -16,7 +16,7 @@
 //! This is OLL: Morgado, Dodaro and Marques-Silva, Core-guided MaxSAT with soft cardinality
 //! constraints, CP 2014.
 
-use super::{Strategy, pairing::disjoint_pairs, promise::Promise};
+use super::{Strategy, pairing::disjoint_pairs, promise::Promise, weakening::weaken};
 use crate::cdcl::StepId;
 use crate::problem::{AgentId, Stopped};
 use crate::sat::knots::{Group, Knot};
@@ -51,6 +51,7 @@ pub(super) struct Cores {
     /// The promises that the last grouping's cores have put in counters, not always in their order.
     spent: FxHashSet<Promise>,
     regroups: u32,
+    weakened: u64,
     /// Conflicts and cores since the last regrouping.
     effort: u64,
     rng: fastrand::Rng,
@@ -68,9 +69,45 @@ impl Cores {
             knots: Vec::new(),
             spent: FxHashSet::default(),
             regroups: 0,
+            weakened: 0,
             effort: 0,
             rng: fastrand::Rng::with_seed(seed),
         }
+    }
+
+    /// Gives the promises of `core`, or weaker ones, to a new counter.
+    fn spend<B: Backend>(
+        &mut self,
+        oracle: &mut Oracle<'_, B>,
+        core: &[Lit],
+    ) -> Result<(), Stopped> {
+        let broken: Vec<_> = self.promises.extract_if(.., |(lit, _)| core.contains(lit)).collect();
+        let with_promise = |&lit| broken.iter().copied().find(|it| it.0 == lit);
+        let mut inputs: Vec<_> = core.iter().filter_map(with_promise).collect();
+        // On the first climb, the formula has yet to learn of later arrivals.
+        if oracle.formula.options.weaken && self.regroups > 0 {
+            inputs = weaken(oracle, inputs, &self.spent)?;
+            self.weakened += u64::from(inputs.iter().any(|input| !broken.contains(input)));
+            oracle.formula.watch.post_stats(|stats| stats.count("weakened_cores", self.weakened));
+        }
+        self.spent.extend(inputs.iter().map(|&(_, promise)| promise));
+        broken.into_iter().try_for_each(|(_, promise)| self.assume(oracle, promise))?;
+        let lits: Vec<Lit> = inputs.iter().map(|&(lit, _)| lit).collect();
+        self.count(oracle, &lits, self.agents_of(inputs.iter()))
+    }
+
+    fn agents_of<'p>(&self, promises: impl Iterator<Item = &'p (Lit, Promise)>) -> Group {
+        let mut agents = Vec::new();
+        for &(_, promise) in promises {
+            match promise {
+                Promise::Arrives { agent, .. } => agents.push(agent),
+                Promise::AtMost { counter, .. } => agents.extend(&self.members[counter]),
+                Promise::Pinned { knot } => agents.extend(self.knots[knot].agents()),
+            }
+        }
+        agents.sort_unstable();
+        agents.dedup();
+        agents
     }
 
     /// Takes note that one literal of `core` fails, and assumes that no second one does.
@@ -227,25 +264,11 @@ impl<B: Backend> Strategy<B> for Cores {
         if let Some(knot) = pinned {
             return self.unpin(oracle, knot);
         }
-        let members = Strategy::<B>::blame(self, &core);
-        let broken: Vec<_> = self.promises.extract_if(.., |(lit, _)| core.contains(lit)).collect();
-        self.spent.extend(broken.iter().map(|&(_, promise)| promise));
-        broken.into_iter().try_for_each(|(_, promise)| self.assume(oracle, promise))?;
-        self.count(oracle, &core, members)
+        self.spend(oracle, &core)
     }
 
     fn blame(&self, core: &[Lit]) -> Vec<AgentId> {
-        let mut agents = Vec::new();
-        for (_, promise) in self.promises.iter().filter(|(lit, _)| core.contains(lit)) {
-            match *promise {
-                Promise::Arrives { agent, .. } => agents.push(agent),
-                Promise::AtMost { counter, .. } => agents.extend(&self.members[counter]),
-                Promise::Pinned { knot } => agents.extend(self.knots[knot].agents()),
-            }
-        }
-        agents.sort_unstable();
-        agents.dedup();
-        agents
+        self.agents_of(self.promises.iter().filter(|(lit, _)| core.contains(lit)))
     }
 
     /// A core that is partly about the knot's agents counts half.

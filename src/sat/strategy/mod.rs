@@ -8,6 +8,7 @@ mod linear;
 mod makespan;
 mod pairing;
 mod promise;
+mod weakening;
 
 use super::{backend::Backend, certificate::Argument, knots::Knot, options, oracle::Oracle};
 use crate::pathfinding::World;

@@ -13,10 +13,10 @@ use petgraph::{algo::maximum_matching, graph::UnGraph};
 use rustc_hash::FxHashMap;
 
 /// Edges grow with the square of the delay, and long waits leave no choice to make.
-const DELAYS_PAIRED: u32 = 32;
+pub(super) const DELAYS_TRIED: u32 = 32;
 
 /// An agent and a delay, which stand for an `arrived` literal.
-pub(super) type Arrival = (AgentId, u32);
+type Arrival = (AgentId, u32);
 
 /// Among the agents that are `free`. `rng` chooses among the largest sets.
 pub(super) fn disjoint_pairs<B: Backend>(
@@ -46,7 +46,7 @@ fn find_clashes<B: Backend>(
     clashes: &mut Vec<[Arrival; 2]>,
 ) -> Result<(), Stopped> {
     let [a_delays, b_delays] =
-        [a, b].map(|agent| oracle.formula.promise_count(agent).min(DELAYS_PAIRED));
+        [a, b].map(|agent| oracle.formula.promise_count(agent).min(DELAYS_TRIED));
     let mut is_clash = |a_delay, b_delay| {
         let lits = [oracle.formula.promised(a, a_delay), oracle.formula.promised(b, b_delay)];
         oracle.is_soon_refuted(&lits)
