@@ -8,7 +8,7 @@ use proptest::prelude::*;
 use std::time::Duration;
 use support::exhaustive::Model;
 use support::program::Sandbox;
-use support::{busy_rooms, networks, option_mixes, puzzles, rule_mixes, seeded};
+use support::{crowded_rooms, networks, option_mixes, puzzles, rule_mixes, seeded};
 
 /// The outcome, once its certificate has been accepted.
 fn certified(instance: &Instance, spec: &str, limits: &Limits) -> Outcome {
@@ -167,7 +167,7 @@ fn weakened_cores_are_certified() {
     let mut weakened = 0.0;
     for seed in 0..12 {
         let spec = "sat:regroups=6,regroup_after=1,anytime=off";
-        let outcome = certified(&busy_rooms(seed), spec, &Limits::default());
+        let outcome = certified(&crowded_rooms(14, seed), spec, &Limits::default());
         assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
         weakened += outcome.stats.get("weakened_cores").unwrap_or(0.0);
     }

@@ -5,7 +5,7 @@ mod support;
 use mapf_sat::generate::{self, Layout};
 use mapf_sat::{Instance, Limits, Rules, Status};
 use proptest::prelude::*;
-use support::{busy_rooms, option_mixes, preset_names, puzzles, seeded, solve};
+use support::{crowded_rooms, option_mixes, preset_names, puzzles, seeded, solve};
 
 proptest! {
     #![proptest_config(seeded(1500))]
@@ -56,18 +56,12 @@ fn every_preset_solves_the_reported_puzzles() {
     }
 }
 
-fn crowded_rooms() -> Instance {
-    let grid = generate::map(Layout::Rooms(4), 19, 19, 1).unwrap();
-    let agents = generate::agents(&grid, 20, 1).unwrap();
-    Instance::on_grid(grid, &agents).unwrap()
-}
-
 #[test]
 fn the_same_seed_gives_the_same_plan() {
     let run = |spec: &str, seed| {
         let mut limits = Limits::default();
         limits.seed = seed;
-        mapf_sat::solve(&crowded_rooms(), &spec.parse().unwrap(), &limits).unwrap()
+        mapf_sat::solve(&crowded_rooms(20, 1), &spec.parse().unwrap(), &limits).unwrap()
     };
     for spec in ["sat:anytime=off", "sat:anytime=off,backend=varisat"] {
         let (first, again, other) = (run(spec, 7), run(spec, 7), run(spec, 8));
@@ -80,7 +74,7 @@ fn the_same_seed_gives_the_same_plan() {
 
 #[test]
 fn mutex_clauses_are_written_as_asked() {
-    let count = |spec| solve(&crowded_rooms(), spec).stats.get("mutex_clauses").unwrap();
+    let count = |spec| solve(&crowded_rooms(20, 1), spec).stats.get("mutex_clauses").unwrap();
     assert_eq!(count("sat:mutex=off"), 0.0);
     assert!(count("sat:mutex_after=0") > 0.0);
     assert!(count("sat:mutex=all") > count("sat:mutex_after=0"));
@@ -121,7 +115,7 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
 fn regrouping_and_gates_change_no_cost_in_crowded_rooms() {
     for seed in 0..30 * u64::from(support::scale()) {
         let [with, without] = ["sat:regroups=6,regroup_after=1", "sat:regroups=0,gates=off"]
-            .map(|spec| solve(&busy_rooms(seed), &format!("{spec},anytime=off")));
+            .map(|spec| solve(&crowded_rooms(14, seed), &format!("{spec},anytime=off")));
         assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");
         let is_easy = without.stats.get("sat_calls").unwrap() < 10.0;
         assert!(is_easy || with.stats.get("regroups").is_some(), "seed {seed}");
@@ -135,7 +129,7 @@ fn weakened_cores_change_no_cost_in_crowded_rooms() {
     for seed in 0..cases {
         let [with, without] = ["on", "off"].map(|weaken| {
             let spec = format!("sat:regroups=6,regroup_after=1,weaken={weaken},anytime=off");
-            solve(&busy_rooms(seed), &spec)
+            solve(&crowded_rooms(14, seed), &spec)
         });
         assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");
         assert_eq!(without.stats.get("weakened_cores"), None);
@@ -149,7 +143,7 @@ fn layers_with_each_core_change_the_formula_and_not_the_cost() {
     let mut larger = 0;
     for seed in 0..30 {
         let [eager, lazy] = ["sat:layers_after=0", "sat:layers_after=15000"]
-            .map(|spec| solve(&busy_rooms(seed), &format!("{spec},anytime=off")));
+            .map(|spec| solve(&crowded_rooms(14, seed), &format!("{spec},anytime=off")));
         assert_eq!((eager.status, eager.cost), (Status::Optimal, lazy.cost), "seed {seed}");
         larger += u32::from(eager.stats.get("variables") > lazy.stats.get("variables"));
     }

@@ -71,10 +71,10 @@ pub fn option_mixes(family: &'static str) -> impl Strategy<Value = String> {
         .prop_map(move |settings| format!("{family}:{}", settings.join(",")))
 }
 
-/// Enough agents for cores over counters, and few enough for a quick proof.
-pub fn busy_rooms(seed: u64) -> Instance {
+/// With 14 agents there are cores over counters, and a proof is still quick.
+pub fn crowded_rooms(agents: usize, seed: u64) -> Instance {
     let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
-    let agents = generate::agents(&grid, 14, seed).unwrap();
+    let agents = generate::agents(&grid, agents, seed).unwrap();
     Instance::on_grid(grid, &agents).unwrap()
 }
 
