@@ -1,6 +1,7 @@
 //! Proofs of lemmas. The search that finds a lemma leaves no proof, but a bound rests on few of them.
 //! So each of those is proven afterwards, by the SAT solver on a formula of its own agents alone. If
-//! that takes long, their MDDs are squeezed, which mostly ends the matter and otherwise helps the solver.
+//! that is large or takes long, their MDDs are squeezed, which mostly ends the matter and otherwise helps
+//! the solver.
 
 use super::book::Fact;
 use super::counters::Counters;
@@ -18,6 +19,8 @@ use mapf_sat_encodings::ClauseSink;
 
 /// Most lemmas of open maps are rectangles, which take no time with mutexes and for ever without.
 const CONFLICTS_BEFORE_SQUEEZE: u32 = 50;
+/// A squeeze takes a fraction of a formula's memory, but its proof is longer.
+const NODES_BEFORE_SQUEEZE: u64 = 1_000_000;
 /// Between two reports of progress.
 const CONFLICTS_PER_CALL: u32 = 2000;
 /// About what a node takes with its clauses.
@@ -117,12 +120,16 @@ impl<'a> Writer<'a> {
             });
             sizes.sum::<u64>()
         });
-        if nodes.sum::<u64>() > self.most_bytes / BYTES_PER_NODE
-            || !(self.may_go_on)(self.book.bytes())
-        {
+        let nodes: u64 = nodes.sum();
+        if nodes > self.most_bytes / BYTES_PER_NODE || !(self.may_go_on)(self.book.bytes()) {
             return Ok(Attempt::GivenUp);
         }
         let watch = Watch::default();
+        let squeeze = || Squeeze::of(self.world, lemma, &watch);
+        let mut early = (nodes > NODES_BEFORE_SQUEEZE).then(squeeze).transpose()?;
+        if let Some(squeeze @ Squeeze { crushed: Some(member), .. }) = early {
+            return Ok(Attempt::Crushed(squeeze, member));
+        }
         let mut formula =
             Formula::new(Sparse::logging(&watch), self.world, SatOptions::default(), &watch);
         let in_time = lemma.iter().map(|member| formula.arrived(member.0, delay(member)));
@@ -143,7 +150,7 @@ impl<'a> Writer<'a> {
                 Answer::Undecided => return Ok(Attempt::GivenUp),
             }
             if squeezed.is_none() {
-                let squeeze = Squeeze::of(self.world, lemma, &watch)?;
+                let squeeze = early.take().map_or_else(squeeze, Ok)?;
                 if let Some(member) = squeeze.crushed {
                     return Ok(Attempt::Crushed(squeeze, member));
                 }
