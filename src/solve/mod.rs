@@ -35,8 +35,8 @@ const TICK: Duration = Duration::from_millis(10);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// A plan may be tidied for this long whatever the limits.
 const GRACE: Duration = Duration::from_millis(30);
-/// To validate and write a plan takes about this long for each of its steps.
-const TIME_PER_STEP: Duration = Duration::from_nanos(250);
+/// To validate and write a plan takes about this long for each of its steps, on a busy machine.
+const TIME_PER_STEP: Duration = Duration::from_nanos(400);
 
 /// Why a run gave no answer at all.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
