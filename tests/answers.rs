@@ -2,7 +2,7 @@
 
 mod support;
 
-use mapf_sat::generate::{self, Layout};
+use mapf_sat::generate::Layout;
 use mapf_sat::{
     AtGoal, Instance, Limits, Objective, Outcome, Rules, SolverSpec, Status, StoppedBy,
 };
@@ -13,9 +13,7 @@ use support::puzzles::{self, Puzzle};
 
 /// Far too crowded for a proof.
 fn crowd(agents: usize) -> Instance {
-    let grid = generate::map(Layout::Random(0.1), 24, 24, 1).unwrap();
-    let agents = generate::agents(&grid, agents, 1).unwrap();
-    Instance::on_grid(grid, &agents).unwrap()
+    support::generated(Layout::Random(0.1), 24, agents, 1)
 }
 
 /// Runs until the first plan, however long that takes.

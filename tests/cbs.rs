@@ -2,8 +2,8 @@
 
 mod support;
 
-use mapf_sat::generate::{self, Layout};
-use mapf_sat::{Instance, Rules, Status};
+use mapf_sat::generate::Layout;
+use mapf_sat::{Rules, Status};
 use proptest::prelude::*;
 use std::collections::BTreeMap;
 use support::puzzles::{self, Puzzle};
@@ -52,10 +52,8 @@ fn search_agrees_with_sat_and_uses_every_kind_of_split() {
     let cases = 350 * u64::from(scale());
     for seed in 0..cases {
         let (layout, side, agents) = layouts[seed as usize % layouts.len()];
-        let grid = generate::map(layout, side, side, seed).unwrap();
-        let agents = generate::agents(&grid, agents, seed).unwrap();
         let (instance, spec) =
-            (Instance::on_grid(grid, &agents).unwrap(), specs[seed as usize % specs.len()]);
+            (support::generated(layout, side, agents, seed), specs[seed as usize % specs.len()]);
         // A few of these are hard or have no plan; there the bounds must still agree with the plans.
         let [sat, search] =
             ["sat:lemmas=off", spec].map(|spec| support::solve_briefly(&instance, spec));

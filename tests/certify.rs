@@ -2,14 +2,14 @@
 
 mod support;
 
-use mapf_sat::generate::{self, Layout};
+use mapf_sat::generate::Layout;
 use mapf_sat::{AtGoal, Instance, Limits, Objective, Outcome, Rules, Status};
 use proptest::prelude::*;
 use serde_json::json;
 use std::time::Duration;
 use support::exhaustive::Model;
 use support::program::Sandbox;
-use support::{crowded_rooms, networks, option_mixes, puzzles, rule_mixes, seeded};
+use support::{crowded_rooms, generated, networks, option_mixes, puzzles, rule_mixes, seeded};
 
 /// The outcome, once its certificate has been accepted.
 fn certified(instance: &Instance, spec: &str, limits: &Limits) -> Outcome {
@@ -68,12 +68,6 @@ proptest! {
         rules.at_goal = AtGoal::Vanish;
         certifies_the_optimum(&model, support::read(&json), rules, &spec, 1)?;
     }
-}
-
-fn generated(layout: Layout, side: usize, agents: usize, seed: u64) -> Instance {
-    let grid = generate::map(layout, side, side, seed).unwrap();
-    let agents = generate::agents(&grid, agents, seed).unwrap();
-    Instance::on_grid(grid, &agents).unwrap()
 }
 
 proptest! {

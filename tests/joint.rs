@@ -2,7 +2,7 @@
 
 mod support;
 
-use mapf_sat::generate::{self, Layout};
+use mapf_sat::generate::Layout;
 use mapf_sat::{AtGoal, Instance, Objective, Rules, Status};
 use proptest::prelude::*;
 use support::exhaustive::Model;
@@ -70,9 +70,7 @@ fn groups_that_give_way_and_merge_agree_with_sat() {
             _ => {}
         }
         let layout = [Layout::Empty, Layout::Random(0.15), Layout::Rooms(4)][seed as usize % 3];
-        let grid = generate::map(layout, 10, 10, seed).unwrap();
-        let agents = generate::agents(&grid, 7, seed).unwrap();
-        let instance = Instance::on_grid(grid, &agents).unwrap().with_rules(rules);
+        let instance = support::generated(layout, 10, 7, seed).with_rules(rules);
         let spec = ["epea", "icts"][seed as usize / 12 % 2];
         let [sat, joint] = ["sat:lemmas=off", spec].map(|spec| solve_briefly(&instance, spec));
         for (plan, bound) in [(&sat, &joint), (&joint, &sat)] {

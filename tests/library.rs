@@ -2,7 +2,6 @@
 
 mod support;
 
-use mapf_sat::generate::{self, Layout};
 use mapf_sat::{Cell, Heading, Instance, Limits, SolverSpec, Train};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -40,9 +39,7 @@ fn a_broken_railway_is_refused() {
 
 #[test]
 fn the_callback_gets_the_best_plan() {
-    let grid = generate::map(Layout::Rooms(4), 19, 19, 1).unwrap();
-    let agents = generate::agents(&grid, 90, 1).unwrap();
-    let instance = Instance::on_grid(grid, &agents).unwrap();
+    let instance = support::crowded_rooms(90, 1);
     let (mut limits, seen) = (Limits::default(), Arc::new(Mutex::new(None)));
     limits.time = Some(Duration::from_secs(30));
     let (cancel, kept) = (limits.cancel.clone(), Arc::clone(&seen));

@@ -8,9 +8,7 @@ use std::time::Duration;
 use support::program::Sandbox;
 
 fn crowd(side: usize, agents: usize) -> Instance {
-    let grid = generate::map(Layout::Random(0.1), side, side, 1).unwrap();
-    let agents = generate::agents(&grid, agents, 1).unwrap();
-    Instance::on_grid(grid, &agents).unwrap()
+    support::generated(Layout::Random(0.1), side, agents, 1)
 }
 
 /// Far too crowded for a proof.

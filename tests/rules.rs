@@ -158,10 +158,7 @@ fn sat_and_search_agree_on_mid_size_instances_under_every_rule() {
     for seed in 0..cases {
         let layout = [Layout::Empty, Layout::Random(0.15), Layout::Rooms(4), Layout::Warehouse(3)]
             [seed as usize % 4];
-        let grid = generate::map(layout, 14, 14, seed).unwrap();
-        let agents = generate::agents(&grid, 6, seed).unwrap();
-        let instance =
-            Instance::on_grid(grid, &agents).unwrap().with_rules(mixes[seed as usize % 5]);
+        let instance = support::generated(layout, 14, 6, seed).with_rules(mixes[seed as usize % 5]);
         let outcomes =
             ["sat", "sat:lemmas=off", "cbsh2-rtc"].map(|spec| solve_briefly(&instance, spec));
         let (bounds, costs) = (

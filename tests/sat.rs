@@ -2,7 +2,7 @@
 
 mod support;
 
-use mapf_sat::generate::{self, Layout};
+use mapf_sat::generate::Layout;
 use mapf_sat::{Instance, Limits, Rules, Status};
 use proptest::prelude::*;
 use support::{crowded_rooms, option_mixes, preset_names, puzzles, seeded, solve};
@@ -97,9 +97,7 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
     for seed in 0..cases {
         let (layout, agents) =
             [(Layout::Maze(1), 3), (Layout::Maze(2), 8), (Layout::Rooms(3), 10)][seed as usize % 3];
-        let grid = generate::map(layout, 13, 13, seed).unwrap();
-        let agents = generate::agents(&grid, agents, seed).unwrap();
-        let instance = Instance::on_grid(grid, &agents).unwrap();
+        let instance = support::generated(layout, 13, agents, seed);
         let [with, without] =
             ["sat", "sat:lemmas=off"].map(|spec| support::solve_briefly(&instance, spec));
         assert!(with.cost.is_none_or(|cost| cost >= without.lower_bound), "seed {seed}");

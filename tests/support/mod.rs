@@ -71,11 +71,16 @@ pub fn option_mixes(family: &'static str) -> impl Strategy<Value = String> {
         .prop_map(move |settings| format!("{family}:{}", settings.join(",")))
 }
 
-/// With 14 agents there are cores over counters, and a proof is still quick.
-pub fn crowded_rooms(agents: usize, seed: u64) -> Instance {
-    let grid = generate::map(Layout::Rooms(4), 19, 19, seed).unwrap();
+/// One seed draws both the square map and its agents.
+pub fn generated(layout: Layout, side: usize, agents: usize, seed: u64) -> Instance {
+    let grid = generate::map(layout, side, side, seed).unwrap();
     let agents = generate::agents(&grid, agents, seed).unwrap();
     Instance::on_grid(grid, &agents).unwrap()
+}
+
+/// With 14 agents there are cores over counters, and a proof is still quick.
+pub fn crowded_rooms(agents: usize, seed: u64) -> Instance {
+    generated(Layout::Rooms(4), 19, agents, seed)
 }
 
 pub fn rule_mixes(most_robust: u16) -> impl Strategy<Value = Rules> {
