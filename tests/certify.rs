@@ -5,7 +5,6 @@ mod support;
 use mapf_sat::generate::Layout;
 use mapf_sat::{AtGoal, Instance, Limits, Objective, Outcome, Rules, Status};
 use proptest::prelude::*;
-use serde_json::json;
 use std::time::Duration;
 use support::exhaustive::Model;
 use support::program::Sandbox;
@@ -113,12 +112,10 @@ fn a_lemma_that_cannot_be_afforded_lowers_the_bound_and_is_not_assumed() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_large_lemma_is_proven_without_its_formula() {
-    let (sandbox, puzzle) = (Sandbox::empty(), puzzles::target(1500));
-    let ends = |&[a, b, c, d]: &[i32; 4]| json!({"start": [a, b], "goal": [c, d]});
-    let (grid, agents) = (puzzle.map.split('/'), puzzle.agents.iter().map(ends));
-    let instance =
-        json!({"version": 1, "grid": Vec::from_iter(grid), "agents": Vec::from_iter(agents)});
-    sandbox.write("long.json", instance.to_string());
+    use mapf_sat::formats::{InstanceFormat, write_instance};
+    let (sandbox, instance) = (Sandbox::empty(), puzzles::target(1500).instance());
+    let file = std::fs::File::create(sandbox.path("long.json")).unwrap();
+    write_instance(file, InstanceFormat::Json, &instance, &Default::default()).unwrap();
     sandbox.run("bench long.json --certify -o out.csv").expect(0, &[]);
     let row = &support::results::rows(&sandbox, "out.csv")[0];
     assert_eq!([&row["status"], &row["certified"]], ["optimal", "yes"]);
