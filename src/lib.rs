@@ -18,9 +18,6 @@
 //! [`encoding`] has MDDs, mutexes and the way to solve with clauses of your own. The
 //! library never prints or exits, and does not panic on input.
 
-#[cfg(feature = "verify")]
-extern crate self as mapf_sat;
-
 pub mod encoding;
 pub mod formats;
 pub mod generate;
@@ -32,8 +29,6 @@ mod anytime;
 mod cbics;
 mod cbs;
 mod cdcl;
-#[cfg(feature = "verify")]
-mod checker;
 mod joint;
 mod mdd;
 mod options;
@@ -48,8 +43,6 @@ mod verify_folder;
 #[cfg(test)]
 mod testing;
 
-#[cfg(feature = "verify")]
-pub use checker::verify;
 pub use options::Key;
 pub use problem::{
     Agent, AtGoal, Cancel, Cell, Cost, Discs, End, Graph, Grid, Heading, Instance, InstanceError,
@@ -62,14 +55,4 @@ pub use solve::{
 };
 pub use validate::{Fault, Violation, validate};
 pub use verify::{Flaw, Proven, VerifyError};
-
-/// What `checker` needs, as the program compiles that module too. No part of the interface.
-#[doc(hidden)]
-pub mod checking {
-    pub use crate::verify::{Rows, cannot_read, excerpt, size_of_file};
-    pub use crate::verify_folder::verify_with;
-}
-
-/// This stops compiling if VeriPB is linked unasked; `checker` says why that matters.
-#[cfg(not(feature = "verify"))]
-const _: fn(String, &String) -> String = |text, more| text + more;
+pub use verify_folder::verify;

@@ -1,7 +1,6 @@
 //! The `mapf-sat` program. It uses the library's public interface only, and is the one place that
 //! prints or exits.
 
-mod checker;
 mod cli;
 mod experiment;
 #[cfg(unix)]

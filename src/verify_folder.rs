@@ -2,15 +2,17 @@
 
 use crate::formats::{ReadError, read_certified_result};
 use crate::problem::{AtGoal, Instance, Objective, Rules};
-use crate::verify::{self, Claims, ProofCheck, Proven, VerifyError};
+use crate::verify::{self, Claims, Proven, VerifyError};
 use std::path::Path;
 
-/// All of `verify` but the proof's steps, which `check_proof` takes.
-pub fn verify_with(
-    instance: &Instance,
-    folder: &Path,
-    check_proof: ProofCheck,
-) -> Result<Proven, VerifyError> {
+/// Checks that the certificate in `folder` proves all that its `result.json` claims, for `instance`
+/// under the instance's own rules. No solver is trusted.
+///
+/// # Errors
+/// [`VerifyError::NotProven`] if a claim is not proven, and [`VerifyError::Unreadable`] if a file
+/// is missing or damaged.
+pub fn verify(instance: &Instance, folder: impl AsRef<Path>) -> Result<Proven, VerifyError> {
+    let folder = folder.as_ref();
     let path = folder.join(verify::RESULT);
     if !folder.is_dir() {
         let cause = "there is no such folder; `solve --certificate` writes one";
@@ -50,7 +52,7 @@ pub fn verify_with(
         prices: result.prices,
         rivals: result.rivals,
     };
-    Ok(Proven { warnings, ..verify::check(instance, folder, &claims, check_proof)? })
+    Ok(Proven { warnings, ..verify::check(instance, folder, &claims)? })
 }
 
 /// The flags that turn `ours` into `wanted`; `None` in continuous time, where none would help.

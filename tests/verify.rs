@@ -85,11 +85,28 @@ fn a_true_certificate_is_accepted() {
 }
 
 #[test]
-fn veripb_stays_silent_on_steps_that_it_would_warn_of() {
-    let steps = format!("{STEP}\n% a comment\ndel id 1 2;\nred 1 fresh >= 0;\npol 6;");
-    verdict(&edited(&[(STEP, &steps)]), 0, &["optimal"]);
-    let subproof = "pbc 1 ~done_0_2 1 ~done_1_2 >= 1 : subproof\nrup >= 1;\nqed;\n";
-    verdict(&edited(&[(STEP, &subproof.repeat(100))]), 0, &["optimal"]);
+fn steps_that_we_never_write_are_refused_though_they_are_true() {
+    for (step, code) in [
+        ("del id 1 2;", 1),
+        ("pbc 1 ~done_0_2 >= 0 : subproof\nqed;", 1),
+        ("pol 1 done_0_2 w;", 1),
+        ("red 1 fresh >= 0;", 2),
+    ] {
+        verdict(&edited(&[(STEP, &format!("{step}\n{STEP}"))]), code, &["proof.pbp:2:"]);
+    }
+}
+
+/// Both claim that 4 is optimal where a plan costs 2, and VeriPB 3.0.2 accepts both.
+#[test]
+fn proofs_that_rest_on_wrong_arithmetic_are_refused() {
+    let cases = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/false-proofs");
+    for name in ["doubling", "rounding"] {
+        let command = format!("verify {cases}/open.json --certificate {cases}/{name}");
+        Sandbox::empty().run(&command).expect(1, &["not proven", "proof.pbp:2:"]);
+    }
+    // The same attack, in the rules that are allowed.
+    let doubling = format!("pol 1{};\n{STEP}", " 2 *".repeat(64));
+    verdict(&edited(&[(STEP, &doubling)]), 1, &["proof.pbp:2:", "too large"]);
 }
 
 #[test]
@@ -125,15 +142,15 @@ fn a_claim_may_be_weaker_than_the_proof_but_not_stronger() {
 #[test]
 fn assumed_steps_and_other_objectives_are_refused() {
     let clause = "1 ~done_0_2 1 ~done_1_2 >= 1";
-    for (steps, line) in [
-        (format!("a {clause};"), 2),
-        (format!("\t a\t{clause};"), 2),
-        (format!("@label a {clause};"), 2),
+    verdict(&edited(&[(STEP, &format!("a {clause};"))]), 1, &["proof.pbp:2:", "assumes"]);
+    for (steps, code) in [
+        (format!("\t a\t{clause};"), 1),
+        (format!("@label a {clause};"), 1),
         (format!("rup >= 0;a {clause};"), 2),
-        (format!("% comment\ra% comment\n{clause};"), 3),
-        (format!("pbc {clause} : subproof\na >= 1;\nqed;"), 3),
+        (format!("% comment\ra% comment\n{clause};"), 1),
+        (format!("pbc {clause} : subproof\na >= 1;\nqed;"), 1),
     ] {
-        verdict(&edited(&[(STEP, &steps)]), 1, &[&format!("proof.pbp:{line}:"), "assumes"]);
+        verdict(&edited(&[(STEP, &steps)]), code, &["proof.pbp:2:"]);
     }
     verdict(&edited(&[(STEP, "obju new 1 ~done_0_2 1;")]), 1, &["pbp:2:", "changes the objective"]);
     for (objective, words) in [
@@ -149,21 +166,23 @@ fn assumed_steps_and_other_objectives_are_refused() {
 }
 
 #[test]
-fn the_bound_is_the_one_that_veripb_checked() {
+fn the_bound_is_the_one_that_was_checked() {
     let weak = "conclusion BOUNDS 0 : -1 INF;";
-    for conclusion in [
-        format!("% conclusion BOUNDS 1 : -1 INF;\n{weak}"),
-        format!("{weak} % ;\n% conclusion BOUNDS 1 : -1 INF;"),
-        "conclusion BOUNDS % 1 : -1 INF;\n0 INF;".into(),
+    let ending = |conclusion: &str| edited(&[("conclusion BOUNDS 1 : -1 INF;", conclusion)]);
+    verdict(&ending(weak), 1, &["shows only 4"]);
+    for (conclusion, code) in [
+        (format!("% conclusion BOUNDS 1 : -1 INF;\n{weak}"), 2),
+        (format!("{weak} % ;\n% conclusion BOUNDS 1 : -1 INF;"), 2),
+        ("conclusion BOUNDS % 1 : -1 INF;\n0 INF;".into(), 1),
+        ("conclusion BOUNDS 1 INF;".into(), 1),
     ] {
-        verdict(&edited(&[("conclusion BOUNDS 1 : -1 INF;", &conclusion)]), 1, &["shows only 4"]);
+        verdict(&ending(&conclusion), code, &["proof.pbp:4:"]);
     }
-    verdict(&edited(&[("BOUNDS 1 : -1 INF", "\nBOUNDS\n1 INF")]), 0, &["optimal"]);
-    verdict(&edited(&[("BOUNDS 1", "BOUNDS 2")]), 1, &["proof.pbp:4:", "VeriPB rejects"]);
-    verdict(&edited(&[("4 5;", "4;")]), 1, &["proof.pbp:2:", "VeriPB rejects"]);
+    verdict(&edited(&[("BOUNDS 1", "BOUNDS 2")]), 1, &["proof.pbp:4:", "does not follow"]);
+    verdict(&edited(&[("4 5;", "4;")]), 1, &["proof.pbp:2:", "does not follow"]);
     verdict(&edited(&[("BOUNDS 1 : -1 INF", "NONE")]), 1, &["proof.pbp:4:", "BOUNDS n"]);
     verdict(&edited(&[("version 3.0", "version 2.0")]), 1, &["proof.pbp:1:", "version 3.0"]);
-    verdict(&edited(&[("end pseudo-Boolean proof;", "")]), 2, &["proof.pbp:4:", "does not close"]);
+    verdict(&edited(&[("end pseudo-Boolean proof;", "")]), 2, &["proof.pbp:5:", "does not close"]);
     verdict(&edited(&[("conclusion BOUNDS 1 : -1 INF;", "")]), 2, &["does not close"]);
     let twice = format!("{}{}", PROOF.replace("BOUNDS 1", "BOUNDS 0"), &PROOF[33..]);
     verdict(cross().write("c/proof.pbp", twice), 2, &["proof.pbp:6:"]);
@@ -198,7 +217,7 @@ fn only_axioms_in_the_documented_spelling_are_read() {
     ] {
         with(line, 2, "expected a clause");
     }
-    with("1 at_0_0_1_0 >= 1 ; 1 at_0_0_1_0 >= 1 ;", 2, "after its semicolon");
+    with("1 at_0_0_1_0 >= 1 ; 1 at_0_0_1_0 >= 1 ;", 2, "goes on after its end");
 }
 
 #[test]
@@ -236,8 +255,8 @@ fn damaged_files_get_an_error_that_names_them() {
         verdict(&sandbox, 2, &[&name[2..], "not an ordinary file"]);
     }
     let deep = "pbc >= 1 : subproof rup 1 qed >= 0;\n".repeat(100_000);
-    verdict(&edited(&[(STEP, &deep)]), 2, &["proof.pbp:34:", "nested"]);
-    verdict(&edited(&[(STEP, "setlvl 99999999999999;")]), 1, &["proof.pbp:2:", "levels"]);
+    verdict(&edited(&[(STEP, &deep)]), 1, &["proof.pbp:2:", "`pbc` is not allowed"]);
+    verdict(&edited(&[(STEP, "setlvl 99999999999999;")]), 1, &["proof.pbp:2:", "`setlvl` is not allowed"]);
     verdict(&edited(&[(STEP, "del range 1 99999999999999;")]), 1, &["proof.pbp:2:"]);
     verdict(&edited(&[(STEP, "rup 1 done_0_2 >= ;")]), 2, &["proof.pbp:2:"]);
     verdict(cross().write("c/proof.pbp", format!("{PROOF}% no line ending")), 2, &["pbp:6:"]);
@@ -265,8 +284,8 @@ fn instance_of(sandbox: &Sandbox) -> Instance {
 #[test]
 fn mutated_bytes_cause_no_panic_and_prove_nothing_false() {
     let steps = format!(
-        "red 1 ~yy 1 done_0_2 >= 1 : yy -> 0;\npbc 1 yy >= 0 : subproof\npol -1 2 * 3 d s;\nqed;\n\
-         del id 6;\n{STEP}"
+        "red 1 ~yy 1 done_0_2 >= 1 : yy -> 0;\nred 1 yy 1 ~done_0_2 >= 1 : yy -> 1;\n\
+         pol -1 2 * 1 + 3 d s;\n{STEP}"
     );
     let sandbox = edited(&[(STEP, &steps)]);
     let (instance, mut rng) = (instance_of(&sandbox), fastrand::Rng::with_seed(2026));
@@ -390,7 +409,7 @@ fn real_certificates_that_are_mutated_to_claim_a_false_bound_are_refused() {
         let (bound, rest) = conclusion.split_once(' ').unwrap();
         let proof = format!("{steps}BOUNDS {} {rest}", bound.parse::<u64>().unwrap() + 1);
         sandbox.write("c/proof.pbp", &proof);
-        assert!(refusal().contains("VeriPB rejects"), "{}", refusal());
+        assert!(refusal().contains("does not follow"), "{}", refusal());
 
         // A contradiction gives any bound.
         let formula = sandbox.read("c/formula.opb");

@@ -20,7 +20,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let instance = args.instance.read()?;
     check_room(&args.certificate)?;
-    let (mut verdict, line, exit) = match crate::checker::verify(&instance, &args.certificate) {
+    let (mut verdict, line, exit) = match mapf_sat::verify(&instance, &args.certificate) {
         Ok(proven) => {
             args.instance.strictness.heed(&proven.warnings)?;
             let verdict = json!({

@@ -1,11 +1,12 @@
 //! Checks a certificate: the plan with the validator, the axioms against the instance, and the
-//! proof with VeriPB, which `checker` calls. docs/certificates.md is the specification.
+//! proof with the crate `pbcheck`. docs/certificates.md is the specification.
 //!
-//! This module uses `problem` and `validate` and nothing else, not even the solvers'
+//! This module uses `problem`, `validate` and that crate and nothing else, not even the solvers'
 //! distances, so a fault in a solver cannot hide here too.
 
 mod axioms;
 mod distances;
+mod files;
 mod formula;
 mod no_plan;
 mod states;
@@ -14,21 +15,18 @@ mod tests;
 mod variables;
 mod verdict;
 
-pub use formula::Rows;
+pub(crate) use files::size_of_file;
 pub use verdict::{Flaw, Proven, VerifyError};
 
 use crate::problem::{Cost, Instance, MAX_CELLS, Objective, Plan, Site, Status};
 use crate::validate::validate;
 use axioms::Axioms;
+use files::excerpt;
+use mapf_sat_pbcheck::Formula;
 use states::States;
-use std::{collections::BTreeMap, fs, io, path::Path};
+use std::{collections::BTreeMap, path::Path};
 
 pub(crate) const RESULT: &str = "result.json";
-/// Also keeps every count of literals within 32 bits.
-const MAX_FILE_BYTES: u64 = 4 << 30;
-
-/// Finds the least value that the formula's objective can have, by the proof at the path.
-pub type ProofCheck = fn(Rows, &Path) -> Result<u64, VerifyError>;
 
 /// What a certificate's result says.
 pub(crate) struct Claims {
@@ -50,7 +48,6 @@ pub(crate) fn check(
     instance: &Instance,
     folder: &Path,
     claims: &Claims,
-    check_proof: ProofCheck,
 ) -> Result<Proven, VerifyError> {
     let unproven = |cause: String| VerifyError::not_proven(&folder.join(RESULT), None, cause);
     if instance.rules().discs.is_some() {
@@ -62,9 +59,12 @@ pub(crate) fn check(
     let shortest = distances::shortest(&states);
     let floor = distances::floor(&states, &shortest, &claims.rivals);
     let axioms = Axioms::new(&states, &shortest, floor.unwrap_or(u64::MAX));
-    let formula = formula::read(axioms, &folder.join("formula.opb"))?;
-    let axioms = formula.axiom_count();
-    let above_floor = check_proof(formula, &folder.join("proof.pbp"))?;
+    let (formula_path, proof_path) = (folder.join("formula.opb"), folder.join("proof.pbp"));
+    let formula = files::read(&formula_path, Formula::read)?;
+    formula::check(&formula, axioms)
+        .map_err(|(line, cause)| VerifyError::not_proven(&formula_path, Some(line), cause))?;
+    let axioms = formula.clauses().len();
+    let above_floor = files::read(&proof_path, |proof| formula.check(proof))?;
 
     let Some(floor) = floor.filter(|_| claims.status != Status::Unsolvable) else {
         let reason = no_plan::reason(
@@ -147,27 +147,3 @@ fn check_plan(instance: &Instance, claims: &Claims) -> Result<Option<Cost>, Stri
     Ok(cost)
 }
 
-/// The size of a file that is safe to open: a pipe or a device might never end.
-pub fn size_of_file(path: &Path) -> Result<u64, VerifyError> {
-    let refuse = |cause: String| Err(VerifyError::unreadable(path, None, cause));
-    match fs::metadata(path).map_err(|error| cannot_read(path, &error))? {
-        found if !found.is_file() => refuse("this is not an ordinary file".into()),
-        found if found.len() == 0 => refuse("the file is empty".into()),
-        found if found.len() > MAX_FILE_BYTES => {
-            refuse(format!("the file is larger than the limit of {} GiB", MAX_FILE_BYTES >> 30))
-        }
-        found => Ok(found.len()),
-    }
-}
-
-/// The error for a file that the system would not give us.
-pub fn cannot_read(path: &Path, error: &io::Error) -> VerifyError {
-    VerifyError::unreadable(path, None, format!("cannot be read: {error}"))
-}
-
-/// Text from a file as a message shows it: on one line, and cut short if long.
-pub fn excerpt(text: &str) -> String {
-    let mut shown = text.chars().map(|c| if c.is_control() { ' ' } else { c });
-    let head: String = shown.by_ref().take(240).collect();
-    if shown.next().is_some() { head + "..." } else { head }
-}

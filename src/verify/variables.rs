@@ -1,6 +1,6 @@
 //! What the names in a formula mean.
 //!
-//! Invariant: a variable has one name, so VeriPB's variables and ours are the same.
+//! Invariant: a variable has one name, so the proof's variables and the instance's are the same.
 
 use super::states::{State, States};
 use crate::problem::{Cell, Graph, Instance, Lane, Layout, Objective, Site, Vertex};

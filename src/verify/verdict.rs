@@ -65,13 +65,11 @@ pub enum VerifyError {
 }
 
 impl VerifyError {
-    #[doc(hidden)]
-    pub fn not_proven(file: &Path, line: Option<usize>, cause: impl Into<String>) -> Self {
+    pub(crate) fn not_proven(file: &Path, line: Option<usize>, cause: impl Into<String>) -> Self {
         Self::NotProven(Flaw { file: file.into(), line, cause: cause.into() })
     }
 
-    #[doc(hidden)]
-    pub fn unreadable(file: &Path, line: Option<usize>, cause: impl Into<String>) -> Self {
+    pub(crate) fn unreadable(file: &Path, line: Option<usize>, cause: impl Into<String>) -> Self {
         Self::Unreadable(Flaw { file: file.into(), line, cause: cause.into() })
     }
 }

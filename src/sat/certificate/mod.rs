@@ -1,4 +1,4 @@
-//! Turns a solver's log into a certificate: axioms, and a VeriPB proof of the bound from them.
+//! Turns a solver's log into a certificate: axioms, and a pseudo-Boolean proof of the bound from them.
 //! docs/certificates.md has the format.
 //!
 //! The log's derived clauses become steps as they are. A clause that the formula gave is told by its
