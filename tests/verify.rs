@@ -2,7 +2,7 @@
 
 mod support;
 
-use mapf_sat::{AtGoal, Instance, Proven, Rules, Status, VerifyError};
+use mapf_sat::{AtGoal, Instance, Proven, Status, VerifyError};
 use proptest::prelude::*;
 use support::program::{Ran, Sandbox};
 use support::{exhaustive::Model, networks, puzzles};
@@ -368,7 +368,7 @@ fn a_few_stuck_agents_are_confirmed_without_their_bystanders() {
 }
 
 fn check_no_plan(instance: Instance, model: &Model, robust: u16, vanish: bool) {
-    let mut rules = Rules::default();
+    let mut rules = *instance.rules();
     (rules.robust, rules.at_goal) = (robust, if vanish { AtGoal::Vanish } else { AtGoal::Stay });
     assert_eq!(claim_no_plan(&instance.with_rules(rules)).is_ok(), model.optimum(&rules).is_none());
 }
@@ -388,6 +388,28 @@ proptest! {
         check_no_plan(networks::graph_instance(&graph), &graph, robust, vanish);
         check_no_plan(support::read(&json), &railway, robust, true);
     }
+
+    #[test]
+    fn no_plan_for_a_fleet_is_proven_exactly_when_exhaustive_search_finds_none(
+        cases in prop::collection::vec((support::fleets::mixes(), 0..3_u16, any::<bool>()), 4),
+    ) {
+        for ((model, json), robust, vanish) in cases {
+            check_no_plan(support::read(&json), &model, robust, vanish);
+        }
+    }
+}
+
+#[test]
+fn no_plan_is_proven_however_late_the_traffic_comes() {
+    let corridor = |stays| {
+        let traffic = [serde_json::json!({"path": [[2, 0]], "from": 500_000, "stays": stays})];
+        let agents = [serde_json::json!({"start": [0, 0], "goal": [2, 0]})];
+        let json =
+            serde_json::json!({"version": 1, "grid": ["..."], "agents": agents, "traffic": traffic});
+        claim_no_plan(&support::read(&json.to_string()))
+    };
+    assert!(corridor(true).unwrap().to_string().contains("agent 0 cannot get past the traffic"));
+    assert!(corridor(false).is_err());
 }
 
 /// The result claims one more than the optimum, so whatever else is changed, it must be refused.

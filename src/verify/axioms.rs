@@ -4,16 +4,9 @@
 
 use super::distances::{Distances, NO_WAY};
 use super::states::{State, States};
+use super::traffic::Traffic;
 use super::variables::Variable::{self, All, At, Done, Parks};
-use crate::problem::{Objective, Site};
-use rustc_hash::FxHashMap;
-
-/// A vehicle of the traffic on a site.
-struct Visit {
-    first: u32,
-    last: u32,
-    next: Option<Site>,
-}
+use crate::problem::Objective;
 
 /// It is fastest if clauses come agent by agent.
 pub(super) struct Axioms<'a> {
@@ -22,20 +15,12 @@ pub(super) struct Axioms<'a> {
     floor: u64,
     from_start: Distances<'a>,
     to_end: Distances<'a>,
-    traffic: FxHashMap<Site, Vec<Visit>>,
+    traffic: Traffic,
 }
 
 impl<'a> Axioms<'a> {
     pub fn new(states: &'a States<'a>, shortest: &'a [u64], floor: u64) -> Self {
-        let mut traffic: FxHashMap<Site, Vec<Visit>> = FxHashMap::default();
-        for vehicle in states.instance.traffic() {
-            for (step, &site) in vehicle.path.iter().enumerate() {
-                let (first, next) =
-                    (vehicle.from + step as u32, vehicle.path.get(step + 1).copied());
-                let last = if next.is_none() && vehicle.stays { u32::MAX } else { first };
-                traffic.entry(site).or_default().push(Visit { first, last, next });
-            }
-        }
+        let traffic = Traffic::of(states.instance);
         let (from_start, to_end) = (Distances::from_start(states), Distances::to_end(states));
         Self { states, shortest, floor, from_start, to_end, traffic }
     }
@@ -60,7 +45,7 @@ impl<'a> Axioms<'a> {
             // start
             ([], &[At(a, 0, v)]) => v == states.start(a),
             // traffic
-            (&[At(_, t, v)], []) if self.is_barred(site(v), t, t) => true,
+            (&[At(_, t, v)], []) if self.traffic.bars(site(v), t, t) => true,
             (&[At(a, t, v)], others) => {
                 self.came_from(a, t, v, others) || self.goes_to(a, t, v, others)
             }
@@ -68,8 +53,7 @@ impl<'a> Axioms<'a> {
             (&[At(a, t, v), At(b, u, w)], []) if a == b && t == u => v != w,
             // swap with traffic
             (&[At(a, t, v), At(b, u, w)], []) if a == b => {
-                u == t + 1
-                    && self.visits(site(w)).any(|it| it.first == t && it.next == Some(site(v)))
+                u == t + 1 && self.traffic.swaps(site(v), site(w), t)
             }
             // vertex
             (&[At(_, t, v), At(_, u, w)], []) => site(v) == site(w) && t.abs_diff(u) <= k,
@@ -77,9 +61,9 @@ impl<'a> Axioms<'a> {
             (&[Done(a, t)], &[Done(b, u)]) => a == b && t <= u,
             // traffic on the goal
             (&[Done(a, t)], []) => {
-                only_goal(a).is_some_and(|goal| self.is_barred(goal, t, u32::MAX))
+                only_goal(a).is_some_and(|goal| self.traffic.bars(goal, t, u32::MAX))
             }
-            (&[Parks(_, t, goal)], []) => self.is_barred(goal, t, u32::MAX),
+            (&[Parks(_, t, goal)], []) => self.traffic.bars(goal, t, u32::MAX),
             // parked
             (&[Done(a, t)], listed @ [At(_, u, _), ..]) if stay => {
                 t <= *u && self.are_reached(listed, (a, *u), states.ends(a))
@@ -122,17 +106,6 @@ impl<'a> Axioms<'a> {
             (&[All(t)], &[Done(_, u)]) => t <= u,
             _ => false,
         }
-    }
-
-    fn visits(&self, site: Site) -> impl Iterator<Item = &Visit> {
-        self.traffic.get(&site).into_iter().flatten()
-    }
-
-    /// Whether an agent that is on `site` from `first` to `last` meets traffic.
-    fn is_barred(&self, site: Site, first: u32, last: u32) -> bool {
-        let k = u32::from(self.states.instance.rules().robust);
-        self.visits(site)
-            .any(|it| it.first <= last.saturating_add(k) && first <= it.last.saturating_add(k))
     }
 
     /// Whether `listed` has those of `states` that the agent can be in at that time, and no others.

@@ -8,10 +8,12 @@ mod axioms;
 mod distances;
 mod files;
 mod formula;
+mod joint_steps;
 mod no_plan;
 mod states;
 #[cfg(test)]
 mod tests;
+mod traffic;
 mod variables;
 mod verdict;
 

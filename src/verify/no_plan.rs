@@ -1,10 +1,11 @@
 //! Reasons why no plan exists, found again without the solvers' help.
 //!
-//! Invariant: a reason is given only if no plan exists. Finding none proves nothing. The searches
-//! leave out stops and traffic, which can only take plans away.
+//! Invariant: a reason is given only if no plan exists. Finding none proves nothing. The search here
+//! leaves out stops and traffic, which can only take plans away. `joint_steps` has them, but is
+//! slower, so it comes last.
 
 use super::distances::{NO_WAY, until_enough_goals};
-use super::states::States;
+use super::{joint_steps, states::States, traffic::Traffic};
 use crate::problem::{AtGoal, Instance, Vertex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +13,7 @@ pub(super) const TRIED: &str = "no goal is walled off or shared, no agents must 
                                 on a ring, and a bounded search of their moves does not show it";
 /// For the search of one part of the map.
 const MAX_ARRANGEMENTS: usize = 8_000_000;
-/// For all searches together.
+/// For all searches of one kind together.
 const MAX_MOVES: usize = 200_000_000;
 
 /// States that no move or site joins to any others, and the agents that start on them.
@@ -48,12 +49,22 @@ pub(super) fn reason(states: &States<'_>, shortest: &[u64], suspects: &[usize]) 
     if let Some(part) = parts.iter().find(|part| stay && must_pass(instance, part)) {
         return Some(among(part, "cannot pass each other in a line or on a ring"));
     }
-    let mut searched = few.iter().chain(&parts);
-    let part = searched.find(|part| Search::exhausts(instance, part, &mut moves_left))?;
+    let searched = || few.iter().chain(&parts);
+    let mut groups = searched().filter(|part| part.agents.len() > 1);
+    let part = groups.find(|part| Search::exhausts(instance, part, &mut moves_left));
+    let is_fleet = instance.most_stops() > 0 || !instance.traffic().is_empty();
+    let part = part.or_else(|| {
+        let (states, traffic) = (States::new(instance, &Default::default()), Traffic::of(instance));
+        let mut moves_left = if is_fleet { MAX_MOVES } else { return None };
+        searched().find(|it| joint_steps::exhausts(&states, &traffic, &it.agents, &mut moves_left))
+    })?;
+    if let [agent] = part.agents[..] {
+        return Some(format!("agent {} cannot get past the traffic", instance.label(agent)));
+    }
     Some(among(part, "cannot all reach their goals, however they move"))
 }
 
-/// Those with several of `agents`, the smallest first.
+/// Those with any of `agents`, the smallest first.
 fn parts(instance: &Instance, agents: impl Iterator<Item = usize>) -> Vec<Part> {
     let (graph, mut parts) = (instance.graph(), Vec::new());
     let mut part_of = vec![usize::MAX; graph.vertex_count()];
@@ -73,7 +84,6 @@ fn parts(instance: &Instance, agents: impl Iterator<Item = usize>) -> Vec<Part> 
         }
         parts[part_of[ends.start.index()]].agents.push(agent);
     }
-    parts.retain(|part| part.agents.len() > 1);
     parts.sort_by_key(|part| part.states.len());
     parts
 }
@@ -84,7 +94,7 @@ fn must_pass(instance: &Instance, part: &Part) -> bool {
         (instance.graph(), part.agents.iter().any(|&it| instance.only_goal(it).is_none()));
     let degree = |&state: &Vertex| graph.successors(state).len();
     let is_simple = graph.is_undirected() && !graph.has_shared_sites();
-    if !is_simple || has_choice || part.states.iter().any(|state| degree(state) > 2) {
+    if !is_simple || has_choice || part.agents.len() < 2 || part.states.iter().any(|state| degree(state) > 2) {
         return false;
     }
     let end = part.states.iter().find(|state| degree(state) < 2);
