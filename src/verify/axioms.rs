@@ -60,11 +60,13 @@ impl<'a> Axioms<'a> {
             // stays done
             (&[Done(a, t)], &[Done(b, u)]) => a == b && t <= u,
             // traffic on the goal
-            (&[Done(a, t)], []) => {
-                only_goal(a).is_some_and(|goal| self.traffic.bars(goal, t, u32::MAX))
+            (&[Done(a, t)], [])
+                if only_goal(a).is_some_and(|goal| self.traffic.bars(goal, t, u32::MAX)) =>
+            {
+                true
             }
-            (&[Parks(_, t, goal)], []) => self.traffic.bars(goal, t, u32::MAX),
-            // parked
+            (&[Parks(_, t, goal)], []) if self.traffic.bars(goal, t, u32::MAX) => true,
+            // parked; with an empty list it is also "parks somewhere", below
             (&[Done(a, t)], listed @ [At(_, u, _), ..]) if stay => {
                 t <= *u && self.are_reached(listed, (a, *u), states.ends(a))
             }

@@ -41,8 +41,17 @@ pub(super) fn exhausts(
 ) -> bool {
     let robust = usize::from(states.instance.rules().robust).min(MAX_ROBUST);
     let (reached, newest, has_failed) = (FxHashSet::default(), vec![], agents.len() > MAX_AGENTS);
-    let mut search =
-        Search { states, traffic, agents, robust, time: 0, reached, newest, moves_left, has_failed };
+    let mut search = Search {
+        states,
+        traffic,
+        agents,
+        robust,
+        time: 0,
+        reached,
+        newest,
+        moves_left,
+        has_failed,
+    };
     let starts: Vec<_> = agents.iter().map(|&agent| Some(states.start(agent))).collect();
     if starts.iter().flatten().any(|&start| traffic.bars(states.site(start), 0, 0)) {
         return true;
@@ -94,7 +103,8 @@ impl Search<'_> {
         (from, to): (State, State),
     ) -> bool {
         let (count, from, to) = (self.agents.len(), self.states.site(from), self.states.site(to));
-        let is_on = |state: Option<State>, site| state.is_some_and(|it| self.states.site(it) == site);
+        let is_on =
+            |state: Option<State>, site| state.is_some_and(|it| self.states.site(it) == site);
         let collides = (moved.iter().zip(parent))
             .any(|(&now, &before)| is_on(now, to) || is_on(now, from) && is_on(before, to));
         let follows = (parent[..self.robust * count].iter().enumerate())

@@ -7,6 +7,7 @@
 mod axioms;
 mod distances;
 mod files;
+mod floor;
 mod formula;
 mod joint_steps;
 mod no_plan;
@@ -20,13 +21,12 @@ mod verdict;
 pub(crate) use files::size_of_file;
 pub use verdict::{Flaw, Proven, VerifyError};
 
-use crate::problem::{Cost, Instance, MAX_CELLS, Objective, Plan, Site, Status};
+use crate::problem::{Cost, Instance, Plan, Status};
 use crate::validate::validate;
 use axioms::Axioms;
-use files::excerpt;
 use mapf_sat_pbcheck::Formula;
 use states::States;
-use std::{collections::BTreeMap, path::Path};
+use std::path::Path;
 
 pub(crate) const RESULT: &str = "result.json";
 
@@ -40,7 +40,7 @@ pub(crate) struct Claims {
     pub lower_bound: Option<Cost>,
     /// Where to look first for a proof that no plan exists. It is not trusted.
     pub stuck_agents: Vec<usize>,
-    /// Any of these two give a true bound.
+    /// These two raise the floor. They are not trusted either.
     pub prices: Vec<(String, u32)>,
     pub rivals: Vec<usize>,
 }
@@ -57,7 +57,9 @@ pub(crate) fn check(
     }
     let cost = check_plan(instance, claims).map_err(unproven)?;
 
-    let states = States::new(instance, &read_prices(instance, &claims.prices).map_err(unproven)?);
+    let prices = floor::read_prices(instance, &claims.prices).map_err(unproven)?;
+    floor::check_rivals(instance, &claims.rivals).map_err(unproven)?;
+    let states = States::new(instance, &prices);
     let shortest = distances::shortest(&states);
     let floor = distances::floor(&states, &shortest, &claims.rivals);
     let axioms = Axioms::new(&states, &shortest, floor.unwrap_or(u64::MAX));
@@ -98,28 +100,6 @@ pub(crate) fn check(
     }
 }
 
-fn read_prices(
-    instance: &Instance,
-    named: &[(String, u32)],
-) -> Result<BTreeMap<Site, u32>, String> {
-    let (rules, mut prices) = (instance.rules(), BTreeMap::new());
-    for (name, price) in named {
-        let place = variables::place(instance.graph(), &name.splitn(3, '_').collect::<Vec<_>>());
-        place.filter(|&place| prices.insert(place, *price).is_none()).ok_or_else(|| {
-            format!("it gives a price to {}, which is no place or has one already", excerpt(name))
-        })?;
-    }
-    let total: u64 = prices.values().map(|&price| u64::from(price)).sum();
-    if total > 0 && (rules.objective != Objective::SumOfCosts || !rules.agents_stay()) {
-        return Err(
-            "it has prices, which hold only for the sum of costs with agents that stay".into()
-        );
-    } else if total.saturating_mul(instance.most_stops() as u64 + 1) > MAX_CELLS as u64 {
-        return Err("its prices are too high to be checked".into());
-    }
-    Ok(prices)
-}
-
 /// The plan's cost, if there is a plan.
 fn check_plan(instance: &Instance, claims: &Claims) -> Result<Option<Cost>, String> {
     let (plan, status) = (claims.plan.as_ref(), claims.status);
@@ -148,4 +128,3 @@ fn check_plan(instance: &Instance, claims: &Claims) -> Result<Option<Cost>, Stri
     }
     Ok(cost)
 }
-

@@ -94,7 +94,11 @@ fn must_pass(instance: &Instance, part: &Part) -> bool {
         (instance.graph(), part.agents.iter().any(|&it| instance.only_goal(it).is_none()));
     let degree = |&state: &Vertex| graph.successors(state).len();
     let is_simple = graph.is_undirected() && !graph.has_shared_sites();
-    if !is_simple || has_choice || part.agents.len() < 2 || part.states.iter().any(|state| degree(state) > 2) {
+    if !is_simple
+        || has_choice
+        || part.agents.len() < 2
+        || part.states.iter().any(|state| degree(state) > 2)
+    {
         return false;
     }
     let end = part.states.iter().find(|state| degree(state) < 2);
