@@ -5,6 +5,7 @@
     veripb DIR/formula.opb DIR/proof.pbp
 
 Both must accept: this checks the axioms, the plan and the claims, and VeriPB the proof's steps.
+It also keeps from VeriPB the rules and the large numbers with which that accepts false proofs.
 It reads MovingAI scenarios and JSON instances, and refuses whatever it does not know.
 The exit code is 0 if all holds, 1 if something is not proven, and 2 if an input cannot be read.
 """
@@ -18,12 +19,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 FAR = 2**40  # The distance where there is no way: more than any time in a variable's name.
 NUMBER = "(?:0|[1-9][0-9]{0,9})"
+SIZE_LIMIT = 2**60  # Numbers below this, and sums of a few, fit in VeriPB's 64 bits.
+MAX_PRICE_STATES = 2**24
 FILES = "formula.opb", "proof.pbp", "result.json"
 HEADINGS = {"north": (0, -1), "east": (1, 0), "south": (0, 1), "west": (-1, 0)}
 CLASSIC = {"neighbours": 4, "radius": None}  # Anything else is continuous time.
@@ -106,14 +109,15 @@ def widen(base: Space, stops: tuple[str, ...], prices: frozenset[tuple[str, int]
             for u in after - {v}:
                 made = n + (stops[n : n + 1] == (base.site[u],))
                 space.join(staged(names[v], n), staged(names[u], made))
-    for goal, price in prices:
+    for (goal, price), n in product(prices, range(last + 1)):
         sources = [names[v] for v in base.ends[goal]]
-        for step in (f"{goal}_p{i}" for i in range(1, price + 1)):
-            space.ends[goal] = set()
-            space.add(staged(step, last), goal, None)
+        for i in range(1, price + 1):
+            if n == last:
+                space.ends[goal] = set()
+            space.add(staged(f"{goal}_p{i}", n), goal, None, end=n == last)
             for source in sources:
-                space.join(staged(source, last), staged(step, last))
-            sources = [step]
+                space.join(staged(source, n), staged(f"{goal}_p{i}", n))
+            sources = [f"{goal}_p{i}"]
     return space
 
 
@@ -140,7 +144,7 @@ class Agent:
     def __post_init__(self) -> None:
         known = self.origin in self.base.number and self.goals <= self.base.ends.keys()
         readable(known and self.goals, "no such start or goal")
-        prices = frozenset(pair for pair in self.prices if pair[0] in self.goals)
+        prices = frozenset(pair for pair in self.prices if pair[0] in self.base.ends)
         self.space = widen(self.base, self.stops, prices) if self.stops or prices else self.base
         made = self.stops[:1] == (self.base.site[self.base.number[self.origin]],)
         self.start = self.space.number[staged(self.origin, int(made))]
@@ -581,12 +585,15 @@ def raise_floor(p: Problem, stated: Any) -> tuple[Problem, int, int]:
     proven(not (prices and p.makespan), "prices are for the sum of costs only")
     proven(not rivals or p.makespan, "rivals are for the makespan only")
     proven(prices.keys() <= {g for a in p.agents for g in a.goals}, "a price is of no goal")
-    pairs = frozenset((goal, natural(price, 2**20)) for goal, price in prices.items())
+    pairs = frozenset((goal, natural(price, 2**32)) for goal, price in prices.items())
+    stages = 1 + max(len(a.stops) for a in p.agents)
+    proven(sum(prices.values()) * stages <= MAX_PRICE_STATES, "the prices are too high to check")
     if pairs:
         p = p._replace(agents=[replace(a, prices=pairs) for a in p.agents])
     floor = p.cost([a.shortest for a in p.agents])
     if rivals:
-        group = [p.agents[natural(index, len(p.agents))] for index in rivals]
+        proven(max(map(natural, rivals)) < len(p.agents), "a rival is no agent of the instance")
+        group = [p.agents[index] for index in rivals]
         proven(len(set(rivals)) == len(rivals), "an agent is among the rivals twice")
         goals = {goal for a in group for goal in a.goals}
         least = sorted(min(a.earliest(g) for a in group if g in a.goals) for g in goals)
@@ -596,7 +603,7 @@ def raise_floor(p: Problem, stated: Any) -> tuple[Problem, int, int]:
 
 
 def check_objective(p: Problem, line: str, floor: int) -> None:
-    proven(re.fullmatch(r"min: (1 ~\w+ )*;\r?\n?", line), "expected `min: 1 ~x 1 ~y ;`")
+    proven(re.fullmatch(r"min: (1 ~\w+ )*;\n?", line), "expected `min: 1 ~x 1 ~y ;`")
     names = re.findall(r"~(\w+)", line)
     proven(len(set(names)) == len(names), "the objective has a variable twice")
     for name in names:
@@ -606,10 +613,12 @@ def check_objective(p: Problem, line: str, floor: int) -> None:
         proven(x.time >= least, f"{name} counts a time that the floor has counted")
 
 
-def check_formula(p: Problem, path: Path, floor: int) -> None:
+def check_formula(p: Problem, path: Path, floor: int) -> list[int]:
+    """The number of literals in each clause, if all are axioms."""
     parse = cache(lambda name: variable(p, name))
-    clause = re.compile(r"(?:1 ~?\w+ )+>= 1 ;\r?\n?")
-    with path.open(encoding="latin-1", newline="\n") as lines:
+    clause = re.compile(r"(?:1 ~?\w+ )+>= 1 ;\n?")
+    clauses = []
+    with path.open(encoding="latin-1") as lines:
         with inside("line 1"):
             check_objective(p, next(lines, ""), floor)
         for number, line in enumerate(lines, 2):
@@ -620,26 +629,86 @@ def check_formula(p: Problem, path: Path, floor: int) -> None:
                 then = sorted([parse(word) for word in literals if word[0] != "~"])
                 axioms = AXIOMS.get(" ".join([x.kind for x in given]), [])
                 proven(any(axiom(p, then, *given) for axiom in axioms), "not an axiom")
+                clauses.append(len(literals))
             except Refusal as refusal:
                 raise Refusal(f"line {number}: {refusal.args[0]}: {line.strip():.200}", 1) from None
+    return clauses
 
 
-def check_proof(path: Path) -> int:
-    """The bound that the proof concludes. Only rules that VeriPB checks are let through, and only
-    one step to a line, without comments or subproofs, so that no other rule can hide."""
-    derivation = re.compile(r"(?:(?:rup|pol|red|ia|del|deld|delc|core) [-\w ~+*:>=]*;)? *\n?")
-    ending = f"output NONE ?;\nconclusion BOUNDS ({NUMBER})(?: : -?[0-9]+)? INF ?;\n"
+class Size(NamedTuple):
+    """Upper bounds for a constraint."""
+
+    total: int  # On the sum of its coefficients and the absolute value of its degree.
+    numbers: int  # On how many coefficients it has, and one more for the degree.
+
+
+def checked(total: int, numbers: int) -> Size:
+    proven(total < SIZE_LIMIT, "a number may grow too large for VeriPB")
+    return Size(total, min(numbers, total))
+
+
+def earlier(sizes: list[Size], word: str) -> Size:
+    number = int(word)
+    proven(0 < abs(number) <= len(sizes), f"there is no constraint {word}")
+    return sizes[number - (number > 0)]
+
+
+def size_of_pol(sizes: list[Size], steps: str) -> Size:
+    """Where opposite literals cancel, the coefficients fall by twice as much as the degree moves,
+    so a sum is never larger than its parts together. Saturation only lowers coefficients."""
+    stack: list[Size] = []
+    for word, operator in re.findall(r"(\S+)(?: ([*d]))?", steps):
+        needed = 2 if word == "+" else int(word == "s" or operator != "")
+        proven(len(stack) >= needed, "an operator lacks its operands")
+        if word == "+":
+            a, b = stack.pop(), stack.pop()
+            stack.append(checked(a.total + b.total, a.numbers + b.numbers))
+        elif operator:
+            (total, numbers), n = stack.pop(), checked(int(word), 1).total
+            total = total * n if operator == "*" else min(total, total // n + numbers)
+            stack.append(checked(total, numbers))
+        elif word != "s":
+            stack.append(earlier(sizes, word))
+    proven(len(stack) == 1, "the step does not leave one constraint")
+    return stack[0]
+
+
+# The only steps that are let through. They have no comments, labels or subproofs, so no other rule
+# can hide in them.
+COUNT = "[1-9][0-9]{0,18}"
+NAME = "(?!subproof )[A-Za-z][A-Za-z0-9_]+"
+RUP = re.compile(f"rup (?:(?:1 ~?{NAME} )*>= 1 : ~(?: -?{COUNT})*|>= 0);\n")
+POL = re.compile(f"pol(?: (?:{COUNT} [*d]|-?{COUNT}|[+s]))+;\n")
+RED = re.compile(f"red (?:(?:0|{COUNT}) ~?{NAME} )*>= (?:0|{COUNT}) : {NAME} -> [01];\n")
+ENDING = re.compile(
+    f"output NONE;\nconclusion BOUNDS ({NUMBER}) : (-?{COUNT}) INF;\nend pseudo-Boolean proof;\n?"
+)
+
+
+def size_of_step(sizes: list[Size], line: str) -> Size:
+    if POL.fullmatch(line):
+        return size_of_pol(sizes, line[4:-2])
+    proven(RUP.fullmatch(line) or RED.fullmatch(line), "not a step that VeriPB may be trusted with")
+    numbers = [int(word) for word in re.split(" :|;", line)[0].split(" ")[1:] if word.isdigit()]
+    return checked(sum(numbers), len(numbers))
+
+
+def check_proof(path: Path, clauses: list[int]) -> int:
+    """The bound that the proof concludes, if VeriPB's verdict on its steps can be trusted."""
+    sizes = [Size(literals + 1, literals + 1) for literals in clauses]
     with path.open(encoding="latin-1") as lines:
         header = next(lines, "").rstrip("\n")
         proven(header == "pseudo-Boolean proof version 3.0", "line 1: not the header of VeriPB 3.0")
         for number, line in enumerate(lines, 2):
-            if derivation.fullmatch(line) and "subproof" not in line:
-                continue
-            rest = line + lines.read() if line.startswith("output") else ""
-            if end := re.fullmatch(ending + r"end pseudo-Boolean proof ?;\s*", rest):
-                return int(end[1])
-            problem = "not an ending with a bound" if rest else "not a step that VeriPB must prove"
-            raise Refusal(f"line {number}: {problem}: {line.strip():.200}", 1)
+            try:
+                if line.startswith("output"):
+                    if end := ENDING.fullmatch(line + lines.read()):
+                        earlier(sizes, end[2])
+                        return int(end[1])
+                    raise Refusal("not an ending with a bound and its hint", 1)
+                sizes.append(size_of_step(sizes, line))
+            except Refusal as refusal:
+                raise Refusal(f"line {number}: {refusal.args[0]}: {line.strip():.200}", 1) from None
     raise Refusal("the proof has no conclusion", 1)
 
 
@@ -683,14 +752,16 @@ def check_result(p: Problem, result: Any, bound: int) -> str:
     """What is proven, if the result claims no more than the bound and its plan bear out."""
     status, claim = result.get("status"), result.get("lower_bound")
     proven(status in ("optimal", "feasible", "unknown"), f"the status {status} has no proof here")
-    proven(typed(claim, int, float) <= bound, f"claims a bound of {claim}, but {bound} is proven")
+    is_covered = claim is None or typed(claim, int, float) <= bound
+    proven(is_covered, f"claims a bound of {claim}, but {bound} is proven")
     if result.get("paths") is None:
-        proven(status == "unknown" and result.get("cost") is None, "claims a plan, but has none")
+        costs = [result.get(key) for key in ("cost", "sum_of_costs", "makespan")]
+        proven(status == "unknown" and costs == [None] * 3, "claims a plan, but has none")
         return f"no plan costs less than {bound}"
     arrivals = check_plan(p, result["paths"])
     cost = p.cost(arrivals)
     for key, value in ("cost", cost), ("sum_of_costs", sum(arrivals)), ("makespan", max(arrivals)):
-        proven(result.get(key, value) == value, f"the plan's {key} is {value}, not as claimed")
+        proven(result.get(key) in (None, value), f"the plan's {key} is {value}, not as claimed")
     proven(cost >= bound, f"the plan costs {cost}, so the proof's bound of {bound} is false")
     if cost == bound:
         return f"the plan is valid and its cost of {cost} is optimal"
@@ -704,7 +775,7 @@ def check(args: argparse.Namespace) -> str:
         p, rules = read_problem(args)
     with inside(claims):
         result = parse_json(read_text(claims))
-        theirs = DEFAULTS | typed(result.get("rules"), dict)
+        theirs = DEFAULTS | typed(result.get("rules", rules), dict)
         for key, value in theirs.items():
             proven(value == rules.get(key), f"is for {key} {value}, not {rules.get(key)}")
         stated = typed(result.get("certificate", {}), dict)
@@ -712,10 +783,10 @@ def check(args: argparse.Namespace) -> str:
         count = stated.get("agents", len(p.agents))
         proven(count == len(p.agents), f"is for {count} agents, not {len(p.agents)}")
         priced, floor, paid = raise_floor(p, stated)
-    with inside(proof):
-        bound = floor + check_proof(proof) - paid
     with inside(formula):
-        check_formula(priced, formula, floor)
+        clauses = check_formula(priced, formula, floor)
+    with inside(proof):
+        bound = max(0, floor + check_proof(proof, clauses) - paid)
     with inside(claims):
         verdict = check_result(p, result, bound)
     terms = f"{count} agents, {rules['objective']}, robust {p.robust}, {rules['at_goal']}"

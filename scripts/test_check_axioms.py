@@ -1,16 +1,22 @@
 """Tests check_axioms.py on real certificates, and on ones that are nearly right.
 
 The environment variable MAPF_SAT names the program; the default is target/debug/mapf-sat.
+The program `veripb` must be on the PATH.
 """
 
 import io
 import json
 import os
+import random
+import re
 import runpy
 import subprocess
 import tempfile
 import unittest
+from collections import Counter
+from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -19,7 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("MAPF_SAT", ROOT / "target/debug/mapf-sat")).resolve()
 SCENARIOS = ROOT / "scenarios"
 HEADER = "pseudo-Boolean proof version 3.0\n"
-ENDING = "output NONE;\nconclusion BOUNDS 0 INF;\nend pseudo-Boolean proof;\n"
+ENDING = "rup >= 0;\noutput NONE;\nconclusion BOUNDS 0 : -1 INF;\nend pseudo-Boolean proof;\n"
 ROBUST, VANISH, MAKESPAN = "--robust 1", "--at-goal vanish", "--objective makespan"
 TURNS, ANY_GOAL, STAY = "--turns", "--any-goal", "--at-goal stay"
 
@@ -94,6 +100,7 @@ NEAR_MISSES: list[tuple[Any, str, list[tuple[str, ...]]]] = [
             ("one place", "~at_0_0_1_1 ~at_0_1_1_1", "~at_0_0_1_1 ~at_0_0_1_1"),
             ("stays done", "~done_0_3 done_0_4", "~done_0_3 done_0_2", "~done_0_3 done_1_3"),
             ("parked", "~done_0_3 at_0_2_1_3", "~done_0_3 at_0_2_1_2", "~done_0_3 at_0_1_1_3"),
+            ("parked", "~done_0_1", "~done_0_2"),
             ("too far", "~done_0_3 ~at_0_0_1_2", "~done_0_3 ~at_0_0_1_1", "~done_0_3 ~at_0_2_1_4"),
             ("too far", "~done_0_3 ~at_0_1_1_3", "~done_1_3 ~at_0_1_1_3"),
             ("vertex", "~at_0_1_1_1 ~at_1_1_1_1", "~at_0_1_1_1 ~at_1_1_1_2"),
@@ -280,6 +287,19 @@ NEAR_MISSES: list[tuple[Any, str, list[tuple[str, ...]]]] = [
 ]
 
 
+def mutated(rng: random.Random, text: str) -> str:
+    """With one number moved by 1, one literal negated, or one or all plain terms left out."""
+    changes: list[tuple[str, Callable[[str], str]]] = [
+        ("[0-9]+", lambda word: str(abs(int(word) + rng.choice([-1, 1])))),
+        (r"(?<= )~?[a-z]+_\w+", lambda word: word[1:] if word[0] == "~" else f"~{word}"),
+        (r"\b1 ~?[a-z]\w+ ", lambda _: ""),
+        (r"(?:\b1 [a-z]\w+ )+", lambda _: ""),
+    ]
+    pattern, change = rng.choice([it for it in changes if re.search(it[0], text)])
+    found = rng.choice(list(re.finditer(pattern, text)))
+    return text[: found.start()] + change(found[0]) + text[found.end() :]
+
+
 class CheckAxioms(unittest.TestCase):
     def setUp(self) -> None:
         self.assertTrue(PROGRAM.is_file(), f"{PROGRAM} is missing: build it, or set MAPF_SAT")
@@ -306,17 +326,36 @@ class CheckAxioms(unittest.TestCase):
         run = subprocess.run(command, capture_output=True, text=True, check=False)
         self.assertEqual(run.returncode, 0, run.stderr)
 
-    def expect(self, code: int, message: str) -> None:
+    def run_script(self) -> tuple[Any, str, str]:
         out, err = io.StringIO(), io.StringIO()
         argv, ending = patch("sys.argv", ["", *self.arguments]), self.assertRaises(SystemExit)
         with argv, redirect_stdout(out), redirect_stderr(err), ending as end:
             runpy.run_path(str(ROOT / "scripts/check_axioms.py"), run_name="__main__")
-        output = out.getvalue() + err.getvalue()
-        self.assertEqual((end.exception.code, output.count("\n")), (code, 1), output)
-        self.assertIn(message, (err if code else out).getvalue())
+        return end.exception.code, out.getvalue(), err.getvalue()
+
+    def verify_accepts(self) -> bool:
+        command = [str(PROGRAM), "verify", *self.arguments]
+        return subprocess.run(command, capture_output=True, check=False).returncode == 0
+
+    def veripb_accepts(self) -> bool:
+        command = ["veripb", str(self.formula), str(self.proof)]
+        return subprocess.run(command, capture_output=True, check=False).returncode == 0
+
+    def expect(self, code: int, message: str) -> None:
+        """`verify` must agree with the script, except on instances that only it can read."""
+        ended, out, err = self.run_script()
+        self.assertEqual((ended, (out + err).count("\n")), (code, 1), out + err)
+        self.assertIn(message, err if code else out)
+        if code != 2:
+            self.assertEqual(self.verify_accepts(), code == 0, out + err)
 
     def claim(self, **fields: Any) -> None:
         self.result.write_text(json.dumps(json.loads(self.result.read_text()) | fields))
+
+    def drop_the_proof(self) -> None:
+        """More axioms would shift the numbers of its steps, so it gives way to a trivial one."""
+        self.proof.write_text(HEADER + ENDING)
+        self.claim(status="feasible", lower_bound=0)
 
     def test_real_certificates_are_accepted(self) -> None:
         small = ["corridor.scen", "rectangle.scen", "switching.scen", "target.scen"]
@@ -335,6 +374,37 @@ class CheckAxioms(unittest.TestCase):
             with self.subTest(instance=instance, flags=flags):
                 self.solve(instance, flags)
                 self.expect(0, f"cost of {json.loads(self.result.read_text())['cost']} is optimal")
+                self.assertTrue(self.veripb_accepts())
+
+    def test_the_false_proofs_that_veripb_accepts_are_refused(self) -> None:
+        cases = ROOT / "tests/cases/false-proofs"
+        for name in "doubling", "rounding":
+            self.arguments = [str(cases / "open.json"), f"--certificate={cases / name}"]
+            self.expect(1, "proof.pbp: line 2")
+
+    def test_both_routes_agree_on_mutated_certificates(self) -> None:
+        """VeriPB knows more rules than `verify`, so the routes must agree exactly only where the
+        axioms or the claims are changed. A changed proof that `verify` accepts must pass both."""
+        rng, verdicts = random.Random(2026), Counter[tuple[str, bool]]()
+        fleets: list[Any] = [CROSS, STAR, TRACK, STOPS, CHOICE, LANES, BLOCKED, SHUTTLE]
+        for instance, flags in product(fleets, ["", ROBUST, VANISH, MAKESPAN]):
+            self.solve(instance, flags)
+            for file in [self.result, self.proof] * 6 + [self.formula] * 12:
+                text = file.read_text()
+                if file == self.formula:
+                    self.drop_the_proof()
+                    line = rng.choice(text.splitlines()[1:] or ["1 ~done_0_0 >= 1 ;"])
+                    changed = text + mutated(rng, line) + "\n"
+                else:
+                    changed = mutated(rng, text)
+                file.write_text(changed)
+                with self.subTest(instance=instance, flags=flags, changed=changed[-300:]):
+                    ours = self.verify_accepts()
+                    theirs = self.run_script()[0] == 0 and self.veripb_accepts()
+                    self.assertTrue(ours == theirs or (theirs and file == self.proof), theirs)
+                    verdicts[file.name, ours] += 1
+                file.write_text(text)
+        self.assertEqual(len(verdicts), 6, verdicts)
 
     def test_near_misses_of_axioms_are_refused(self) -> None:
         def line(clause: str) -> str:
@@ -344,6 +414,7 @@ class CheckAxioms(unittest.TestCase):
             self.solve(instance, flags)
             axioms = self.formula.read_text() + "".join(line(row[1]) for row in rows)
             self.formula.write_text(axioms)
+            self.drop_the_proof()
             self.expect(0, "PROVIDED")
             for name, _, *misses in rows:
                 for miss in misses:
@@ -372,7 +443,8 @@ class CheckAxioms(unittest.TestCase):
             ("", {}, 1, "but 3 is proven"),
             ("", {"prices": {"2_0": 2}}, 0, "cost of 5 is optimal"),
             ("", {"prices": {"2_0": 1}}, 1, "but 4 is proven"),
-            ("", {"prices": {"2_0": 9}}, 1, "but -2 is proven"),
+            ("", {"prices": {"2_0": 9}}, 1, "but 0 is proven"),
+            ("", {"prices": {"2_0": 2**24, "4_0": 1}}, 1, "too high"),
             ("", {"prices": {"4_0": -2}}, 2, "-2 is not from 0"),
             ("", {"prices": {"3_0": 2}}, 1, "of no goal"),
             ("", {"rivals": [0, 1]}, 1, "makespan only"),
@@ -381,6 +453,8 @@ class CheckAxioms(unittest.TestCase):
             (MAKESPAN, {"rivals": [0, 1]}, 0, "cost of 3 is optimal"),
             (MAKESPAN, {"rivals": [1]}, 1, "but 2 is proven"),
             (MAKESPAN, {"rivals": [0, 0]}, 1, "twice"),
+            (MAKESPAN, {"rivals": [0, 2]}, 1, "no agent"),
+            (MAKESPAN, {"prices": {"2_0": 0}}, 1, "sum of costs only"),
             (MAKESPAN, {"rivals": [0, -2]}, 2, "-2 is not from 0"),
             (MAKESPAN, {"prices": {"2_0": 2}}, 1, "sum of costs only"),
             (f"{VANISH} {MAKESPAN}", {"rivals": [0, 1]}, 1, "agents that stay"),
@@ -425,7 +499,15 @@ class CheckAxioms(unittest.TestCase):
             "pol 1; a 1 ~done_0_2 >= 1;",
             "red 1 x >= 1 : x -> 1 : subproof a 1 ~done_0_2 >= 1;",
             "obju new 5 ~done_0_2;",
-            ENDING,
+            "del id 1;",
+            "pol 1 done_0_2 w;",
+            "pol 1 2 n;",
+            "pol 1 -2 *;",
+            "pol 1 0 d;",
+            "pol 1 +;",
+            "pol 1" + " 2 *" * 60 + ";",
+            f"red {2**60} yy >= 1 : yy -> 0;",
+            ENDING.removeprefix("rup >= 0;\n"),
         ]:
             with self.subTest(step):
                 self.proof.write_text(f"{HEADER}{step}\n{steps}")
