@@ -256,7 +256,11 @@ fn damaged_files_get_an_error_that_names_them() {
     }
     let deep = "pbc >= 1 : subproof rup 1 qed >= 0;\n".repeat(100_000);
     verdict(&edited(&[(STEP, &deep)]), 1, &["proof.pbp:2:", "`pbc` is not allowed"]);
-    verdict(&edited(&[(STEP, "setlvl 99999999999999;")]), 1, &["proof.pbp:2:", "`setlvl` is not allowed"]);
+    verdict(
+        &edited(&[(STEP, "setlvl 99999999999999;")]),
+        1,
+        &["proof.pbp:2:", "`setlvl` is not allowed"],
+    );
     verdict(&edited(&[(STEP, "del range 1 99999999999999;")]), 1, &["proof.pbp:2:"]);
     verdict(&edited(&[(STEP, "rup 1 done_0_2 >= ;")]), 2, &["proof.pbp:2:"]);
     verdict(cross().write("c/proof.pbp", format!("{PROOF}% no line ending")), 2, &["pbp:6:"]);
@@ -404,8 +408,7 @@ fn no_plan_is_proven_however_late_the_traffic_comes() {
     let corridor = |stays| {
         let traffic = [serde_json::json!({"path": [[2, 0]], "from": 500_000, "stays": stays})];
         let agents = [serde_json::json!({"start": [0, 0], "goal": [2, 0]})];
-        let json =
-            serde_json::json!({"version": 1, "grid": ["..."], "agents": agents, "traffic": traffic});
+        let json = serde_json::json!({"version": 1, "grid": ["..."], "agents": agents, "traffic": traffic});
         claim_no_plan(&support::read(&json.to_string()))
     };
     assert!(corridor(true).unwrap().to_string().contains("agent 0 cannot get past the traffic"));

@@ -105,7 +105,8 @@ pub(crate) fn natural(word: &[u8]) -> Result<i64, Error> {
     if !matches!(word, [b'0'] | [b'1'..=b'9', ..]) || !word.iter().all(u8::is_ascii_digit) {
         return Err(Error::malformed(format!("expected a number, found {}", quoted(word))));
     }
-    let append = |number: i64, digit: &u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
+    let append =
+        |number: i64, digit: &u8| number.checked_mul(10)?.checked_add((digit - b'0').into());
     word.iter().try_fold(0, append).filter(|&number| number < SIZE_LIMIT).ok_or_else(too_large)
 }
 

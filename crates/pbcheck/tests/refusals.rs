@@ -3,7 +3,8 @@
 use mapf_sat_pbcheck::ErrorKind::{self, Malformed, Rejected};
 use mapf_sat_pbcheck::{Error, Formula};
 
-const FORMULA: &str = "min: 1 x1 1 x2 1 x3 ;\n1 x1 1 x2 >= 1 ;\n1 x2 1 x3 >= 1 ;\n1 x1 1 x3 >= 1 ;\n";
+const FORMULA: &str =
+    "min: 1 x1 1 x2 1 x3 ;\n1 x1 1 x2 >= 1 ;\n1 x2 1 x3 >= 1 ;\n1 x1 1 x3 >= 1 ;\n";
 const PROOF: &str = "\
 pseudo-Boolean proof version 3.0
 red 1 x1 1 x2 2 ~both >= 2 : both -> 0;
@@ -69,14 +70,22 @@ fn numbers_never_wrap_round() {
     assert_eq!(check(&PROOF.replace("rup >= 0;", &format!("{}\nrup >= 0;", doubled(58)))), Ok(2));
     refuses("rup >= 0;", &doubled(59), Rejected, 5, "too large");
     refuses("rup >= 0;", "pol 1 4294967296 * 4294967296 *;", Rejected, 5, "too large");
-    refuses("rup >= 0;", "pol 1 200000000000000000 * 1 200000000000000000 * +;", Rejected, 5, "too large");
+    refuses(
+        "rup >= 0;",
+        "pol 1 200000000000000000 * 1 200000000000000000 * +;",
+        Rejected,
+        5,
+        "too large",
+    );
     refuses("6 d", "9223372036854775808 d", Rejected, 6, "too large");
     refuses("BOUNDS 2", "BOUNDS 18446744073709551618", Rejected, 8, "too large");
 }
 
 #[test]
 fn other_rules_and_operators_are_rejected() {
-    for step in ["a >= 1;", "obju new 1 x1;", "del id 1;", "ia >= 0;", "@l rup >= 0;", "% x\nrup >= 0;"] {
+    for step in
+        ["a >= 1;", "obju new 1 x1;", "del id 1;", "ia >= 0;", "@l rup >= 0;", "% x\nrup >= 0;"]
+    {
         refuses("rup >= 0;", step, Rejected, 5, "must be `rup`, `pol` or `red`");
     }
     for operation in ["x1 +", "~x1 +", "x1 w", "2 n", "2 c", "2 m", "1 -"] {

@@ -195,7 +195,11 @@ impl Checker {
             return Err(Error::rejected("the conclusion must be `BOUNDS n : HINT INF`"));
         };
         let (bound, hint) = (natural(bound)?, self.database.find(integer(hint)?)?);
-        match self.database.constraint(hint)?.implies(&Constraint::at_least(&self.objective, bound)?) {
+        match self
+            .database
+            .constraint(hint)?
+            .implies(&Constraint::at_least(&self.objective, bound)?)
+        {
             true => Ok(bound.unsigned_abs()),
             false => Err(Error::rejected("the bound does not follow from its hint")),
         }

@@ -40,7 +40,8 @@ fn pol(rng: &mut Rng) -> String {
     let mut text = format!("pol {}", hint(rng));
     for _ in 0..rng.usize(..7) {
         // Large numbers come close to the limit, and sometimes pass it.
-        let number = if rng.u8(..5) == 0 { (1 << rng.u8(20..63)) - rng.u64(..2) } else { rng.u64(..5) };
+        let number =
+            if rng.u8(..5) == 0 { (1 << rng.u8(20..63)) - rng.u64(..2) } else { rng.u64(..5) };
         text += &match rng.u8(..6) {
             0 => format!(" {number} *"),
             1 => format!(" {number} d"),
@@ -59,9 +60,11 @@ fn definition(rng: &mut Rng) -> Vec<String> {
     let total: usize = inputs.iter().map(|input| input.0).sum();
     let count = rng.usize(1..=total);
     let mut half = |value: usize, degree: usize| {
-        let mut nearly = |number: usize| if rng.u8(..6) == 0 { number + rng.usize(..3) - 1 } else { number };
+        let mut nearly =
+            |number: usize| if rng.u8(..6) == 0 { number + rng.usize(..3) - 1 } else { number };
         let (sign, own_sign) = [("", "~"), ("~", "")][value];
-        let terms = inputs.iter().map(|(weight, input)| format!("{} {sign}{input} ", nearly(*weight)));
+        let terms =
+            inputs.iter().map(|(weight, input)| format!("{} {sign}{input} ", nearly(*weight)));
         let terms = terms.collect::<String>().replace("~~", "");
         let (weight, degree) = (nearly(degree), nearly(degree));
         format!("red {terms}{weight} {own_sign}{defined} >= {degree} : {defined} -> {value};")
@@ -131,7 +134,8 @@ fn accepted_steps_lose_no_solution_and_accepted_bounds_are_true() {
                     continue;
                 }
                 text += &format!("{step}\n");
-                let added = checker.database.constraint(checker.database.find(-1).unwrap()).unwrap();
+                let added =
+                    checker.database.constraint(checker.database.find(-1).unwrap()).unwrap();
                 let bits = bits(checker.variables.names());
                 solutions.retain(|&assignment| holds(&added, &bits, assignment));
                 assert_eq!(projection(&solutions, &own_bits), wanted, "{text}");
