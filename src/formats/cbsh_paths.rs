@@ -3,7 +3,7 @@
 use super::source::{Line, quote};
 use super::written_plan::Place;
 use super::{ReadError, Source, WrittenPlan};
-use crate::problem::Cell;
+use crate::problem::{Cell, Plan};
 use std::io::{self, Write};
 
 pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
@@ -26,10 +26,11 @@ fn path(agent: usize, line: Line<'_>) -> Result<Vec<Place>, ReadError> {
     steps.collect()
 }
 
-pub(super) fn write(mut out: impl Write, paths: &[Vec<Cell>]) -> io::Result<()> {
-    for (agent, path) in paths.iter().enumerate() {
+pub(super) fn write(mut out: impl Write, plan: &Plan, cells: &[Cell]) -> io::Result<()> {
+    for (agent, path) in plan.paths().iter().enumerate() {
         write!(out, "Agent {agent}: ")?;
-        path.iter().try_for_each(|cell| write!(out, "({},{})->", cell.y, cell.x))?;
+        let mut path = path.iter().map(|vertex| cells[vertex.index()]);
+        path.try_for_each(|cell| write!(out, "({},{})->", cell.y, cell.x))?;
         writeln!(out)?;
     }
     Ok(())

@@ -5,7 +5,7 @@ use super::{
     ReadError, Source, WrittenPlan, cbsh_paths, json_yaml, result_json, tracker, visualizer,
     yaml_schedule,
 };
-use crate::problem::{Cell, Instance, Layout, Outcome};
+use crate::problem::{Grid, Instance, Layout, Outcome};
 use std::io::{self, Write};
 
 /// A format for [`write_plan`]. [`read_plan`](super::read_plan) reads them all.
@@ -62,23 +62,23 @@ pub fn write_plan(
 ) -> io::Result<()> {
     let refuse = |cause| io::Error::new(io::ErrorKind::InvalidInput, cause);
     let plan = || outcome.plan.as_ref().ok_or_else(|| refuse("there is no plan to write"));
-    let cells = || -> io::Result<Vec<Vec<Cell>>> {
-        let cell = |vertex: &crate::Vertex| {
-            instance.graph().grid()?.free_cells().get(vertex.index()).copied()
-        };
-        let paths = plan()?.paths().iter().map(|path| path.iter().map(cell).collect());
-        paths.collect::<Option<_>>().ok_or_else(|| refuse("the plan is for another map"))
+    // The cell of each vertex, if every vertex of the plan has one.
+    let cells = || {
+        let (mut vertices, grid) = (plan()?.paths().iter().flatten(), instance.graph().grid());
+        grid.map(Grid::free_cells)
+            .filter(|cells| vertices.all(|vertex| vertex.index() < cells.len()))
+            .ok_or_else(|| refuse("the plan is for another map"))
     };
     match format {
         _ if !format.suits(instance) => Err(refuse("this format cannot hold such a plan")),
         PlanFormat::Json => result_json::write(out, instance, outcome),
-        PlanFormat::Cbsh => cbsh_paths::write(out, &cells()?),
-        PlanFormat::Visualizer => visualizer::write(out, &cells()?),
+        PlanFormat::Cbsh => cbsh_paths::write(out, plan()?, cells()?),
+        PlanFormat::Visualizer => visualizer::write(out, plan()?, cells()?),
         PlanFormat::Yaml => {
             yaml_schedule::write(out, instance, plan()?, outcome.elapsed.as_secs_f64())
         }
         PlanFormat::Tracker | PlanFormat::TrackerUnflipped => {
-            tracker::write(out, &cells()?, outcome, instance, format == PlanFormat::Tracker)
+            tracker::write(out, plan()?, cells()?, outcome, instance, format == PlanFormat::Tracker)
         }
     }
 }

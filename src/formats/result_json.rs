@@ -107,6 +107,23 @@ impl<'de> Visitor<'de> for StepVisitor {
     }
 }
 
+/// One agent's path. Each step is made only as it is written, since there may be millions.
+struct Steps<'a> {
+    instance: &'a Instance,
+    plan: &'a Plan,
+    agent: usize,
+}
+
+impl Serialize for Steps<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { instance, plan, agent } = *self;
+        serializer.collect_seq(plan.paths()[agent].iter().enumerate().map(|(step, &vertex)| Step {
+            place: Place::in_plan(instance.graph(), plan, vertex),
+            time: plan.times().map(|times| times[agent][step]),
+        }))
+    }
+}
+
 #[derive(Serialize)]
 struct Written<'a> {
     version: u32,
@@ -127,7 +144,7 @@ struct Written<'a> {
     seconds: f64,
     rules: &'a Rules,
     warnings: &'a [Warning],
-    paths: Option<Vec<Vec<Step>>>,
+    paths: Option<Vec<Steps<'a>>>,
     stats: &'a Stats,
     #[serde(skip_serializing_if = "Option::is_none")]
     certificate: Option<CertificateStamp>,
@@ -172,17 +189,8 @@ fn write_stamped(
     certificate: Option<CertificateStamp>,
 ) -> io::Result<()> {
     let plan = outcome.plan.as_ref();
-    let paths = plan.map(|plan| {
-        let time = |agent: usize, step: usize| plan.times().map(|times| times[agent][step]);
-        let paths = WrittenPlan::of(instance, plan).paths.into_iter().enumerate();
-        let steps = |agent, path: Vec<Place>| {
-            path.into_iter()
-                .enumerate()
-                .map(|(step, place)| Step { place, time: time(agent, step) })
-                .collect()
-        };
-        paths.map(|(agent, path)| steps(agent, path)).collect()
-    });
+    let paths = plan
+        .map(|plan| (0..plan.paths().len()).map(|agent| Steps { instance, plan, agent }).collect());
     let written = Written {
         version: VERSION,
         status: outcome.status,

@@ -11,7 +11,7 @@ use super::keys::{self, Key, Strangers};
 use super::tree::Node;
 use super::written_plan::{MAX_STEPS, Place, WrittenPlan};
 use super::{ReadError, Source, Table};
-use crate::problem::{Cell, Instance, Outcome, Rules, arrival};
+use crate::problem::{Cell, Instance, Outcome, Plan, Rules, Vertex, arrival};
 use std::io::{self, Write};
 
 const LETTERS: [(char, (i32, i32)); 5] =
@@ -210,14 +210,17 @@ fn expand(path: &str, steps_left: &mut usize) -> Result<Vec<(i32, i32)>, String>
 /// other rules than the Tracker's would be false there, and is left out.
 pub(super) fn write(
     mut out: impl Write,
-    paths: &[Vec<Cell>],
+    plan: &Plan,
+    cells: &[Cell],
     outcome: &Outcome,
     instance: &Instance,
     flip_up_down: bool,
 ) -> io::Result<()> {
-    let letter = |step: &[Cell]| {
-        LETTERS.iter().find(|(_, way)| step[0].offset(*way) == step[1]).map(|found| found.0)
+    let letter = |step: &[Vertex]| {
+        let (from, to) = (cells[step[0].index()], cells[step[1].index()]);
+        LETTERS.iter().find(|(_, way)| from.offset(*way) == to).map(|found| found.0)
     };
+    let paths = plan.paths();
     let plan: Vec<String> =
         paths.iter().map(|path| path.windows(2).filter_map(letter).collect()).collect();
     let (map, kind, number) = split_name(instance.title());

@@ -3,7 +3,7 @@
 
 use super::source::quote;
 use super::{ReadError, Source, WrittenPlan};
-use crate::problem::Cell;
+use crate::problem::{Cell, Plan};
 use std::io::{self, Write};
 
 pub(super) fn is_plan(source: &Source) -> bool {
@@ -45,10 +45,12 @@ pub(super) fn read(source: &Source) -> Result<WrittenPlan, ReadError> {
     Ok(WrittenPlan::new(paths))
 }
 
-pub(super) fn write(mut out: impl Write, paths: &[Vec<Cell>]) -> io::Result<()> {
+pub(super) fn write(mut out: impl Write, plan: &Plan, cells: &[Cell]) -> io::Result<()> {
+    let paths = plan.paths();
     for time in 0..paths.iter().map(Vec::len).max().unwrap_or(0) {
         write!(out, "{time}:")?;
-        for cell in paths.iter().filter_map(|path| path.get(time).or(path.last())) {
+        for vertex in paths.iter().filter_map(|path| path.get(time).or(path.last())) {
+            let cell = cells[vertex.index()];
             write!(out, "({},{}),", cell.x, cell.y)?;
         }
         writeln!(out)?;

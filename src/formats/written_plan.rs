@@ -1,5 +1,5 @@
 //! A plan as a file gives it, before anything is known to be on the map. Every plan format is read
-//! into this and written from it, and the viewer draws it, so a broken plan can still be seen.
+//! into this, and the viewer draws it, so a broken plan can still be seen.
 
 use crate::problem::{
     Cell, Cost, Graph, Heading, Instance, Lane, Layout, Plan, Rules, Site, Status, Vertex, Warning,
@@ -48,6 +48,14 @@ impl Place {
             ),
             (Layout::Turning(_), Some(point)) => Self::Facing(point, Heading::of(vertex)),
             (_, point) => point.map_or(Self::OffMap, Self::Point),
+        }
+    }
+
+    /// A vertex of `plan`. In continuous time it is given as a point, even if it has a name.
+    pub fn in_plan(graph: &Graph, plan: &Plan, vertex: Vertex) -> Self {
+        match plan.times() {
+            Some(_) => graph.point(vertex).map_or(Self::OffMap, Self::Point),
+            None => Self::of(graph, vertex),
         }
     }
 
@@ -105,11 +113,7 @@ impl WrittenPlan {
 
     /// `plan` as a file would give it.
     pub fn of(instance: &Instance, plan: &Plan) -> Self {
-        let graph = instance.graph();
-        let place = |&vertex: &Vertex| match plan.times() {
-            Some(_) => graph.point(vertex).map_or(Place::OffMap, Place::Point),
-            None => Place::of(graph, vertex),
-        };
+        let place = |&vertex: &Vertex| Place::in_plan(instance.graph(), plan, vertex);
         let paths = plan.paths().iter().map(|path| path.iter().map(place).collect()).collect();
         Self { times: plan.times().map(<[_]>::to_vec), ..Self::new(paths) }
     }

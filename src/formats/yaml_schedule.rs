@@ -101,10 +101,10 @@ pub(super) fn write(
     // A JSON string is a YAML string, whatever is in it.
     let quoted = |text: &str| serde_json::Value::from(text).to_string();
     let keys = own_names(instance, count).unwrap_or_else(|| numbered(count));
-    for (key, path) in keys.iter().zip(WrittenPlan::of(instance, plan).paths) {
+    for (key, path) in keys.iter().zip(plan.paths()) {
         writeln!(out, "  {}:", quoted(key))?;
-        for (time, place) in path.iter().enumerate() {
-            match place {
+        for (time, &vertex) in path.iter().enumerate() {
+            match &Place::in_plan(instance.graph(), plan, vertex) {
                 Place::Point([x, y]) => {
                     writeln!(out, "    - x: {x}\n      y: {y}\n      t: {time}")?
                 }
