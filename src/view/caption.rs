@@ -7,7 +7,7 @@ use crate::formats::WrittenPlan;
 use crate::problem::{Instance, Outcome, Plan, Status};
 use crate::validate::Violation;
 
-pub(super) fn summary(instance: &Instance, checked: Option<&Result<Plan, Violation>>) -> String {
+pub(super) fn summary(instance: &Instance, checked: Option<&Result<&Plan, Violation>>) -> String {
     let verdict = match checked {
         Some(Ok(plan)) => {
             format!("sum of costs {}, makespan {}", plan.sum_of_costs(), plan.makespan())

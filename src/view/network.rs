@@ -10,6 +10,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
 /// More names than this would hide a map that has points. The pointer still tells them.
 const MOST_LABELS: usize = 60;
+/// The places of a longer lane could not be told apart. It gets no beads, and a line of this many pieces.
+const MOST_DRAWN_STEPS: u32 = 1000;
 
 pub(super) struct Network<'a> {
     graph: &'a Graph,
@@ -54,6 +56,10 @@ impl<'a> Network<'a> {
         let has_labels = !has_points || self.junctions.len() <= MOST_LABELS;
         let margin = 2.0 * radius.max(discs.unwrap_or(0.0)).max(extent / 80.0);
         let [across, down] = [0.2, 0.04].map(|room| margin + f64::from(has_labels) * room * extent);
+        let has_bead = |vertex: &Vertex| {
+            self.roadmap.lane_of(*vertex).is_some_and(|(lane, _)| lane.steps <= MOST_DRAWN_STEPS)
+        };
+        let beads = self.graph.vertices().filter(has_bead).map(|vertex| points[vertex.index()]);
         Backdrop {
             frame: [
                 left - across,
@@ -66,7 +72,7 @@ impl<'a> Network<'a> {
             ways: self.links.iter().map(|&link| self.way(link, radius / 2.0)).collect(),
             way_width: radius / 6.0,
             has_labels,
-            lane_places: points[self.junctions.len()..].to_vec(),
+            lane_places: beads.collect(),
             junctions: self.junctions,
             points,
             ..Backdrop::default()
@@ -88,7 +94,9 @@ impl<'a> Network<'a> {
         let (from, to) =
             if self.edges.contains(&(low, high, steps)) { (low, high) } else { (high, low) };
         let point = |step| self.along(Lane { from, to, steps }, step).0;
-        let line = (0..=steps).map(point).map(|[x, y]| format!("{x} {y}"));
+        let pieces = u64::from(steps.min(MOST_DRAWN_STEPS));
+        let corners = (0..=pieces).map(|piece| (piece * u64::from(steps) / pieces) as u32);
+        let line = corners.map(point).map(|[x, y]| format!("{x} {y}"));
         let mut data = format!("M{}", line.collect::<Vec<_>>().join("L"));
         let ([a, b], [c, d]) = (point(steps / 2), point(steps / 2 + 1));
         let length = (c - a).hypot(d - b);

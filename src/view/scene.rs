@@ -4,25 +4,26 @@
 
 use super::backdrop::{Backdrop, Point};
 use super::caption;
+use super::track::{Shown, Steps, Track};
 use crate::formats::{Place, WrittenPlan};
 use crate::problem::{Heading, Instance, Outcome, Plan, Site};
-use crate::validate::Violation;
+use crate::validate::{Violation, validate};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 #[derive(Serialize)]
-pub(super) struct Scene {
+pub(super) struct Scene<'a> {
     pub title: String,
     pub summary: String,
     /// Empty if nothing is known.
     pub status: String,
     pub rules: String,
     #[serde(flatten)]
-    pub backdrop: Backdrop,
+    pub backdrop: &'a Backdrop,
     pub agents_vanish: bool,
     /// Whether the radius is the agents' real one.
     pub has_discs: bool,
-    pub agents: Vec<Figure>,
+    pub agents: Vec<Figure<'a>>,
     /// Those that every agent may end on.
     pub common_goals: Vec<Point>,
     pub traffic: Vec<Stranger>,
@@ -30,7 +31,7 @@ pub(super) struct Scene {
 }
 
 #[derive(Serialize)]
-pub(super) struct Figure {
+pub(super) struct Figure<'a> {
     pub name: String,
     pub colour: String,
     /// Its only goal, or the one that the plan chose.
@@ -41,12 +42,11 @@ pub(super) struct Figure {
     pub stops: Vec<(Point, usize)>,
     /// Where it first is on the map.
     pub entry: Option<Point>,
-    /// `None` off the map.
-    pub path: Vec<Option<Point>>,
+    pub path: Track<'a>,
     /// Quarter turns from north, for each step. Empty if it has no heading.
     pub headings: Vec<u8>,
     /// In unit time these are the indices.
-    pub times: Option<Vec<f64>>,
+    pub times: Option<&'a [f64]>,
 }
 
 /// A vehicle of the traffic.
@@ -58,12 +58,39 @@ pub(super) struct Stranger {
     pub stays: bool,
 }
 
-impl Scene {
-    pub fn new(instance: &Instance, plan: Option<&WrittenPlan>) -> Self {
-        let (rules, backdrop) = (instance.rules(), Backdrop::new(instance));
+impl<'a> Scene<'a> {
+    pub fn of_file(
+        instance: &'a Instance,
+        backdrop: &'a Backdrop,
+        plan: Option<&'a WrittenPlan>,
+    ) -> Self {
         let checked = plan.map(|plan| plan.check(instance));
-        let valid = checked.as_ref().and_then(|checked| checked.as_ref().ok());
-        let cast = Cast { instance, backdrop: &backdrop, plan, valid };
+        let checked = checked.as_ref().map(|checked| checked.as_ref().map_err(Violation::clone));
+        let status = plan.map(|plan| caption::of_file(instance, plan)).unwrap_or_default();
+        Self::new(instance, backdrop, plan.map(Shown::Written), checked, status)
+    }
+
+    pub fn of_outcome(
+        instance: &'a Instance,
+        backdrop: &'a Backdrop,
+        outcome: &'a Outcome,
+    ) -> Self {
+        let plan = outcome.plan.as_ref();
+        let checked = plan.map(|plan| validate(instance, plan).map(|()| plan));
+        Self::new(instance, backdrop, plan.map(Shown::Found), checked, caption::of_outcome(outcome))
+    }
+
+    /// `checked` is the validator's verdict on `plan`. An invalid plan is shown without `status`.
+    fn new(
+        instance: &'a Instance,
+        backdrop: &'a Backdrop,
+        plan: Option<Shown<'a>>,
+        checked: Option<Result<&Plan, Violation>>,
+        status: String,
+    ) -> Self {
+        let rules = instance.rules();
+        let valid = checked.as_ref().and_then(|checked| checked.as_ref().ok().copied());
+        let cast = Cast { instance, backdrop, plan, valid };
         let mut agents: Vec<_> = (0..instance.agents().len()).map(|it| cast.figure(it)).collect();
         keep_marks_apart(&mut agents);
         let traffic = instance.traffic().iter().enumerate().map(|(number, vehicle)| Stranger {
@@ -76,7 +103,7 @@ impl Scene {
         Self {
             title: instance.title().into(),
             summary: caption::summary(instance, checked.as_ref()),
-            status: valid.and(plan).map(|it| caption::of_file(instance, it)).unwrap_or_default(),
+            status: if matches!(checked, Some(Err(_))) { String::new() } else { status },
             rules: rules.to_string(),
             agents_vanish: !rules.agents_stay(),
             has_discs: rules.discs.is_some(),
@@ -87,60 +114,39 @@ impl Scene {
             backdrop,
         }
     }
-
-    pub fn of_outcome(instance: &Instance, outcome: &Outcome) -> Self {
-        let plan = outcome.plan.as_ref().map(|plan| WrittenPlan::of(instance, plan));
-        let scene = Self::new(instance, plan.as_ref());
-        if scene.fault.is_some() {
-            scene
-        } else {
-            Self { status: caption::of_outcome(outcome), ..scene }
-        }
-    }
 }
 
-struct Cast<'a> {
+struct Cast<'a, 'v> {
     instance: &'a Instance,
     backdrop: &'a Backdrop,
-    plan: Option<&'a WrittenPlan>,
-    valid: Option<&'a Plan>,
+    plan: Option<Shown<'a>>,
+    valid: Option<&'v Plan>,
 }
 
-impl Cast<'_> {
+impl<'a> Cast<'a, '_> {
     fn points(&self, sites: &[Site]) -> Vec<Point> {
         let graph = self.instance.graph();
         let point = |&site| self.backdrop.position(graph, graph.vertices_on(site).next()?);
         sites.iter().filter_map(point).collect()
     }
 
-    fn figure(&self, agent: usize) -> Figure {
-        let Self { instance, plan, .. } = *self;
-        let (graph, start) = (instance.graph(), instance.agents()[agent].start);
-        let position = |vertex| self.backdrop.position(graph, vertex);
-        let point = |place: &Place| match place {
-            Place::Point(point) | Place::Facing(point, _) => Some(Point(*point)),
-            _ => position(place.named_in(graph)?),
-        };
-        let places =
-            plan.and_then(|plan| plan.paths.get(agent)).filter(|places| !places.is_empty());
-        let mut path: Vec<_> =
-            places.map_or(vec![position(start)], |places| places.iter().map(point).collect());
-        // Some formats pad paths, and an agent that vanishes must not be drawn waiting.
-        while matches!(path[..], [.., before, last] if before == last) {
-            path.pop();
-        }
-        let times = places
-            .and(plan)
-            .and_then(|plan| Some(plan.times.as_ref()?[agent][..path.len()].to_vec()));
+    fn figure(&self, agent: usize) -> Figure<'a> {
+        let Self { instance, backdrop, plan, .. } = *self;
+        let (graph, ends) = (instance.graph(), &instance.agents()[agent]);
+        let (start, steps) = (ends.start, plan.and_then(|plan| plan.steps(agent)));
+        let at_start = Steps::Vertices(std::slice::from_ref(&ends.start));
+        let path = Track::new(graph, backdrop, steps.unwrap_or(at_start));
+        let times = steps.and(plan).and_then(|plan| Some(&plan.times()?[agent][..path.length]));
         let entry = graph.departure(start).map_or(start, |(entry, _)| entry);
         let is_common = instance.rules().any_goal;
         let mut other_goals = self.points(if is_common { &[] } else { instance.goals(agent) });
-        let end = places.and(path.last().copied().flatten());
+        let end = steps.and(path.points().next_back().flatten());
         let goal = match other_goals[..] {
             [only] => Some(only),
             _ => end.filter(|end| is_common && self.valid.is_some() || other_goals.contains(end)),
         };
         other_goals.retain(|&other| Some(other) != goal);
+        let first_point = path.points().flatten().next();
         Figure {
             name: instance
                 .name(agent)
@@ -150,10 +156,10 @@ impl Cast<'_> {
             goal_label: String::new(),
             other_goals,
             stops: self.points(instance.stops(agent)).into_iter().map(|at| (at, 0)).collect(),
-            entry: path.iter().find_map(|&point| point).or(position(entry)),
+            entry: first_point.or(backdrop.position(graph, entry)),
             headings: graph
                 .heading(entry)
-                .map_or(Vec::new(), |it| self.headings(agent, it, path.len())),
+                .map_or(Vec::new(), |it| self.headings(agent, it, path.length)),
             path,
             times,
         }
@@ -161,8 +167,12 @@ impl Cast<'_> {
 
     /// A train's plan does not spell them out, so only a valid one has them.
     fn headings(&self, agent: usize, first: Heading, steps: usize) -> Vec<u8> {
-        let told = |step: usize| match self.plan?.paths.get(agent)?.get(step)? {
-            Place::Facing(_, heading) => Some(*heading),
+        let written = |step: usize| match self.plan?.steps(agent)? {
+            Steps::Places(places) => places.get(step),
+            Steps::Vertices(_) => None,
+        };
+        let told = |step: usize| match written(step) {
+            Some(Place::Facing(_, heading)) => Some(*heading),
             _ => self.instance.graph().heading(*self.valid?.paths()[agent].get(step)?),
         };
         let is_known = self.plan.is_none() || self.valid.is_some() || told(0).is_some();
@@ -178,7 +188,7 @@ fn key(point: Point) -> [u64; 2] {
     point.0.map(f64::to_bits)
 }
 
-fn keep_marks_apart(agents: &mut [Figure]) {
+fn keep_marks_apart(agents: &mut [Figure<'_>]) {
     let ends = agents.iter().flat_map(|it| it.entry.iter().chain(&it.goal));
     let mut marks: FxHashMap<_, usize> = ends.map(|&point| (key(point), 1)).collect();
     let goal_labels = labels(agents.iter().map(|agent| agent.goal));

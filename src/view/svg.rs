@@ -6,7 +6,7 @@
 use super::backdrop::{Backdrop, Point};
 use super::scene::{self, Figure, Scene};
 use std::f64::consts::FRAC_PI_4;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 const LONGER_SIDE_PIXELS: f64 = 800.0;
 const TEXT_PIXELS: f64 = 13.0;
@@ -25,10 +25,10 @@ struct Pen<W> {
     radius: f64,
 }
 
-pub(super) fn write(out: impl Write, scene: &Scene) -> io::Result<()> {
-    let Backdrop { frame: [left, top, width, height], radius, least_pixels, .. } = scene.backdrop;
+pub(super) fn write(out: impl Write, scene: &Scene<'_>) -> io::Result<()> {
+    let Backdrop { frame: [left, top, width, height], radius, least_pixels, .. } = *scene.backdrop;
     let pixel = width.max(height) / LONGER_SIDE_PIXELS;
-    let mut pen = Pen { out, pixel, radius: radius.max(least_pixels * pixel) };
+    let mut pen = Pen { out: BufWriter::new(out), pixel, radius: radius.max(least_pixels * pixel) };
     let (across, pitch) = (width.max(LEAST_WIDTH_PIXELS * pixel), 1.4 * TEXT_PIXELS * pixel);
     let caption = caption(scene, (across / pixel / (0.56 * TEXT_PIXELS)) as usize);
     let down = height + pitch * (caption.len() as f64 + 0.6);
@@ -47,7 +47,7 @@ pub(super) fn write(out: impl Write, scene: &Scene) -> io::Result<()> {
         pen.out,
         r##"<rect x="{left}" y="{top}" width="{across}" height="{down}" fill="#fff"/>"##
     )?;
-    pen.backdrop(&scene.backdrop)?;
+    pen.backdrop(scene.backdrop)?;
     pen.traffic(scene)?;
     scene.common_goals.iter().try_for_each(|&goal| pen.other_goal(goal, GREY))?;
     scene.agents.iter().enumerate().try_for_each(|(number, agent)| pen.way(number, agent))?;
@@ -62,11 +62,12 @@ pub(super) fn write(out: impl Write, scene: &Scene) -> io::Result<()> {
         let at = Point([left + 4.0 * pixel, top + height + pitch * (line as f64 + 0.8)]);
         pen.text(at, TEXT_PIXELS * pixel, "start", INK, text)?;
     }
-    writeln!(pen.out, "</svg>")
+    writeln!(pen.out, "</svg>")?;
+    pen.out.flush()
 }
 
 /// In lines of about `length` characters.
-fn caption(scene: &Scene, length: usize) -> Vec<String> {
+fn caption(scene: &Scene<'_>, length: usize) -> Vec<String> {
     let fault = scene.fault.as_ref().map(ToString::to_string).unwrap_or_default();
     let outcome =
         [&scene.summary[..], &scene.status, &fault].into_iter().filter(|it| !it.is_empty());
@@ -118,7 +119,7 @@ impl<W: Write> Pen<W> {
         Ok(())
     }
 
-    fn traffic(&mut self, scene: &Scene) -> io::Result<()> {
+    fn traffic(&mut self, scene: &Scene<'_>) -> io::Result<()> {
         for vehicle in &scene.traffic {
             writeln!(
                 self.out,
@@ -129,7 +130,7 @@ impl<W: Write> Pen<W> {
                 r#"stroke="{GREY}" stroke-width="{}" stroke-linecap="round" opacity="0.3""#,
                 1.4 * self.radius
             );
-            self.line(vehicle.path.iter(), 0.0, &style)?;
+            self.line(vehicle.path.iter().copied(), 0.0, &style)?;
             for &place in vehicle
                 .path
                 .first()
@@ -147,13 +148,13 @@ impl<W: Write> Pen<W> {
         Ok(())
     }
 
-    fn way(&mut self, number: usize, agent: &Figure) -> io::Result<()> {
+    fn way(&mut self, number: usize, agent: &Figure<'_>) -> io::Result<()> {
         agent.other_goals.iter().try_for_each(|&goal| self.other_goal(goal, &agent.colour))?;
         // Paths along one line stay apart.
         let shift = (number * 3 % 7) as f64 * self.radius / 4.5 - self.radius / 1.5;
         writeln!(self.out, "<g><title>{}</title>", escaped(&agent.name))?;
         self.line(
-            agent.path.iter().flatten(),
+            agent.path.points().flatten(),
             shift,
             &format!(r#"{} opacity="0.8""#, self.stroke(&agent.colour)),
         )?;
@@ -166,7 +167,7 @@ impl<W: Write> Pen<W> {
         self.square(at, self.radius, &style)
     }
 
-    fn goal(&mut self, agent: &Figure) -> io::Result<()> {
+    fn goal(&mut self, agent: &Figure<'_>) -> io::Result<()> {
         let Some(goal) = agent.goal else { return Ok(()) };
         self.square(
             goal,
@@ -177,7 +178,7 @@ impl<W: Write> Pen<W> {
     }
 
     /// A disc that is too small to see, of radius `real`, lies in a paler one.
-    fn start(&mut self, agent: &Figure, label: &str, real: f64) -> io::Result<()> {
+    fn start(&mut self, agent: &Figure<'_>, label: &str, real: f64) -> io::Result<()> {
         let (Some(at @ Point([x, y])), radius) = (agent.entry, self.radius) else { return Ok(()) };
         writeln!(
             self.out,
@@ -201,7 +202,7 @@ impl<W: Write> Pen<W> {
         writeln!(self.out, "</g>")
     }
 
-    fn stops(&mut self, agent: &Figure) -> io::Result<()> {
+    fn stops(&mut self, agent: &Figure<'_>) -> io::Result<()> {
         for (index, &(Point([x, y]), before)) in agent.stops.iter().enumerate() {
             let (sine, cosine) = (FRAC_PI_4 * (2.0 * before as f64 - 1.0)).sin_cos();
             let (reach, size) =
@@ -225,19 +226,22 @@ impl<W: Write> Pen<W> {
         )
     }
 
-    fn line<'a>(
+    /// Waits add nothing to a line, so they are left out.
+    fn line(
         &mut self,
-        points: impl Iterator<Item = &'a Point>,
+        points: impl Iterator<Item = Point>,
         shift: f64,
         style: &str,
     ) -> io::Result<()> {
-        let points =
-            points.map(|Point([x, y])| format!("{},{}", (x + shift) as f32, (y + shift) as f32));
-        writeln!(
-            self.out,
-            r#"<polyline points="{}" fill="none" {style}/>"#,
-            points.collect::<Vec<_>>().join(" ")
-        )
+        write!(self.out, r#"<polyline points=""#)?;
+        let mut last = None;
+        for point @ Point([x, y]) in points {
+            let separator = if last.is_some() { " " } else { "" };
+            if last.replace(point) != Some(point) {
+                write!(self.out, "{separator}{},{}", (x + shift) as f32, (y + shift) as f32)?;
+            }
+        }
+        writeln!(self.out, r#"" fill="none" {style}/>"#)
     }
 
     fn disc(&mut self, Point([x, y]): Point, radius: f64, style: &str) -> io::Result<()> {
