@@ -91,7 +91,10 @@ fn room_in(group: &Path) -> Option<u64> {
     };
     // Version 1 also tells the limit of ancestors that are out of sight.
     let limit = values(&["hierarchical_memory_limit"]).fold(limit, u64::min);
-    Some(limit.saturating_sub(values(&["anon", "shmem", "total_rss", "total_shmem"]).sum()))
+    // Version 1 has `shmem` too, but its `total_shmem` includes that.
+    let is_first_version = values(&["total_rss"]).next().is_some();
+    let held = if is_first_version { &["total_rss", "total_shmem"] } else { &["anon", "shmem"] };
+    Some(limit.saturating_sub(values(held).sum()))
 }
 
 #[cfg(test)]
@@ -135,6 +138,16 @@ mod tests {
             ("v1/other/memory.limit_in_bytes", "10\n"),
         ];
         assert_eq!(room(groups, &mounts, &files), Some(5000));
+    }
+
+    #[test]
+    fn shared_memory_counts_once() {
+        let first = "31 23 0:27 / /cg rw - cgroup cgroup rw,memory";
+        let stats = "rss 100\nshmem 1000\ntotal_rss 200\ntotal_shmem 1500\n";
+        let files = [("cg/memory.limit_in_bytes", "5000\n"), ("cg/memory.stat", stats)];
+        assert_eq!(room("4:memory:/\n", first, &files), Some(3300));
+        let files = [("cg/memory.max", "5000\n"), ("cg/memory.stat", "anon 200\nshmem 1500\n")];
+        assert_eq!(room("0::/\n", SECOND, &files), Some(3300));
     }
 
     #[test]
