@@ -2,6 +2,8 @@
 //!
 //! Invariant: dropping the family kills it. The child leads a process group, and on Linux those
 //! that leave the group are found too, because orphans pass to the minder.
+//!
+//! The system reuses process ids, so a member is known by its id and its start time together.
 
 use std::io;
 use std::process::{Child, Command};
@@ -13,11 +15,24 @@ const CENSUS_INTERVAL: Duration = Duration::from_millis(250);
 /// A process that is stuck in the kernel must not stall the sweep.
 const PATIENCE: Duration = Duration::from_secs(5);
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Identity {
+    id: Pid,
+    /// In whole seconds.
+    started: u64,
+}
+
+impl Identity {
+    fn of(process: &sysinfo::Process) -> Self {
+        Self { id: process.pid(), started: process.start_time() }
+    }
+}
+
 pub struct Family {
     #[cfg(unix)]
     group: rustix::process::Pid,
     system: System,
-    members: Vec<Pid>,
+    members: Vec<Identity>,
     counted: Option<Instant>,
 }
 
@@ -51,11 +66,8 @@ impl Family {
             self.count();
         }
         let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
-        self.system.refresh_processes_specifics(
-            ProcessesToUpdate::Some(&self.members),
-            true,
-            memory,
-        );
+        let ids: Vec<Pid> = self.members.iter().map(|member| member.id).collect();
+        self.system.refresh_processes_specifics(ProcessesToUpdate::Some(&ids), true, memory);
         self.processes().map(sysinfo::Process::memory).sum()
     }
 
@@ -75,23 +87,39 @@ impl Family {
     }
 
     fn processes(&self) -> impl Iterator<Item = &sysinfo::Process> {
-        self.members.iter().filter_map(|&member| self.system.process(member))
+        self.members.iter().filter_map(|&member| {
+            self.system.process(member.id).filter(|process| Identity::of(process) == member)
+        })
     }
 
     fn count(&mut self) {
         let parents = ProcessRefreshKind::nothing().without_tasks();
         self.system.refresh_processes_specifics(ProcessesToUpdate::All, true, parents);
-        let (mut found, mut next) = (vec![Pid::from_u32(std::process::id())], 0);
-        while let Some(&parent) = found.get(next) {
-            for (id, process) in self.system.processes() {
-                if process.parent() == Some(parent) && !found.contains(id) {
-                    found.push(*id);
-                }
-            }
-            next += 1;
-        }
-        (self.members, self.counted) = (found.split_off(1), Some(Instant::now()));
+        let all = self.system.processes().values();
+        let all: Vec<_> = all.map(|process| (Identity::of(process), process.parent())).collect();
+        self.members = descendants(Pid::from_u32(std::process::id()), &all);
+        self.counted = Some(Instant::now());
     }
+}
+
+/// `processes` has each process with the id of its parent.
+///
+/// On Windows an orphan keeps the id of its dead parent, and a new process may be given that id. The
+/// orphan is older than that process, which is how it is told from a child.
+fn descendants(root: Pid, processes: &[(Identity, Option<Pid>)]) -> Vec<Identity> {
+    let mut found = Vec::from_iter(processes.iter().map(|it| it.0).find(|it| it.id == root));
+    let mut next = 0;
+    while let Some(&parent) = found.get(next) {
+        for &(process, its_parent) in processes {
+            let is_child = its_parent == Some(parent.id) && process.started >= parent.started;
+            if is_child && !found.contains(&process) {
+                found.push(process);
+            }
+        }
+        next += 1;
+    }
+    found.retain(|process| process.id != root);
+    found
 }
 
 impl Drop for Family {
@@ -118,4 +146,31 @@ fn has_living_children() -> bool {
     }
     #[cfg(not(unix))]
     false
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each process is its id, its parent's id and its start time.
+    fn family_of(root: u32, processes: &[(u32, u32, u64)]) -> Vec<u32> {
+        let listed = processes.iter().map(|&(id, parent, started)| {
+            (Identity { id: Pid::from_u32(id), started }, Some(Pid::from_u32(parent)))
+        });
+        let found = descendants(Pid::from_u32(root), &listed.collect::<Vec<_>>());
+        found.iter().map(|member| member.id.as_u32()).collect()
+    }
+
+    #[test]
+    fn the_orphans_of_an_earlier_holder_of_an_id_are_no_members() {
+        let family = [(10, 1, 100), (11, 10, 100), (12, 11, 105)];
+        // 20 and 21 lost parents whose ids the minder and its grandchild have now. 22 is 20's child.
+        let strangers = [(20, 10, 50), (21, 12, 104), (22, 20, 200)];
+        assert_eq!(family_of(10, &[family, strangers].concat()), [11, 12]);
+    }
+
+    #[test]
+    fn a_cycle_of_reused_ids_ends() {
+        assert_eq!(family_of(10, &[(10, 11, 100), (11, 10, 100)]), [11]);
+    }
 }
