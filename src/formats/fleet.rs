@@ -121,7 +121,7 @@ fn place(graph: &Graph, node: &Node<'_>, what: &str) -> Result<Vertex, ReadError
         })?;
         return on_cell(graph, cell, node, what);
     }
-    let name = node.text()?;
+    let name = node.name()?;
     graph
         .vertex_named(name)
         .ok_or_else(|| node.error(format!("{what} {} is no vertex", quote(name))))

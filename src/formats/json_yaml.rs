@@ -9,8 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::value::RawValue;
 use std::fmt;
 use yaml_rust2::parser::{Event, Parser};
+use yaml_rust2::scanner::TScalarStyle;
 
-/// YAML's key for "and the keys of that mapping".
+/// YAML's key for "and the keys of that mapping". In quotes it is a key like any other.
 const MERGE: &str = "<<";
 const MOST_MERGED: usize = 32;
 
@@ -129,7 +130,7 @@ impl<'a> Json<'a, '_> {
                 mapping(source, line, items)
             }
             Some(b'"') => {
-                Ok(Node::scalar(source, line, &serde_json::from_str::<String>(text).map_err(fail)?))
+                Ok(Node::quoted(source, line, &serde_json::from_str::<String>(text).map_err(fail)?))
             }
             _ => Ok(Node::scalar(source, line, text)),
         }
@@ -171,7 +172,12 @@ fn parse_yaml(source: &Source) -> Result<Vec<Node<'_>>, ReadError> {
             .map_err(|error| source.error_at(error.marker().line(), error.info()))?;
         let (anchor, node) = match event {
             Event::StreamEnd => break,
-            Event::Scalar(text, _, anchor, _) => (anchor, Node::scalar(source, mark.line(), &text)),
+            Event::Scalar(text, style, anchor, tag) => {
+                let is_plain =
+                    style == TScalarStyle::Plain && tag.is_none_or(|it| it.suffix != "str");
+                let node = if is_plain { Node::scalar } else { Node::quoted };
+                (anchor, node(source, mark.line(), &text))
+            }
             Event::Alias(anchor) => {
                 let cause = "an alias may stand only for a value or a list of values";
                 let node = anchors.get(&anchor).ok_or_else(|| source.error_at(mark.line(), cause));
@@ -225,7 +231,7 @@ fn mapping<'a>(
     for [key, value] in items.as_chunks().0 {
         if !keys.insert(key.text()?) {
             return Err(key.error(format!("the key {} appears twice", quote(key.text()?))));
-        } else if key.text()? == MERGE && value.has_parts() {
+        } else if key.text()? == MERGE && !key.is_quoted() && value.has_parts() {
             merged = value.list().unwrap_or(std::slice::from_ref(value));
         } else {
             kept.extend([key.clone(), value.clone()]);

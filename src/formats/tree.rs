@@ -24,7 +24,10 @@ pub(super) struct Node<'a> {
 
 #[derive(Clone)]
 enum Value<'a> {
+    /// Text without quotes, which may stand for null.
     Scalar(Rc<str>),
+    /// Text in quotes, which stands for itself: `"null"` is a name.
+    Quoted(Rc<str>),
     List(Rc<[Node<'a>]>),
     /// Keys and values in turn.
     Mapping(Rc<[Node<'a>]>),
@@ -33,6 +36,10 @@ enum Value<'a> {
 impl<'a> Node<'a> {
     pub fn scalar(source: &'a Source, line: usize, text: &str) -> Self {
         Self { source, line, value: Value::Scalar(text.into()) }
+    }
+
+    pub fn quoted(source: &'a Source, line: usize, text: &str) -> Self {
+        Self { source, line, value: Value::Quoted(text.into()) }
     }
 
     pub fn sequence(source: &'a Source, line: usize, items: Vec<Self>) -> Self {
@@ -47,7 +54,7 @@ impl<'a> Node<'a> {
     /// A list's items, or a mapping's keys and values.
     pub fn parts(&self) -> &[Self] {
         match &self.value {
-            Value::Scalar(_) => &[],
+            Value::Scalar(_) | Value::Quoted(_) => &[],
             Value::List(parts) | Value::Mapping(parts) => parts,
         }
     }
@@ -59,7 +66,7 @@ impl<'a> Node<'a> {
     /// Whether all that it holds is empty, `neutral` or one of `words`; false counts as 0.
     pub fn says_only(&self, neutral: Option<f64>, words: &[&str]) -> bool {
         match &self.value {
-            Value::Scalar(text) => {
+            Value::Scalar(text) | Value::Quoted(text) => {
                 let number = || self.number().or_else(|_| self.flag().map(f64::from));
                 self.is_null()
                     || words.iter().any(|word| is_same(text, word))
@@ -76,13 +83,30 @@ impl<'a> Node<'a> {
 
     pub fn text(&self) -> Result<&str, ReadError> {
         match &self.value {
-            Value::Scalar(text) => Ok(text),
+            Value::Scalar(text) | Value::Quoted(text) => Ok(text),
             _ => Err(self.error("expected a name or a number here")),
         }
     }
 
+    /// The name of a vertex. Null is refused, or all missing names would become one vertex.
+    pub fn name(&self) -> Result<&str, ReadError> {
+        match self.is_null() && !self.is_quoted() {
+            true => Err(self.error("expected a name here, not null; put such a name in quotes")),
+            false => self.text(),
+        }
+    }
+
+    pub fn is_quoted(&self) -> bool {
+        matches!(self.value, Value::Quoted(_))
+    }
+
+    /// Whether it is null or empty text, either of which leaves an optional key unset.
     pub fn is_null(&self) -> bool {
-        matches!(&self.value, Value::Scalar(text) if matches!(&**text, "" | "~" | "null"))
+        match &self.value {
+            Value::Scalar(text) => matches!(&**text, "" | "~" | "null"),
+            Value::Quoted(text) => text.is_empty(),
+            _ => false,
+        }
     }
 
     /// Null is an empty list.
@@ -115,17 +139,22 @@ impl<'a> Node<'a> {
 
     /// The value of `key`, unless it is null.
     pub fn get(&self, key: &str) -> Option<&Self> {
+        self.given(key).filter(|it| !it.is_null())
+    }
+
+    /// The same, but `""` is a value too, since a vertex may have that name.
+    pub fn given(&self, key: &str) -> Option<&Self> {
         self.keys()
             .find(|found| is_same(found.0, key))
             .map(|found| found.2)
-            .filter(|it| !it.is_null())
+            .filter(|it| it.is_quoted() || !it.is_null())
     }
 
     pub fn need(&self, key: &str) -> Result<&Self, ReadError> {
         if !self.is_null() {
             self.entries()?;
         }
-        self.get(key).ok_or_else(|| self.error(format!("`{key}` is missing here")))
+        self.given(key).ok_or_else(|| self.error(format!("`{key}` is missing here")))
     }
 
     pub fn integer<N: FromStr>(&self, what: &str) -> Result<N, ReadError> {

@@ -98,7 +98,11 @@ impl Syntax {
                         .chain((steps > 1).then(|| steps.to_string())),
                 )
             });
-        let points = named().map(|it| Some((name(it), line(point(graph.point(it)?)))));
+        let key = |vertex| match self {
+            Self::Json => name(vertex),
+            Self::Yaml => yaml_key(&roadmap.names[vertex.index()], "    "),
+        };
+        let points = named().map(|it| Some((key(it), line(point(graph.point(it)?)))));
         let vertices = points
             .collect::<Option<_>>()
             .map_or_else(|| line(list(named().map(name))), Part::Section);
@@ -169,13 +173,20 @@ fn tracks(railway: &Railway) -> Part {
 }
 
 /// YAML takes some characters that JSON leaves bare for line breaks, or forbids them.
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     let spelt =
         |c: char| match c.is_control() || "\u{2028}\u{2029}\u{FEFF}\u{FFFE}\u{FFFF}".contains(c) {
             true => format!("\\u{:04x}", u32::from(c)),
             false => c.into(),
         };
     json!(text).to_string().chars().map(spelt).collect()
+}
+
+/// A user's name as a key that stands after `indent` and before a colon. YAML allows a key of more
+/// than 1024 characters only after a question mark.
+pub(super) fn yaml_key(name: &str, indent: &str) -> String {
+    let key = quoted(name);
+    if key.len() > 1000 { format!("? {key}\n{indent}") } else { key }
 }
 
 fn point(at: [f64; 2]) -> String {

@@ -44,8 +44,11 @@ struct Converter<'s, 'd> {
 
 impl<'s, 'd> Converter<'s, 'd> {
     fn convert(&self, element: Element<'d>) -> Node<'s> {
-        let scalar =
-            |offset, text: &str| Node::scalar(self.source, (self.line)(offset), text.trim());
+        // XML has no word for null; only an empty value is one.
+        let scalar = |offset, text: &str| {
+            let node = if text.trim().is_empty() { Node::scalar } else { Node::quoted };
+            node(self.source, (self.line)(offset), text.trim())
+        };
         let (start, is_data) = (element.range().start, element.has_tag_name("data"));
         let mut items = Vec::new();
         for attribute in element.attributes().filter(|it| !(is_data && it.name() == "key")) {

@@ -138,7 +138,7 @@ pub(super) fn read_roadmap(
     let listed = roadmap.get("vertices");
     if let Some(names) = listed.and_then(|vertices| vertices.list().ok()) {
         for name in names {
-            draft.add_vertex(name.text()?, None).map_err(|cause| name.error(cause))?;
+            draft.add_vertex(name.name()?, None).map_err(|cause| name.error(cause))?;
         }
     } else if let Some(vertices) = listed {
         for [name, point] in vertices.entries()? {
@@ -158,7 +158,7 @@ pub(super) fn read_roadmap(
                 return Err(edge.error("expected an edge here, as [from, to] or [from, to, steps]"));
             }
         };
-        let [from, to] = ends.map(|end| match draft.vertex(end.text()?) {
+        let [from, to] = ends.map(|end| match draft.vertex(end.name()?) {
             Err(_) if listed.is_none() => {
                 draft.add_vertex(end.text()?, None).map_err(|cause| end.error(cause))
             }

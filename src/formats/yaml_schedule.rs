@@ -7,6 +7,7 @@ use super::keys::Role::{Harmless, Named, Value};
 use super::keys::{self, Key, Strangers};
 use super::source::quote;
 use super::tree::Node;
+use super::tree_writer::{quoted, yaml_key};
 use super::written_plan::{MAX_STEPS, Place, WrittenPlan};
 use crate::problem::{Instance, Plan};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,7 +71,7 @@ fn path(steps: &Node<'_>, steps_left: &mut usize) -> Result<Vec<Place>, ReadErro
 }
 
 fn place(step: &Node<'_>) -> Result<Place, ReadError> {
-    match step.get("v") {
+    match step.given("v") {
         Some(name) => Ok(Place::Named(name.text()?.into())),
         None => Ok(Place::Point([step.need("x")?.number()?, step.need("y")?.number()?])),
     }
@@ -98,11 +99,9 @@ pub(super) fn write(
         out,
         "statistics:\n  cost: {cost}\n  makespan: {makespan}\n  runtime: {seconds:.6}\nschedule:"
     )?;
-    // A JSON string is a YAML string, whatever is in it.
-    let quoted = |text: &str| serde_json::Value::from(text).to_string();
     let keys = own_names(instance, count).unwrap_or_else(|| numbered(count));
     for (key, path) in keys.iter().zip(plan.paths()) {
-        writeln!(out, "  {}:", quoted(key))?;
+        writeln!(out, "  {}:", yaml_key(key, "  "))?;
         for (time, &vertex) in path.iter().enumerate() {
             match &Place::in_plan(instance.graph(), plan, vertex) {
                 Place::Point([x, y]) => {
