@@ -134,3 +134,13 @@ fn no_file_is_replaced_unless_it_was_named() {
     sandbox.run("solve same.scen").expect(0, &["sum of costs  41"]);
     sandbox.run("convert target.scen -k 1 -o target.scen --force").expect(2, &["an input"]);
 }
+
+#[test]
+fn in_yaml_all_agents_have_potential_goals_or_none_has() {
+    let text = r#"{"version": 1, "grid": ["...", "..."], "agents": [{"start": [0, 0], "goal": [2, 0]}, {"start": [0, 1], "goals": [[2, 1], [1, 1]]}]}"#;
+    let yaml = written(&read(text), InstanceFormat::Yaml);
+    assert_eq!((yaml.matches("potentialGoals:").count(), yaml.matches("goal:").count()), (2, 0));
+    assert_eq!(support::solve(&read(&yaml), "sat").cost, Some(3.into()));
+    let yaml = written(&read(&text.replace(", [1, 1]", "")), InstanceFormat::Yaml);
+    assert_eq!((yaml.matches("potentialGoals:").count(), yaml.matches("goal:").count()), (0, 2));
+}

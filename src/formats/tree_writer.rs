@@ -42,7 +42,9 @@ pub(super) fn write(mut out: impl Write, syntax: Syntax, instance: &Instance) ->
         root.push(("rules", line(syntax.object(changed.map(|it| (&it.0[..], it.1.to_string()))))));
     }
     let own_goals = instance.clone().with_rules(Rules { any_goal: false, ..*rules });
-    let agents = (0..instance.agents().len()).map(|agent| syntax.agent(&own_goals, agent));
+    // A program of libMultiRobotPlanning reads either `goal` or `potentialGoals`, for all agents.
+    let lists_goals = syntax == Syntax::Yaml && own_goals.has_choice_of_goals();
+    let agents = (0..instance.agents().len()).map(|it| syntax.agent(&own_goals, it, lists_goals));
     root.push(("agents", Part::List(agents.collect())));
     let traffic: Vec<_> = instance.traffic().iter().map(|it| syntax.vehicle(graph, it)).collect();
     root.extend((!traffic.is_empty()).then_some(("traffic", Part::List(traffic))));
@@ -117,7 +119,7 @@ impl Syntax {
         (key, self.section(parts))
     }
 
-    fn agent(self, instance: &Instance, agent: usize) -> String {
+    fn agent(self, instance: &Instance, agent: usize, lists_goals: bool) -> String {
         let (graph, ends) = (instance.graph(), instance.agents()[agent]);
         let place = |site| self.place(graph, site);
         // libMultiRobotPlanning's viewer finds an agent's schedule by its name.
@@ -136,7 +138,7 @@ impl Syntax {
         let mut goals = instance.goals(agent).to_vec();
         goals.sort_by_key(|&goal| goal != graph.site(ends.goal));
         fields.push(match (&goals[..], self) {
-            (&[goal], _) => ("goal", place(goal)),
+            (&[goal], _) if !lists_goals => ("goal", place(goal)),
             (_, Self::Json) => ("goals", list(goals.into_iter().map(place))),
             (_, Self::Yaml) => ("potentialGoals", list(goals.into_iter().map(place))),
         });
