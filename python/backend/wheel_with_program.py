@@ -9,6 +9,7 @@ import base64
 import hashlib
 import json
 import os
+import shutil
 import subprocess
 import zipfile
 from collections.abc import Mapping
@@ -22,6 +23,9 @@ Settings = Mapping[str, Any] | None
 # It would warn that pip does not use it.
 os.environ["MATURIN_NO_MISSING_BUILD_BACKEND_WARNING"] = "1"
 
+get_requires_for_build_sdist = maturin.get_requires_for_build_sdist
+get_requires_for_build_wheel = maturin.get_requires_for_build_wheel
+get_requires_for_build_editable = maturin.get_requires_for_build_editable
 build_sdist = maturin.build_sdist
 prepare_metadata_for_build_wheel = maturin.prepare_metadata_for_build_wheel
 prepare_metadata_for_build_editable = maturin.prepare_metadata_for_build_editable
@@ -66,9 +70,18 @@ def build_program(settings: Settings) -> Path:
     command += ["--message-format=json-render-diagnostics", "--profile", given.pop("profile")]
     command += given.pop("switches")
     command += [f"{flag}={value}" for flag, values in given.items() for value in values]
+    provide_cargo()
     messages = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()
     (program,) = filter(None, (json.loads(line).get("executable") for line in messages))
     return Path(program)
+
+
+def provide_cargo() -> None:
+    """Without Rust, maturin's hooks ask for a package that installs it. The program needs it too."""
+    if not shutil.which("cargo") and not os.environ.get("MATURIN_NO_INSTALL_RUST"):
+        from puccinialin import setup_rust
+
+        os.environ.update(setup_rust())
 
 
 def add_program(wheel: Path, program: Path) -> None:
