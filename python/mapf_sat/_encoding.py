@@ -8,6 +8,7 @@ from typing import NamedTuple
 from . import _native
 from ._errors import InputError
 from ._instance import Instance
+from ._numbers import MOST_U32, MOST_U64, whole
 from ._places import Paths, Place
 
 
@@ -70,6 +71,7 @@ class Formula:
     """The cost if agents could pass through each other."""
 
     def __init__(self, instance: Instance, cost: int, solver: str = "sat") -> None:
+        cost = whole("cost", cost, MOST_U64)
         self._native, self._instance = _native.Formula(instance._native, solver, cost), instance
         self.clauses, variables = self._native.write()
         self.meanings, self.soft, self.least_cost = {}, [], self._native.least_cost()
@@ -101,14 +103,14 @@ class Mdds:
 
     def distance(self, agent: int) -> int | None:
         """The agent's cost if it were alone, without even traffic. None if it has no way."""
-        return self._native.distance(agent)
+        return self._native.distance(whole("agent", agent))
 
     def mdd(self, agent: int, cost: int) -> Mdd:
         """The paths that avoid traffic, make the agent's stops and can end on a goal at `cost`.
 
         One that arrives sooner waits there, even if agents vanish. It is empty if there are none.
         """
-        numbered, edges = self._native.mdd(agent, cost)
+        numbered, edges = self._native.mdd(*_agent_and_cost(agent, cost))
         nodes = [self._node(node) for node in numbered]
         return Mdd(nodes, [(nodes[start], nodes[end]) for start, end in edges])
 
@@ -116,4 +118,9 @@ class Mdds:
         """For two (agent, cost), the pairs of nodes of one time that they cannot reach together
         without meeting or swapping. They end with the shorter MDD.
         """
-        return [(self._node(a), self._node(b)) for a, b in self._native.mutexes(first, second)]
+        pairs = self._native.mutexes(_agent_and_cost(*first), _agent_and_cost(*second))
+        return [(self._node(a), self._node(b)) for a, b in pairs]
+
+
+def _agent_and_cost(agent: int, cost: int) -> tuple[int, int]:
+    return whole("agent", agent), whole("cost", cost, MOST_U32)

@@ -9,7 +9,7 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """A file cannot be read, or an instance, a solver spec, a limit or a model is wrong."""
+    """A file cannot be read, or an instance, a solver spec, a number or a model is wrong."""
 
 
 class UnsupportedError(Error, ValueError):

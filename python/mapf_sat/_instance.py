@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from . import _native
 from ._errors import InputError, warn
+from ._numbers import MOST_U16, real, whole
 from ._places import AnyOf, Place, Places, Vehicle, Vertices, to_json
 
 if TYPE_CHECKING:
@@ -117,7 +118,11 @@ class Instance:
 
     def with_rules(self, **rules: Unpack[Rules]) -> Instance:
         """The same map and agents, with these rules changed."""
-        return Instance(self._native.with_rules(**rules), self._names)
+        checked: dict[str, Any] = {**rules, "radius": real("radius", rules.get("radius"))}
+        for name in ["robust", "neighbours"]:
+            if checked.get(name) is not None:
+                checked[name] = whole(name, checked[name], MOST_U16)
+        return Instance(self._native.with_rules(**checked), self._names)
 
     @property
     def rules(self) -> Rules:
@@ -145,7 +150,7 @@ def read(
     """Reads any format that the program reads. `agents` takes the first so many, `map` replaces
     the map that the file names, and rules override the file's.
     """
-    native = _native.Instance.read(Path(path), None, None if map is None else Path(map), agents)
+    native = _read(Path(path), None, map, agents)
     warn(native.warnings())
     return Instance(native).with_rules(**rules)
 
@@ -154,9 +159,16 @@ def parse(
     text: str, *, agents: int | None = None, map: FileName | None = None, **rules: Unpack[Rules]
 ) -> Instance:
     """As `read`, for the content of a file."""
-    native = _native.Instance.read(Path("text"), text, None if map is None else Path(map), agents)
+    native = _read(Path("text"), text, map, agents)
     warn(native.warnings())
     return Instance(native).with_rules(**rules)
+
+
+def _read(
+    path: Path, text: str | None, map: FileName | None, agents: int | None
+) -> _native.Instance:
+    count = None if agents is None else whole("agents", agents)
+    return _native.Instance.read(path, text, None if map is None else Path(map), count)
 
 
 def _terrain(row: Any) -> str:

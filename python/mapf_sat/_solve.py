@@ -9,6 +9,7 @@ from typing import Literal
 from . import _native
 from ._errors import warn
 from ._instance import FileName, Instance
+from ._numbers import MOST_U64, real, whole
 from ._places import Paths, number
 from ._plans import Player
 
@@ -92,7 +93,8 @@ def solve(
 
     `solver` is a spec such as "sat:mutex=off"; the default suits the rules. The run ends after
     `time_limit` seconds, once the process has grown by `memory_limit` bytes, or once a plan is
-    within the fraction `gap` of the bound. None is no limit.
+    within the fraction `gap` of the bound. None is no limit. Unlike the program's `-t 0`, a limit
+    of 0 is a limit like any other, so a budget that has run out ends the run at once.
 
     `callback` is called on this thread when the plan or the bound has improved, up to ten times a
     second, and with the last of them. It can raise StopIteration to end the run with a result.
@@ -162,6 +164,10 @@ def _run(
     callback: Callback | None,
     **limits: float | None,
 ) -> Result:
+    limits |= {name: real(name, limits[name]) for name in ["time_limit", "gap"]}
+    limits |= {name: whole(name, limits[name], MOST_U64) for name in ["threads", "seed"]}
+    if limits["memory_limit"] is not None:
+        limits["memory_limit"] = whole("memory_limit", limits["memory_limit"], MOST_U64)
     reporter = None if callback is None else _Reporter(instance, callback)
     hear = reporter.hear if reporter else None
     text = _native.solve(instance._native, solver, limits, folder, hear)
