@@ -213,9 +213,19 @@ mod under_a_shell {
 
     /// Or for the finished file, should this thread be kept waiting that long.
     fn wait_for_a_draft(sandbox: &Sandbox, child: &mut Child, finished: &str) {
-        let has_content =
-            |name: &String| sandbox.path(name).metadata().is_ok_and(|file| file.len() > 0);
-        while !drafts(sandbox).iter().any(has_content) && !sandbox.path(finished).exists() {
+        // A draft may have no name, so it is sought among the open files.
+        let (open, folder) =
+            (format!("/proc/{}/fd", child.id()), sandbox.path("").canonicalize().unwrap());
+        let is_draft = |link: std::fs::DirEntry| {
+            let target = std::fs::read_link(link.path()).unwrap_or_default();
+            target
+                .strip_prefix(&folder)
+                .is_ok_and(|name| name.to_string_lossy().starts_with(['#', '.']))
+                && link.path().metadata().is_ok_and(|file| file.len() > 0)
+        };
+        while !std::fs::read_dir(&open).unwrap().flatten().any(is_draft)
+            && !sandbox.path(finished).exists()
+        {
             assert_eq!(child.try_wait().unwrap(), None);
             std::thread::yield_now();
         }
@@ -299,13 +309,15 @@ mod under_a_shell {
 
     #[test]
     fn a_command_that_dies_of_a_signal_leaves_no_temporary_file() {
-        let sandbox = Sandbox::new();
-        let arguments = "generate empty --width 2000 --height 2000 -k 1 -o large.scen";
-        // Nobody reads the pipe, so the command cannot end first.
-        let mut child = after(&sandbox, "mkfifo large.scen", arguments).spawn().unwrap();
-        wait_for_a_draft(&sandbox, &mut child, "large.map");
-        send(&child, Signal::TERM);
-        assert_eq!(child.wait().unwrap().signal(), Some(Signal::TERM.as_raw()));
-        assert_eq!(drafts(&sandbox), [""; 0]);
+        for signal in [Signal::TERM, Signal::KILL] {
+            let sandbox = Sandbox::new();
+            let arguments = "generate empty --width 2000 --height 2000 -k 1 -o large.scen";
+            // Nobody reads the pipe, so the command cannot end first.
+            let mut child = after(&sandbox, "mkfifo large.scen", arguments).spawn().unwrap();
+            wait_for_a_draft(&sandbox, &mut child, "large.map");
+            send(&child, signal);
+            assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
+            assert_eq!(drafts(&sandbox), [""; 0]);
+        }
     }
 }

@@ -127,7 +127,7 @@ fn follow<T: Send + 'static>(
     });
     line.finish_and_clear();
     ended?.map_err(|limit| {
-        output::abandon_drafts();
+        super::draft::abandon_all();
         let message = format!("{} came before the formula was written", live::limit_name(limit));
         Failure { exit: Exit::LimitReached, message }
     })

@@ -7,6 +7,7 @@ mod capacity;
 mod compare;
 mod convert;
 mod decode;
+mod draft;
 mod encode;
 mod endings;
 mod exit;

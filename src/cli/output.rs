@@ -1,26 +1,10 @@
 //! Writing results. A file is whole or untouched, and a closed pipe is not an error.
 
-use super::{Failure, signals};
+use super::{Failure, draft::Draft};
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use tempfile::NamedTempFile;
-
-/// The paths of the temporary files made so far. Each is made, and renamed, under this lock.
-fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
-    static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Removes the files that other threads are writing. The program must end next: the lock is kept, so
-/// that they make no more.
-pub fn abandon_drafts() {
-    let drafts = drafts();
-    drafts.iter().for_each(|path| _ = fs::remove_file(path));
-    std::mem::forget(drafts);
-}
 
 /// Writes a message to standard error.
 pub fn note(message: impl Display) {
@@ -68,7 +52,7 @@ impl OutputFile {
         }
         check_folder(&file.path)?;
         if !is_special {
-            file.draft().map_err(|error| file.failure(error.kind()))?;
+            Draft::new(&file.path).map_err(|error| file.failure(error.kind()))?;
         }
         Ok(file)
     }
@@ -94,13 +78,9 @@ impl OutputFile {
     ) -> Result<(), Failure> {
         let written = match self.is_special {
             true => File::create(&self.path).and_then(|file| buffered(file, write)),
-            false => self.draft().and_then(|mut draft| {
-                buffered(&mut draft, write)?;
-                if let Ok(old) = fs::metadata(&self.path) {
-                    draft.as_file().set_permissions(old.permissions())?;
-                }
-                let _held = drafts();
-                draft.persist(&self.path).map(drop).map_err(|error| error.error)
+            false => Draft::new(&self.path).and_then(|draft| {
+                buffered(&draft.file, write)?;
+                draft.publish()
             }),
         };
         written.or_else(|error| {
@@ -110,18 +90,6 @@ impl OutputFile {
                 Err(self.failure(error))
             }
         })
-    }
-
-    /// A new file in the same folder, so that renaming it is atomic.
-    fn draft(&self) -> io::Result<NamedTempFile> {
-        let folder = self.path.parent().unwrap_or(Path::new(""));
-        signals::catch();
-        let mut drafts = drafts();
-        let draft = tempfile::Builder::new()
-            .prefix(".mapf-sat")
-            .make_in(folder, |path| File::create_new(path))?;
-        drafts.push(draft.path().into());
-        Ok(draft)
     }
 
     fn failure(&self, cause: impl Display) -> Failure {

@@ -27,7 +27,7 @@ fn respond(die: impl FnOnce()) {
     match INTERRUPTION.get() {
         Some(cancel) => cancel.cancel(),
         None => {
-            super::output::abandon_drafts();
+            super::draft::abandon_all();
             die();
         }
     }
