@@ -44,16 +44,16 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         is_unsolvable: outcome.status == Status::Unsolvable,
     });
     let faults = contradictions(&answers.collect::<Vec<_>>());
-    output::print(|out| {
-        if args.json {
-            write_json(out, &instance, &outcomes, &faults)
-        } else {
-            write_table(out, &outcomes, &faults)
-        }
-    })?;
     let exit =
         outcomes.iter().map(Exit::after).max_by_key(|&exit| exit as u8).unwrap_or(Exit::Success);
-    Ok(if faults.is_empty() { exit } else { Exit::CheckFailed })
+    let (exit, is_json) = (if faults.is_empty() { exit } else { Exit::CheckFailed }, args.json);
+    args.run.start().write("all of the result", move || {
+        output::print(|out| match is_json {
+            true => write_json(out, &instance, &outcomes, &faults),
+            false => write_table(out, &outcomes, &faults),
+        })
+    })?;
+    Ok(exit)
 }
 
 fn write_json(
@@ -62,17 +62,26 @@ fn write_json(
     outcomes: &[Outcome],
     faults: &[String],
 ) -> io::Result<()> {
-    let mut results: Vec<serde_json::Value> = Vec::new();
-    for outcome in outcomes {
-        let mut text = Vec::new();
-        formats::write_plan(&mut text, PlanFormat::Json, instance, outcome)?;
-        results.push(serde_json::from_slice(&text)?);
+    let (agree, faults) = (faults.is_empty(), serde_json::json!(faults));
+    write!(out, r#"{{"agree":{agree},"contradictions":{faults},"results":["#)?;
+    for (index, outcome) in outcomes.iter().enumerate() {
+        out.write_all(if index == 0 { b"" } else { b"," })?;
+        formats::write_plan(SameLine(out), PlanFormat::Json, instance, outcome)?;
     }
-    writeln!(
-        out,
-        "{}",
-        serde_json::json!({"version": 1, "agree": faults.is_empty(), "contradictions": faults, "results": results})
-    )
+    writeln!(out, r#"],"version":1}}"#)
+}
+
+/// Drops the line break that ends a result, so that the whole object is one line.
+struct SameLine<'a>(&'a mut dyn Write);
+
+impl Write for SameLine<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write_all(bytes.strip_suffix(b"\n").unwrap_or(bytes)).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 fn write_table(out: &mut dyn Write, outcomes: &[Outcome], faults: &[String]) -> io::Result<()> {

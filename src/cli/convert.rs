@@ -3,7 +3,7 @@
 //! Invariant: the map, which the user does not name, replaces another only under `--force`, and no
 //! input is ever replaced.
 
-use super::{Exit, Failure, args::InstanceArgs, output};
+use super::{Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output};
 use mapf_sat::Grid;
 use mapf_sat::formats::{self, InstanceFormat, ReadOptions, Table, WriteOptions};
 use std::path::{Path, PathBuf};
@@ -40,6 +40,8 @@ pub struct Args {
     /// Replace another map beside the output
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    limits: OutputLimitArgs,
     #[command(flatten)]
     instance: InstanceArgs,
 }
@@ -81,7 +83,11 @@ impl Args {
     }
 }
 
-pub fn run(args: &Args) -> Result<Exit, Failure> {
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    Run::within(args.limits.limits()).finish("the instance was written", move || convert(&args))
+}
+
+fn convert(args: &Args) -> Result<Exit, Failure> {
     let format = args.format()?;
     let map_path = args.map_path(format)?;
     let file = args.output.as_deref().map(|path| args.instance.output(path)).transpose()?;

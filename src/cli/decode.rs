@@ -1,8 +1,9 @@
 //! `mapf-sat decode`.
 
-use super::{Exit, Failure, args::InstanceArgs, encode::FormulaArgs, plan_file::ResultArgs, solve};
-use mapf_sat::{DecodeError, Outcome, Status};
-use std::{path::PathBuf, time::Instant};
+use super::{Exit, Failure, args::InstanceArgs, encode::FormulaArgs, plan_file::ResultArgs};
+use super::{limits::OutputLimitArgs, live::Run};
+use mapf_sat::{DecodeError, Instance, Outcome, Status};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,14 +15,23 @@ pub struct Args {
     #[command(flatten)]
     result: ResultArgs,
     #[command(flatten)]
+    limits: OutputLimitArgs,
+    #[command(flatten)]
     instance: InstanceArgs,
 }
 
-pub fn run(args: &Args) -> Result<Exit, Failure> {
-    let (started, destination) = (Instant::now(), args.result.open(&args.instance)?);
-    let instance = args.instance.read()?;
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    let (run, destination) = (Run::within(args.limits.limits()), args.result.open(&args.instance)?);
+    let instance = run.need(&args.instance)?;
     destination.check(&instance)?;
-    let formula = args.formula.build(&instance)?;
+    let own = instance.clone();
+    let mut outcome = run.finish("the model was decoded", move || decode(&args, &own))?;
+    outcome.elapsed = run.elapsed();
+    destination.deliver(&run, instance, outcome).map(|()| Exit::Success)
+}
+
+fn decode(args: &Args, instance: &Instance) -> Result<Outcome, Failure> {
+    let formula = args.formula.build(instance)?;
     let plan = formula.decode(&args.model).map_err(|error| match error {
         DecodeError::Unreadable(error) => error.into(),
         DecodeError::Unsatisfiable => Failure { exit: Exit::NoPlan, message: error.to_string() },
@@ -37,7 +47,6 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         (Some(plan), Some(cost), formula.least_cost().into());
     outcome.status =
         if cost.exceeds(outcome.lower_bound) { Status::Feasible } else { Status::Optimal };
-    (outcome.solver, outcome.elapsed) = (args.formula.solver.to_string(), started.elapsed());
-    destination.deliver(&instance, &outcome, |out| solve::summarise(out, &outcome))?;
-    Ok(Exit::Success)
+    outcome.solver = args.formula.solver.to_string();
+    Ok(outcome)
 }

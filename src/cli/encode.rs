@@ -1,10 +1,11 @@
 //! `mapf-sat encode`.
 
-use super::live::{self, Run};
-use super::{Exit, Failure, args::InstanceArgs, limits, output, signals};
+use super::{
+    Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output, signals, watch,
+};
 use crate::experiment::summary;
 use indicatif::{DecimalBytes, ProgressBar};
-use mapf_sat::{CostFormula, FormulaKind, Instance, Limits, SolverSpec};
+use mapf_sat::{CostFormula, FormulaKind, Instance, SolverSpec};
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -51,21 +52,15 @@ pub struct Args {
     /// Print the sizes as one JSON object
     #[arg(long)]
     json: bool,
-    /// Give up after this much wall time, and write no file [default: no limit]
-    #[arg(short, long, value_name = "SECONDS", value_parser = limits::seconds)]
-    time_limit: Option<Duration>,
-    /// The same for memory, such as 500M or 2G; 0 is no limit [default: most of what it may have]
-    #[arg(long, value_name = "SIZE", value_parser = limits::bytes)]
-    memory_limit: Option<u64>,
+    #[command(flatten)]
+    limits: OutputLimitArgs,
     #[command(flatten)]
     instance: InstanceArgs,
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    let mut limits = Limits::default();
-    limits.time = args.time_limit.filter(|time| !time.is_zero());
-    (limits.memory, limits.cancel) =
-        (limits::memory(args.memory_limit, 1), signals::interruption());
+    let mut limits = args.limits.limits();
+    limits.cancel = signals::interruption();
     let run = Run::within(limits);
     super::endings::check(&args.output, &[], "DIMACS text")?;
     let file = args.instance.output(&args.output)?;
@@ -126,11 +121,7 @@ fn follow<T: Send + 'static>(
         }
     });
     line.finish_and_clear();
-    ended?.map_err(|limit| {
-        super::draft::abandon_all();
-        let message = format!("{} came before the formula was written", live::limit_name(limit));
-        Failure { exit: Exit::LimitReached, message }
-    })
+    ended?.map_err(|limit| watch::give_up(limit, "the formula was written"))
 }
 
 /// Lets another thread see how much has been written.

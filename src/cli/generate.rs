@@ -4,7 +4,7 @@
 //! for the same scenario and that nothing has changed or come to rely on.
 
 use super::output::{self, OutputFile};
-use super::{Exit, Failure};
+use super::{Exit, Failure, limits::OutputLimitArgs, live::Run};
 use mapf_sat::formats::{self, InstanceFormat, ReadOptions, Table, WriteOptions};
 use mapf_sat::generate::{self, Fleet, Layout};
 use mapf_sat::{Cell, Grid, MAX_AGENTS};
@@ -50,6 +50,8 @@ pub struct Args {
     /// Replace the map beside the scenario even if it is not one that generate left there
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    limits: OutputLimitArgs,
     /// Stops that each agent makes on its way
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = FLEETS, value_parser = clap::value_parser!(u16).range(..=1000))]
     stops: u16,
@@ -99,7 +101,11 @@ impl Args {
     }
 }
 
-pub fn run(args: &Args) -> Result<Exit, Failure> {
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    Run::within(args.limits.limits()).finish("the instance was written", move || generate(&args))
+}
+
+fn generate(args: &Args) -> Result<Exit, Failure> {
     if args.output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json")) {
         write_json(args)
     } else if args.fleet() != Fleet::default() || args.any_goal {

@@ -37,12 +37,32 @@ impl LimitArgs {
     }
 }
 
+/// The limits of a command that does not search, and so has no result until it is done.
+#[derive(clap::Args, Clone, Copy)]
+pub struct OutputLimitArgs {
+    /// Give up after this much wall time, and write no file [default: no limit]
+    #[arg(short, long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// The same for memory, such as 500M or 2G; 0 is no limit [default: most of what it may have]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    memory_limit: Option<u64>,
+}
+
+impl OutputLimitArgs {
+    pub fn limits(self) -> Limits {
+        let mut limits = Limits::default();
+        limits.time = self.time_limit.filter(|time| !time.is_zero());
+        limits.memory = memory(self.memory_limit, 1);
+        limits
+    }
+}
+
 /// The limit for one of `runs_at_once` runs, given the flag.
-pub fn memory(stated: Option<u64>, runs_at_once: u64) -> Option<u64> {
+fn memory(stated: Option<u64>, runs_at_once: u64) -> Option<u64> {
     Some(stated.unwrap_or_else(|| capacity::default_limit(runs_at_once))).filter(|&bytes| bytes > 0)
 }
 
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or("expected a number of seconds, such as 10 or 0.5")
 }
@@ -54,7 +74,7 @@ fn percent(text: &str) -> Result<f64, &'static str> {
         .ok_or("expected a percentage, such as 5 or 0.1")
 }
 
-pub fn bytes(text: &str) -> Result<u64, &'static str> {
+fn bytes(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_uppercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power =

@@ -1,14 +1,17 @@
-//! One run as a user follows it: reading and solving under one deadline, with a live line on a
+//! One run as a user follows it: reading, solving and writing under one deadline, with a live line on a
 //! terminal or a log on request.
 
-use super::{Failure, output};
+use super::{Failure, output, signals, watch};
 use super::{args::InstanceArgs, limits::LimitArgs};
 use indicatif::ProgressBar;
-use mapf_sat::{Instance, Limits, Outcome, Progress, SolveError, SolverSpec, Stats, StoppedBy};
-use std::sync::{Mutex, mpsc};
+use mapf_sat::{Instance, Limits, Outcome, Progress, SolverSpec, Stats, StoppedBy};
+use std::fmt::Display;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
+/// A search may use up the time and the memory, so its result has this much more to be written in.
+const WRITING_TIME: Duration = Duration::from_secs(2);
+const WRITING_BYTES: u64 = 64 << 20;
 
 #[derive(clap::Args)]
 pub struct RunArgs {
@@ -48,40 +51,62 @@ impl Run {
         work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
         mut meanwhile: impl FnMut(),
     ) -> Result<Result<T, StoppedBy>, Failure> {
-        let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new()
-            .spawn(move || _ = sender.send(work()))
-            .map_err(|error| SolveError::Internal(format!("no thread could start: {error}")))?;
-        loop {
-            let is_over_memory = |most| {
-                memory_stats::memory_stats().is_some_and(|used| used.physical_mem as u64 > most)
-            };
-            let stopped_by = match receiver.recv_timeout(POLL_INTERVAL) {
-                Ok(done) => return done.map(Ok),
-                Err(mpsc::RecvTimeoutError::Disconnected) => {
-                    return Err(SolveError::Internal("a thread panicked".into()).into());
-                }
-                _ if self.limits.cancel.is_cancelled() => StoppedBy::Cancel,
-                _ if self.limits.time.is_some_and(|time| self.started.elapsed() > time) => {
-                    StoppedBy::Time
-                }
-                _ if self.limits.memory.is_some_and(is_over_memory) => StoppedBy::Memory,
-                _ => {
-                    meanwhile();
-                    continue;
-                }
-            };
-            return Ok(Err(stopped_by));
-        }
+        watch::until(work, || {
+            meanwhile();
+            if self.limits.cancel.is_cancelled() {
+                Some(StoppedBy::Cancel)
+            } else if self.limits.time.is_some_and(|time| self.elapsed() > time) {
+                Some(StoppedBy::Time)
+            } else {
+                self.limits
+                    .memory
+                    .filter(|&most| watch::resident() > most)
+                    .map(|_| StoppedBy::Memory)
+            }
+        })
     }
 
-    /// The same for commands that have nothing to say without an instance.
+    /// The same where a limit leaves the command nothing to say but that it came before `goal`.
+    pub fn finish<T: Send + 'static>(
+        &self,
+        goal: impl Display,
+        work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        self.wait_for(work, || {})?.map_err(|limit| watch::give_up(limit, goal))
+    }
+
+    /// For commands that have nothing to say without an instance.
     pub fn need(&self, args: &InstanceArgs) -> Result<Instance, Failure> {
-        let failure = |limit| Failure {
-            exit: super::Exit::LimitReached,
-            message: format!("{} came before the instance was read", limit_name(limit)),
-        };
-        self.read(args)?.map_err(failure)
+        self.read(args)?.map_err(|limit| watch::give_up(limit, "the instance was read"))
+    }
+
+    /// Has `work` write a result to what is called `name`. A limit or a signal that has ended the
+    /// search does not keep its result from being written, and neither does a slow reader of a pipe.
+    pub fn write(
+        &self,
+        name: impl Display,
+        work: impl FnOnce() -> Result<(), Failure> + Send + 'static,
+    ) -> Result<(), Failure> {
+        let (began, earlier_signals) = (self.elapsed(), signals::count());
+        let most_time = self.limits.time.map(|time| time.max(began + WRITING_TIME));
+        let most_bytes = self.limits.memory.map(|most| most.max(watch::resident() + WRITING_BYTES));
+        let (mut polled, mut waited) = (began, Duration::ZERO);
+        let written = watch::until(work, || {
+            let now = self.elapsed();
+            if output::is_waiting_for_reader() {
+                waited += now - polled;
+            }
+            polled = now;
+            // One signal often comes twice, to the process and to its group.
+            if signals::count() > earlier_signals && now > began + WRITING_TIME {
+                Some(StoppedBy::Cancel)
+            } else if most_time.is_some_and(|most| now - waited > most) {
+                Some(StoppedBy::Time)
+            } else {
+                most_bytes.filter(|&most| watch::resident() > most).map(|_| StoppedBy::Memory)
+            }
+        });
+        written?.map_err(|limit| watch::give_up(limit, format_args!("{name} was written")))
     }
 
     pub fn elapsed(&self) -> Duration {

@@ -23,6 +23,7 @@ mod solvers;
 mod validate;
 mod verify;
 mod view;
+mod watch;
 
 use clap::{CommandFactory, Parser};
 use exit::{Exit, Failure};
@@ -68,11 +69,11 @@ pub fn main() -> std::process::ExitCode {
         Command::Verify(args) => verify::run(&args),
         Command::View(args) => view::run(&args),
         Command::Encode(args) => encode::run(&args),
-        Command::Decode(args) => decode::run(&args),
+        Command::Decode(args) => decode::run(args),
         Command::Bench(args) => bench::run(&args),
-        Command::Report(args) => report::run(&args),
-        Command::Generate(args) => generate::run(&args),
-        Command::Convert(args) => convert::run(&args),
+        Command::Report(args) => report::run(args),
+        Command::Generate(args) => generate::run(args),
+        Command::Convert(args) => convert::run(args),
         Command::Solvers => solvers::run(),
         Command::Completions { shell } => print_completions(shell),
     };

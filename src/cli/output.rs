@@ -5,6 +5,37 @@ use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+const BUFFER_BYTES: usize = 64 << 10;
+
+static IS_WAITING: AtomicBool = AtomicBool::new(false);
+
+/// Whether a thread is handing bytes to standard output, a pipe or a device just now. How long that
+/// takes is up to whoever reads them.
+pub fn is_waiting_for_reader() -> bool {
+    IS_WAITING.load(Relaxed)
+}
+
+fn waiting<T>(work: impl FnOnce() -> T) -> T {
+    IS_WAITING.store(true, Relaxed);
+    let done = work();
+    IS_WAITING.store(false, Relaxed);
+    done
+}
+
+/// An output that has a reader at its other end.
+struct Stream<W>(W);
+
+impl<W: Write> Write for Stream<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        waiting(|| self.0.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        waiting(|| self.0.flush())
+    }
+}
 
 /// Writes a message to standard error.
 pub fn note(message: impl Display) {
@@ -12,7 +43,7 @@ pub fn note(message: impl Display) {
 }
 
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-    match buffered(io::stdout().lock(), write) {
+    match buffered(Stream(io::stdout().lock()), write) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::input(format!("cannot write to standard output: {error}")))
         }
@@ -24,14 +55,17 @@ fn buffered(
     out: impl Write,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut out = BufWriter::new(out);
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
     write(&mut out)?;
     out.flush()
 }
 
 /// A path that was found writable before any work was spent on its content.
+#[derive(Clone)]
 pub struct OutputFile {
     path: PathBuf,
+    /// The path as the user gave it.
+    pub name: String,
     /// Devices and pipes are written in place.
     pub is_special: bool,
 }
@@ -40,10 +74,11 @@ impl OutputFile {
     pub fn new(path: &Path) -> Result<Self, Failure> {
         let existing = fs::metadata(path).ok();
         let is_special = existing.as_ref().is_some_and(|file| !file.is_file());
+        let name = path.display().to_string();
         // Replace what a link points to, not the link.
         let path =
             fs::canonicalize(path).ok().filter(|_| !is_special).unwrap_or_else(|| path.into());
-        let file = Self { path, is_special };
+        let file = Self { path, name, is_special };
         let names_folder = file.path.as_os_str().as_encoded_bytes().ends_with(b"/");
         if names_folder || existing.as_ref().is_some_and(fs::Metadata::is_dir) {
             return Err(file.failure("it is a folder"));
@@ -77,7 +112,9 @@ impl OutputFile {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
         let written = match self.is_special {
-            true => File::create(&self.path).and_then(|file| buffered(file, write)),
+            true => {
+                waiting(|| File::create(&self.path)).and_then(|file| buffered(Stream(file), write))
+            }
             false => Draft::new(&self.path).and_then(|draft| {
                 buffered(&draft.file, write)?;
                 draft.publish()

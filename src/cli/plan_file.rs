@@ -1,12 +1,13 @@
 //! `-o` and `--format` of the commands that end with a plan.
 
 use super::output::{self, OutputFile};
-use super::{Failure, args::InstanceArgs};
+use super::{Failure, args::InstanceArgs, live::Run, solve::summarise};
 use clap::ValueEnum;
 use mapf_sat::formats::{self, PlanFormat};
 use mapf_sat::{Instance, Outcome, view};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
@@ -51,16 +52,16 @@ impl Format {
         })
     }
 
-    pub fn draw(
+    pub fn write(
         self,
         out: &mut dyn Write,
         instance: &Instance,
         outcome: &Outcome,
     ) -> io::Result<()> {
-        if self == Self::Svg {
-            view::write_outcome_svg(out, instance, outcome)
-        } else {
-            view::write_outcome_html(out, instance, outcome)
+        match self.data() {
+            Some(data) => formats::write_plan(out, data, instance, outcome),
+            None if self == Self::Svg => view::write_outcome_svg(out, instance, outcome),
+            None => view::write_outcome_html(out, instance, outcome),
         }
     }
 }
@@ -128,30 +129,31 @@ impl Destination {
     }
 
     /// The result is printed even if it cannot be saved, and the other way round.
-    pub fn deliver(
-        &self,
-        instance: &Instance,
-        outcome: &Outcome,
-        summarise: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<(), Failure> {
+    pub fn deliver(&self, run: &Run, instance: Instance, outcome: Outcome) -> Result<(), Failure> {
+        let result = Arc::new((instance, outcome));
+        let outcome = &result.1;
         let can_hold = |format: Format| {
             outcome.plan.is_some() || matches!(format, Format::Json | Format::Svg | Format::Html)
         };
-        let write = |out: &mut dyn Write, format: Format| match format.data() {
-            Some(data) => formats::write_plan(out, data, instance, outcome),
-            None => format.draw(out, instance, outcome),
+        let writer = |format: Format| {
+            let result = Arc::clone(&result);
+            move |out: &mut dyn Write| format.write(out, &result.0, &result.1)
         };
         let saved = self.file.as_ref().map_or(Ok(()), |(file, format)| {
             if can_hold(*format) {
-                return file.write(|out| write(out, *format));
+                let (own, write) = (file.clone(), writer(*format));
+                return run.write(&file.name, move || own.write(write));
             }
             output::note("there is no plan, so the output file was not touched");
             Ok(())
         });
         let printed = match self.printed {
-            Some(format) if can_hold(format) => output::print(|out| write(out, format)),
-            Some(_) => summarise(&mut io::stderr()).or(Ok(())),
-            None => output::print(summarise),
+            Some(format) if can_hold(format) => {
+                let write = writer(format);
+                run.write("all of the result", move || output::print(write))
+            }
+            Some(_) => summarise(&mut io::stderr(), outcome).or(Ok(())),
+            None => output::print(|out| summarise(out, outcome)),
         };
         saved.and(printed)
     }

@@ -1,7 +1,7 @@
 //! `mapf-sat report`.
 
 use super::output::{self, OutputFile};
-use super::{Exit, Failure};
+use super::{Exit, Failure, limits::OutputLimitArgs, live::Run};
 use crate::experiment::{missing, page, results, standing, summary::Summary};
 use std::path::PathBuf;
 
@@ -20,10 +20,16 @@ pub struct Args {
     #[arg(long, value_name = "SOLVER")]
     baseline: Option<String>,
     #[command(flatten)]
+    limits: OutputLimitArgs,
+    #[command(flatten)]
     strictness: super::args::Strictness,
 }
 
-pub fn run(args: &Args) -> Result<Exit, Failure> {
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    Run::within(args.limits.limits()).finish("the report was written", move || report(&args))
+}
+
+fn report(args: &Args) -> Result<Exit, Failure> {
     args.output
         .iter()
         .try_for_each(|path| super::endings::check(path, &["html", "htm"], "a page (.html)"))?;

@@ -5,9 +5,16 @@
 //! dies of the signal.
 
 use mapf_sat::Cancel;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Once, OnceLock};
 
 static INTERRUPTION: OnceLock<Cancel> = OnceLock::new();
+static COUNT: AtomicUsize = AtomicUsize::new(0);
+
+/// How many signals have come so far.
+pub fn count() -> usize {
+    COUNT.load(Relaxed)
+}
 
 /// From this call on, a signal cancels this handle and leaves the program running.
 pub fn interruption() -> Cancel {
@@ -24,6 +31,7 @@ pub fn catch() {
 }
 
 fn respond(die: impl FnOnce()) {
+    COUNT.fetch_add(1, Relaxed);
     match INTERRUPTION.get() {
         Some(cancel) => cancel.cancel(),
         None => {

@@ -61,8 +61,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             (Instance::on_graph(0, &[], &[]).map_err(Failure::input)?, outcome)
         }
     };
-    destination.deliver(&instance, &outcome, |out| summarise(out, &outcome))?;
-    unwritten.map_or(Ok(Exit::after(&outcome)), Err)
+    let exit = Exit::after(&outcome);
+    destination.deliver(&run, instance, outcome)?;
+    unwritten.map_or(Ok(exit), Err)
 }
 
 pub fn summarise(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {

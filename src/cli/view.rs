@@ -29,22 +29,29 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         "a page (.html) or a still (.svg)",
     )?;
     let file = args.instance.output(&args.output)?.apart_from(&args.plan)?;
-    let (instance, format) = (run.need(&args.instance)?, Format::by_ending(&args.output));
+    let is_still = Format::by_ending(&args.output) == Format::Svg;
+    let format = if is_still { Format::Svg } else { Format::Html };
+    let instance = run.need(&args.instance)?;
     let exit = if let Some(path) = &args.plan {
-        let (instance, plan) = args.instance.read_plan(path, instance)?;
-        let checked = plan.check(&instance).inspect_err(|violation| {
-            output::note(format_args!("the plan is invalid: {violation}"))
-        });
-        file.write(|out| match format {
-            Format::Svg => view::write_svg(out, &instance, Some(&plan)),
-            _ => view::write_html(out, &instance, Some(&plan)),
-        })?;
-        checked.map_or(Exit::CheckFailed, |_| Exit::Success)
+        let (own, path) = (args.instance.clone(), path.clone());
+        run.finish(format!("{} was written", file.name), move || {
+            let (instance, plan) = own.read_plan(&path, instance)?;
+            let fault = plan.check(&instance).err();
+            fault.iter().for_each(|it| output::note(format_args!("the plan is invalid: {it}")));
+            file.write(|out| match format {
+                Format::Svg => view::write_svg(out, &instance, Some(&plan)),
+                _ => view::write_html(out, &instance, Some(&plan)),
+            })?;
+            Ok(fault.map_or(Exit::Success, |_| Exit::CheckFailed))
+        })?
     } else {
         let outcome = run.solve(&instance, args.solver.as_ref())?;
         output::print(|out| solve::summarise(out, &outcome))?;
-        file.write(|out| format.draw(out, &instance, &outcome))?;
-        Exit::after(&outcome)
+        let exit = Exit::after(&outcome);
+        run.write(file.name.clone(), move || {
+            file.write(|out| format.write(out, &instance, &outcome))
+        })?;
+        exit
     };
     output::note(format_args!("wrote {}", args.output.display()));
     Ok(exit)

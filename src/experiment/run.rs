@@ -224,7 +224,10 @@ impl Run<'_> {
             Some(bytes) if !bytes.trim_ascii().is_empty() => self.read_answer(plan, bytes, row),
             _ => Err(format!("{}: {complaint}", exit.description).into()),
         };
-        let gave_up = || is_surrender(exit, written.as_deref(), complaint);
+        // Our own program exits with 3 and no file if a limit comes while it writes its result.
+        let is_ours = !matches!(self.contender, Contender::External(_));
+        let was_cut_off = is_ours && exit.code == Some(3) && written.is_none();
+        let gave_up = || was_cut_off || is_surrender(exit, written.as_deref(), complaint);
         answer.or_else(|fault| if gave_up() { Ok(Status::Unknown) } else { Err(fault) })
     }
 
