@@ -1,7 +1,7 @@
 //! The arguments that name an instance, and reading it and its plans. `-` is standard input.
 
-use super::Failure;
 use super::output::{self, OutputFile};
+use super::{Failure, stored::Content};
 use crate::experiment::RuleChoice;
 use mapf_sat::formats::{self, ReadOptions, WrittenPlan};
 use mapf_sat::{Instance, Warning};
@@ -101,13 +101,19 @@ impl InstanceArgs {
         Ok((instance, plan))
     }
 
-    /// An output file that is neither the instance nor its map.
-    pub fn output(&self, path: &Path) -> Result<OutputFile, Failure> {
+    /// An output file that is not the instance, its map or the command's `other_input`.
+    pub fn output(
+        &self,
+        path: &Path,
+        content: Content,
+        other_input: Option<&PathBuf>,
+    ) -> Result<OutputFile, Failure> {
         // A pipe can be read only once.
         let may_be_map = path.is_file() && self.instance.is_file();
         let map = may_be_map
             .then(|| formats::locate_map(&self.instance, &self.options()).ok()?)
             .flatten();
-        OutputFile::new(path)?.apart_from(map.iter().chain(&self.map).chain([&self.instance]))
+        let inputs = map.iter().chain(&self.map).chain([&self.instance]).chain(other_input);
+        OutputFile::new(path, content, inputs)
     }
 }

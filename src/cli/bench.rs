@@ -1,6 +1,6 @@
 //! `mapf-sat bench`.
 
-use super::{Exit, Failure, limits::LimitArgs, output};
+use super::{Exit, Failure, limits::LimitArgs, output, stored::Content};
 use crate::experiment::results::ResultsFile;
 use crate::experiment::suite::{self, AgentCounts};
 use crate::experiment::{
@@ -104,7 +104,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     sweep.check().map_err(Failure::input)?;
     let path = match (args.slurm, args.shard) {
         (Some(shards), None) => {
-            output::OutputFile::new(&args.output)?;
+            output::OutputFile::new(&args.output, Content::Table, [])?;
             let cpus = usize::from(args.jobs) * sweep.limits.threads;
             let memory = slurm::memory_to_ask(sweep.stated_memory, args.jobs.into());
             let answer = slurm::submit(shards, cpus, memory, &args.output, &args.sbatch)

@@ -3,7 +3,9 @@
 //! Invariant: the map, which the user does not name, replaces another only under `--force`, and no
 //! input is ever replaced.
 
-use super::{Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output};
+use super::{
+    Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output, stored::Content,
+};
 use mapf_sat::Grid;
 use mapf_sat::formats::{self, InstanceFormat, ReadOptions, Table, WriteOptions};
 use std::path::{Path, PathBuf};
@@ -90,7 +92,11 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
 fn convert(args: &Args) -> Result<Exit, Failure> {
     let format = args.format()?;
     let map_path = args.map_path(format)?;
-    let file = args.output.as_deref().map(|path| args.instance.output(path)).transpose()?;
+    let file = args
+        .output
+        .as_deref()
+        .map(|path| args.instance.output(path, Content::Instance, None))
+        .transpose()?;
     let (instance, mut options, mut text) =
         (args.instance.read()?, WriteOptions::default(), Vec::new());
     options.drop_names = args.drop_names;
@@ -104,7 +110,7 @@ fn convert(args: &Args) -> Result<Exit, Failure> {
     if let Some((map, grid)) = map_path.zip(instance.graph().grid())
         && !holds_map(&map, grid, &text)
     {
-        let map_file = args.instance.output(&map)?;
+        let map_file = args.instance.output(&map, Content::Instance, None)?;
         if map.symlink_metadata().is_ok() && !args.force {
             return Err(Failure::input(format!(
                 "{}: this map would be replaced by another; choose another name with -o, or add --force",

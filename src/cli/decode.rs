@@ -21,7 +21,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
-    let (run, destination) = (Run::within(args.limits.limits()), args.result.open(&args.instance)?);
+    let run = Run::within(args.limits.limits());
+    let destination = args.result.open(&args.instance, Some(&args.model))?;
     let instance = run.need(&args.instance)?;
     destination.check(&instance)?;
     let own = instance.clone();

@@ -1,7 +1,8 @@
 //! `mapf-sat encode`.
 
 use super::{
-    Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output, signals, watch,
+    Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output, signals,
+    stored::Content, watch,
 };
 use crate::experiment::summary;
 use indicatif::{DecimalBytes, ProgressBar};
@@ -63,7 +64,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     limits.cancel = signals::interruption();
     let run = Run::within(limits);
     super::endings::check(&args.output, &[], "DIMACS text")?;
-    let file = args.instance.output(&args.output)?;
+    let file = args.instance.output(&args.output, Content::Other, None)?;
     let (instance, wanted) = (run.need(&args.instance)?, args.formula.clone());
     let formula = follow(&run, move || wanted.build(&instance), || "counting the clauses".into())?;
     let (sizes, is_special, explain) = (formula.sizes().to_vec(), file.is_special, args.explain);

@@ -4,7 +4,7 @@
 //! for the same scenario and that nothing has changed or come to rely on.
 
 use super::output::{self, OutputFile};
-use super::{Exit, Failure, limits::OutputLimitArgs, live::Run};
+use super::{Exit, Failure, limits::OutputLimitArgs, live::Run, stored::Content};
 use mapf_sat::formats::{self, InstanceFormat, ReadOptions, Table, WriteOptions};
 use mapf_sat::generate::{self, Fleet, Layout};
 use mapf_sat::{Cell, Grid, MAX_AGENTS};
@@ -117,8 +117,12 @@ fn generate(args: &Args) -> Result<Exit, Failure> {
     }
 }
 
+fn open(path: &Path) -> Result<OutputFile, Failure> {
+    OutputFile::new(path, Content::Instance, [])
+}
+
 fn write_json(args: &Args) -> Result<Exit, Failure> {
-    let (file, (grid, agents)) = (OutputFile::new(&args.output)?, args.draw()?);
+    let (file, (grid, agents)) = (open(&args.output)?, args.draw()?);
     let (cells, traffic) = (grid.free_cells().len(), usize::from(args.traffic.min(1)));
     let stops = if args.stops > 0 { usize::from(args.stops) + 2 } else { 0 };
     if cells < stops.max(args.goals.into()).max(agents.len() + traffic) {
@@ -146,7 +150,7 @@ fn write_scenario(args: &Args) -> Result<Exit, Failure> {
         .filter(|name| map_path != args.output && !name.contains(['\t', '\n', '\r', '"', '\\']));
     let map_name =
         map_name.ok_or_else(|| Failure::input("-o should name a scenario, such as hall.scen"))?;
-    let (scenario_file, map_file) = (OutputFile::new(&args.output)?, OutputFile::new(&map_path)?);
+    let (scenario_file, map_file) = (open(&args.output)?, open(&map_path)?);
     let (grid, agents) = args.draw()?;
     if !args.force && map_path.is_file() && !holds_map(&map_path, &grid) {
         check_replaceable(&args.output, &map_path, map_name).map_err(|cause| {

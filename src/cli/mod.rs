@@ -20,6 +20,7 @@ mod report;
 mod signals;
 mod solve;
 mod solvers;
+mod stored;
 mod validate;
 mod verify;
 mod view;

@@ -1,6 +1,6 @@
 //! Writing results. A file is whole or untouched, and a closed pipe is not an error.
 
-use super::{Failure, draft::Draft};
+use super::{Failure, draft::Draft, stored::Content};
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -71,7 +71,12 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    pub fn new(path: &Path) -> Result<Self, Failure> {
+    /// For `content`, which may replace neither one of the command's `inputs` nor data of another kind.
+    pub fn new<'a>(
+        path: &Path,
+        content: Content,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<Self, Failure> {
         let existing = fs::metadata(path).ok();
         let is_special = existing.as_ref().is_some_and(|file| !file.is_file());
         let name = path.display().to_string();
@@ -86,25 +91,17 @@ impl OutputFile {
             return Err(file.failure("it is read-only"));
         }
         check_folder(&file.path)?;
-        if !is_special {
-            Draft::new(&file.path).map_err(|error| file.failure(error.kind()))?;
+        if is_special {
+            return Ok(file);
         }
+        let is_same = |input| fs::canonicalize(input).is_ok_and(|input| input == file.path);
+        if inputs.into_iter().any(is_same) {
+            return Err(file.failure("it is an input of this command"));
+        } else if let Some(objection) = content.objection(&file.path) {
+            return Err(file.failure(objection));
+        }
+        Draft::new(&file.path).map_err(|error| file.failure(error.kind()))?;
         Ok(file)
-    }
-
-    /// Refuses to replace one of the command's own `inputs`.
-    pub fn apart_from<'a>(
-        self,
-        inputs: impl IntoIterator<Item = &'a PathBuf>,
-    ) -> Result<Self, Failure> {
-        let is_input = inputs
-            .into_iter()
-            .any(|input| fs::canonicalize(input).is_ok_and(|input| input == self.path));
-        if is_input && !self.is_special {
-            Err(self.failure("it is an input of this command"))
-        } else {
-            Ok(self)
-        }
     }
 
     pub fn write(

@@ -1,7 +1,7 @@
 //! `-o` and `--format` of the commands that end with a plan.
 
 use super::output::{self, OutputFile};
-use super::{Failure, args::InstanceArgs, live::Run, solve::summarise};
+use super::{Failure, args::InstanceArgs, live::Run, solve::summarise, stored::Content};
 use clap::ValueEnum;
 use mapf_sat::formats::{self, PlanFormat};
 use mapf_sat::{Instance, Outcome, view};
@@ -87,7 +87,12 @@ pub struct Destination {
 }
 
 impl ResultArgs {
-    pub fn open(&self, instance: &InstanceArgs) -> Result<Destination, Failure> {
+    /// `other_input` is a file that the command reads beside the instance.
+    pub fn open(
+        &self,
+        instance: &InstanceArgs,
+        other_input: Option<&PathBuf>,
+    ) -> Result<Destination, Failure> {
         let file = self.output.as_deref().map(|path| {
             if self.format.is_none() {
                 let own = ["json", "yaml", "yml", "svg", "html", "htm"];
@@ -97,10 +102,9 @@ impl ResultArgs {
                     ".json, .yaml, .svg, .html or what --format names",
                 )?;
             }
-            Ok::<_, Failure>((
-                instance.output(path)?,
-                self.format.unwrap_or(Format::by_ending(path)),
-            ))
+            let format = self.format.unwrap_or(Format::by_ending(path));
+            let content = format.data().map_or(Content::Other, |_| Content::Plan);
+            instance.output(path, content, other_input).map(|file| (file, format))
         });
         let printed = self.format.filter(|_| self.output.is_none());
         if self.json && printed.is_some_and(|format| format != Format::Json) {

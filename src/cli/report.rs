@@ -1,7 +1,7 @@
 //! `mapf-sat report`.
 
 use super::output::{self, OutputFile};
-use super::{Exit, Failure, limits::OutputLimitArgs, live::Run};
+use super::{Exit, Failure, limits::OutputLimitArgs, live::Run, stored::Content};
 use crate::experiment::{missing, page, results, standing, summary::Summary};
 use std::path::PathBuf;
 
@@ -36,7 +36,7 @@ fn report(args: &Args) -> Result<Exit, Failure> {
     let file = args
         .output
         .as_deref()
-        .map(|path| OutputFile::new(path)?.apart_from(args.results.iter().chain(&args.suite)))
+        .map(|path| OutputFile::new(path, Content::Other, args.results.iter().chain(&args.suite)))
         .transpose()?;
     let mut rows = Vec::new();
     for path in &args.results {

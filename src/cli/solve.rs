@@ -25,7 +25,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let run = args.run.start();
-    let destination = args.result.open(&args.instance)?;
+    let destination = args.result.open(&args.instance, None)?;
     let mut unwritten = None;
     let (instance, outcome) = match run.read(&args.instance)? {
         Ok(instance) => {

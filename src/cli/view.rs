@@ -1,5 +1,6 @@
 //! `mapf-sat view`.
 
+use super::stored::Content;
 use super::{Exit, Failure, args::InstanceArgs, live::RunArgs, output, plan_file::Format, solve};
 use mapf_sat::{SolverSpec, view};
 use std::path::PathBuf;
@@ -28,7 +29,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         &["html", "htm", "svg"],
         "a page (.html) or a still (.svg)",
     )?;
-    let file = args.instance.output(&args.output)?.apart_from(&args.plan)?;
+    let file = args.instance.output(&args.output, Content::Other, args.plan.as_ref())?;
     let is_still = Format::by_ending(&args.output) == Format::Svg;
     let format = if is_still { Format::Svg } else { Format::Html };
     let instance = run.need(&args.instance)?;

@@ -29,4 +29,5 @@ pub use external::External;
 pub use row::Row;
 pub use rules::RuleChoice;
 pub use run::Contender;
+pub use sheet::from_utf16;
 pub use sweep::{Shard, Sweep};
