@@ -98,6 +98,34 @@ fn the_soft_clauses_count_the_cost_above_the_offset() {
 }
 
 #[test]
+fn the_ending_wcnf_asks_for_the_maxsat_form() {
+    let sandbox = Sandbox::new();
+    for output in ["flag.wcnf --wcnf", "ending.WCNF"] {
+        assert_eq!(
+            sandbox.run(&format!("encode target.scen --cost 9 -o {output}")).expect(0, &[]).err,
+            ""
+        );
+    }
+    assert_eq!(sandbox.read("ending.WCNF"), sandbox.read("flag.wcnf"));
+    sandbox.run("encode target.scen --cost 9 --wcnf -o f.cnf").expect(0, &["warning", "not .cnf"]);
+    sandbox.run("encode target.scen --cost 9 -o f.opb").expect(0, &["warning", "not .opb"]);
+}
+
+#[test]
+fn a_cost_that_no_plan_can_have_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.run("encode target.scen --cost 4 -o f.cnf").expect(0, &["--cost 4 is below 5"]);
+    assert_eq!(answer(sandbox.read("f.cnf").as_bytes()), None);
+    sandbox.write("model", "s UNSATISFIABLE\n");
+    sandbox.run("decode target.scen --cost 4 --model model").expect(4, &["--cost 4 is below 5"]);
+    assert_eq!(sandbox.run("encode target.scen --cost 5 -o f.cnf").expect(0, &[]).err, "");
+    let walled =
+        r#"{"version": 1, "grid": [".@."], "agents": [{"start": [0, 0], "goal": [2, 0]}]}"#;
+    sandbox.write("walled.json", walled);
+    sandbox.run("encode walled.json --cost 9 -o f.cnf").expect(0, &["no way to its goal"]);
+}
+
+#[test]
 fn every_variable_is_explained_and_a_foreign_model_is_refused() {
     let sandbox = Sandbox::new();
     let sizes = sandbox

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::experiment::summary;
 use indicatif::{DecimalBytes, ProgressBar};
-use mapf_sat::{CostFormula, FormulaKind, Instance, SolverSpec};
+use mapf_sat::{CostFormula, FormulaKind, Instance, MAX_CELLS, SolverSpec, encoding::Mdds};
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -36,15 +36,35 @@ pub struct FormulaArgs {
 impl FormulaArgs {
     pub fn build(&self, instance: &Instance) -> Result<CostFormula, Failure> {
         let kind = if self.wcnf { FormulaKind::Wcnf } else { FormulaKind::Cnf };
-        Ok(CostFormula::new(instance, &self.solver, self.cost, kind)?)
+        let formula = CostFormula::new(instance, &self.solver, self.cost, kind)?;
+        let (cost, least) = (self.cost, formula.least_cost());
+        if cost < least {
+            let cause = match has_no_way(instance, least) {
+                true => "an agent has no way to its goal".into(),
+                false => format!(
+                    "--cost {cost} is below {least}, the cost if agents could pass through each other"
+                ),
+            };
+            output::note(format_args!("warning: {cause}, so the formula has no model"));
+        }
+        Ok(formula)
     }
+}
+
+/// Whether `least_cost` stands for an agent that cannot arrive at all.
+fn has_no_way(instance: &Instance, least_cost: u64) -> bool {
+    // The distances are needed again only if the cost is more than any one path has.
+    least_cost > MAX_CELLS as u64
+        && Mdds::new(instance).is_ok_and(|mdds| {
+            (0..instance.agents().len()).any(|agent| mdds.distance(agent) == Ok(None))
+        })
 }
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     formula: FormulaArgs,
-    /// The DIMACS file to write
+    /// The DIMACS file to write; the ending .wcnf implies --wcnf
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// End the file with a comment for each variable that says what it means
@@ -63,9 +83,13 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     let mut limits = args.limits.limits();
     limits.cancel = signals::interruption();
     let run = Run::within(limits);
-    super::endings::check(&args.output, &[], "DIMACS text")?;
+    let mut wanted = args.formula.clone();
+    wanted.wcnf |= args.output.extension().is_some_and(|it| it.eq_ignore_ascii_case("wcnf"));
+    let (ending, content) =
+        if wanted.wcnf { ("wcnf", "WCNF under --wcnf") } else { ("cnf", "DIMACS text") };
+    super::endings::check(&args.output, &[ending], content)?;
     let file = args.instance.output(&args.output, Content::Other, None)?;
-    let (instance, wanted) = (run.need(&args.instance)?, args.formula.clone());
+    let instance = run.need(&args.instance)?;
     let formula = follow(&run, move || wanted.build(&instance), || "counting the clauses".into())?;
     let (sizes, is_special, explain) = (formula.sizes().to_vec(), file.is_special, args.explain);
     let (variables, clauses) =

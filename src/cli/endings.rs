@@ -11,7 +11,9 @@ const BINARY: &[&str] = &[
     "npy", "npz", "parquet", "sqlite",
 ];
 /// Under these a script can still read it, and may have done since an earlier release.
-const TEXT: &[&str] = &["svg", "html", "htm", "json", "yaml", "yml", "xml", "csv"];
+const TEXT: &[&str] = &[
+    "svg", "html", "htm", "json", "yaml", "yml", "xml", "csv", "scen", "map", "cnf", "wcnf", "opb",
+];
 
 /// `own` are the endings that the command does write, and `content` says what that is.
 pub fn check(path: &Path, own: &[&str], content: &str) -> Result<(), Failure> {

@@ -143,7 +143,11 @@ fn write_json(args: &Args) -> Result<Exit, Failure> {
 }
 
 fn write_scenario(args: &Args) -> Result<Exit, Failure> {
-    super::endings::check(&args.output, &[], "a MovingAI scenario (.scen) or an instance (.json)")?;
+    super::endings::check(
+        &args.output,
+        &["scen"],
+        "a MovingAI scenario (.scen) or an instance (.json)",
+    )?;
     let map_path = args.output.with_extension("map");
     let map_name = map_path.file_name().and_then(|name| name.to_str());
     let map_name = map_name
