@@ -182,3 +182,41 @@ fn a_railway_opens_with_a_train_on_it() {
     let script = "return [state.time, scene.agents.some((train) => position(train, state.time))];";
     assert_eq!(in_browser(&sandbox, "plan.html", script), json!([1, true]));
 }
+
+#[test]
+fn a_map_takes_its_agents_from_the_plan() {
+    let sandbox = Sandbox::new();
+    let formats = ["json", "cbsh", "visualizer", "yaml", "json --turns", "json --neighbours 8"];
+    for format in formats {
+        sandbox.run(&format!("solve target.scen -o plan --format {format}")).expect(0, &[]);
+        let [whole, bare] = ["scen", "map"].map(|ending| {
+            sandbox.run(&format!("view target.{ending} --plan plan -o plan.svg")).expect(0, &[]);
+            sandbox.read("plan.svg")
+        });
+        assert_eq!(whole, bare, "{format}");
+    }
+    sandbox.write("hall.map", "type octile\nheight 1\nwidth 3\nmap\n..@\n");
+    let view = |plan: &str, flags: &str| {
+        sandbox.write("plan", plan).run(&format!("view hall.map --plan plan -o plan.svg {flags}"))
+    };
+    view("schedule: {cart: [{x: 0, y: 0, t: 0}, {x: 1, y: 0, t: 1}]}", "").expect(0, &[]);
+    view(r#"{"paths": [[[1, 0, "west"], [0, 0, "west"]]]}"#, "--turns").expect(0, &[]);
+    view("0:(0,0),(1,0)\n1:(1,0),(0,0)", "").expect(1, &["the plan is invalid"]);
+    view("0:(1,0)\n1:(2,0)", "").expect(2, &["plan: agent 0's goal is (2, 0), which is not"]);
+    view(r#"{"solution_plan": ["r"]}"#, "").expect(2, &["needs its scenario"]);
+    for command in ["view hall.map -o plan.svg", "validate hall.map --plan plan"] {
+        sandbox.run(command).expect(2, &["this is a map"]);
+    }
+}
+
+#[test]
+fn so_does_a_roadmap() {
+    let sandbox = Sandbox::empty();
+    let node = |id, at| format!(r#"<node id="{id}"><data key="key0">{at}</data></node>"#);
+    let (nodes, edge) =
+        (node("a", "0,0") + node("b", "2,2").as_str(), r#"<edge source="a" target="b"/>"#);
+    sandbox.write("roads.xml", format!("<graphml><graph>{nodes}{edge}</graph></graphml>"));
+    sandbox.write("plan.json", json!({"paths": [[[0, 0, 0], [2, 2, 8_f64.sqrt()]]]}).to_string());
+    sandbox.run("view roads.xml --plan plan.json -o plan.svg").expect(0, &[]);
+    assert_eq!(drawn(&sandbox, ["goal"]).0, [1]);
+}

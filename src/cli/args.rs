@@ -52,13 +52,21 @@ pub struct InstanceArgs {
     pub strictness: Strictness,
     #[command(flatten)]
     rules: RuleChoice,
+    #[arg(skip)]
+    accepts_bare_map: bool,
 }
 
 impl InstanceArgs {
+    /// A map may then stand for the instance, and [`Self::read_plan`] gives it the plan's agents.
+    pub fn or_bare_map(&self) -> Self {
+        Self { accepts_bare_map: self.map.is_none() && self.agents.is_none(), ..self.clone() }
+    }
+
     fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.map.clone_from(&self.map);
         options.agents = self.agents;
+        options.accept_bare_map = self.accepts_bare_map;
         options
     }
 
@@ -88,6 +96,12 @@ impl InstanceArgs {
             false => formats::read_plan(path, &instance)?,
         };
         self.strictness.heed(plan.warnings())?;
+        let instance = match self.accepts_bare_map && instance.agents().is_empty() {
+            true => {
+                plan.instance_on(&instance, if is_stdin(path) { Path::new(STDIN) } else { path })?
+            }
+            false => instance,
+        };
         let Some(&stated) = plan.rules() else { return Ok((instance, plan)) };
         let before = *instance.rules();
         let instance = self.rules.apply(instance.with_rules(stated)).map_err(Failure::input)?;

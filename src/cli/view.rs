@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The plan to show, valid or not [default: solve first]
+    /// The plan to show, valid or not; a map may then stand for the instance [default: solve first]
     #[arg(long, value_name = "FILE")]
     plan: Option<PathBuf>,
     /// The solver, if there is no --plan
@@ -32,9 +32,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     let file = args.instance.output(&args.output, Content::Other, args.plan.as_ref())?;
     let is_still = Format::by_ending(&args.output) == Format::Svg;
     let format = if is_still { Format::Svg } else { Format::Html };
-    let instance = run.need(&args.instance)?;
     let exit = if let Some(path) = &args.plan {
-        let (own, path) = (args.instance.clone(), path.clone());
+        let (own, path) = (args.instance.or_bare_map(), path.clone());
+        let instance = run.need(&own)?;
         run.finish(format!("{} was written", file.name), move || {
             let (instance, plan) = own.read_plan(&path, instance)?;
             let fault = plan.check(&instance).err();
@@ -46,6 +46,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             Ok(fault.map_or(Exit::Success, |_| Exit::CheckFailed))
         })?
     } else {
+        let instance = run.need(&args.instance)?;
         let outcome = run.solve(&instance, args.solver.as_ref())?;
         output::print(|out| solve::summarise(out, &outcome))?;
         let exit = Exit::after(&outcome);

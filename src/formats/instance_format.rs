@@ -80,8 +80,13 @@ impl InstanceFormat {
 
 pub(super) fn read(mut source: Source, options: &ReadOptions) -> Result<Instance, ReadError> {
     json_yaml::blank_comments(&mut source);
-    let (instance, warnings) =
-        source.conclude(InstanceFormat::of(&source)?.read(&source, options))?;
+    let read = match InstanceFormat::of(&source).and_then(|format| format.read(&source, options)) {
+        Err(error) if options.accept_bare_map && error.cause == MAP_AS_INSTANCE => {
+            super::bare_map::read(&source)
+        }
+        read => read,
+    };
+    let (instance, warnings) = source.conclude(read)?;
     let title = source.path.file_stem().unwrap_or_default().to_string_lossy();
     Ok(instance.with_warnings(warnings).with_title(&title))
 }
@@ -103,15 +108,17 @@ pub(super) fn locate_map(
 
 /// The map that `instance` has in another file.
 pub(super) fn read_grid(instance: &Source, path: &Path) -> Result<Grid, ReadError> {
-    instance.with_companion(path, |source| {
-        if source.lines().next().is_none() {
-            Err(source.error("the file is empty"))
-        } else if xml::is_xml(source) {
-            ccbs_xml::read_map(source)
-        } else if rows_columns::is_map(source) {
-            rows_columns::read_map(source)
-        } else {
-            movingai_map::read(source)
-        }
-    })
+    instance.with_companion(path, parse_grid)
+}
+
+pub(super) fn parse_grid(source: &Source) -> Result<Grid, ReadError> {
+    if source.lines().next().is_none() {
+        Err(source.error("the file is empty"))
+    } else if xml::is_xml(source) {
+        ccbs_xml::read_map(source)
+    } else if rows_columns::is_map(source) {
+        rows_columns::read_map(source)
+    } else {
+        movingai_map::read(source)
+    }
 }

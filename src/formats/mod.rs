@@ -1,6 +1,7 @@
 //! Instances and plans in files, ours and other tools'. Each format has a file of its own here, and
 //! is recognised by its content, never by its name.
 
+mod bare_map;
 mod bgu;
 mod cbsh_paths;
 mod ccbs_xml;
@@ -56,6 +57,9 @@ pub struct ReadOptions {
     pub map: Option<PathBuf>,
     /// Take only this many agents, from the first on.
     pub agents: Option<usize>,
+    /// Read a map that is given alone as an instance without agents, rather than refuse it.
+    /// [`WrittenPlan::instance_on`] gives it the agents of a plan.
+    pub accept_bare_map: bool,
 }
 
 /// Reads an instance, under the rules that its file states or implies, or else the default ones.

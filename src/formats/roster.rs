@@ -88,6 +88,10 @@ impl RoadmapDraft {
         if is_directed { Ok(()) } else { self.roadmap.add_edge(to, from, steps) }
     }
 
+    pub fn without_agents(self, source: &Source) -> Result<Instance, ReadError> {
+        self.roadmap.with_agents(&[]).map_err(|error| source.error(error))
+    }
+
     pub fn with_agents(self, roster: Roster<'_, Agent>) -> Result<Instance, ReadError> {
         roster.build(|agents| {
             self.roadmap

@@ -138,6 +138,11 @@ fn choose<'a, 's>(
 
 fn read(submission: &Node<'_>, instance: &Instance) -> Result<WrittenPlan, ReadError> {
     let agents = instance.agents().len();
+    if agents == 0 {
+        return Err(
+            submission.error("a Tracker submission has no starts, so it needs its scenario")
+        );
+    }
     let is_at_home = matches!(instance.agents(), [only] if only.start == only.goal);
     let unsolved =
         || submission.error("this submission has no `solution_plan`: the instance is unsolved");

@@ -227,7 +227,12 @@ fn without_last_turns(graph: &Graph, plan: &Plan) -> Plan {
 }
 
 /// The vertices that `place` can mean for an agent that was `last` on some vertex.
-fn vertices_at(graph: &Graph, place: &Place, last: Vertex, start: Vertex) -> Vec<Vertex> {
+pub(super) fn vertices_at(
+    graph: &Graph,
+    place: &Place,
+    last: Vertex,
+    start: Vertex,
+) -> Vec<Vertex> {
     let cell = |&[x, y]: &[f64; 2]| {
         Some(Cell::new(x as i32, y as i32)).filter(|cell| cell.point() == [x, y])
     };

@@ -30,7 +30,10 @@ pub(super) fn read(root: &Node<'_>, instance: &Instance) -> Result<WrittenPlan, 
     let entries = schedule.entries()?;
     let by_key = entries.iter().map(|[key, steps]| Ok((key.text()?, steps)));
     let by_key: FxHashMap<&str, &Node<'_>> = by_key.collect::<Result<_, ReadError>>()?;
+    // A bare map has no agents to take names from, so there the schedule's own are taken.
+    let listed = || schedule.keys().map(|(key, ..)| key.into()).collect();
     let namings = [
+        instance.agents().is_empty().then(listed),
         Some(numbered(entries.len())),
         own_names(instance, entries.len().min(instance.agents().len())),
     ];

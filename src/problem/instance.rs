@@ -85,7 +85,11 @@ impl Instance {
         roadmap.with_agents(&agents.iter().map(ends).collect::<Vec<_>>())
     }
 
-    pub(crate) fn new(graph: Graph, agents: Vec<Agent>) -> Result<Self, InstanceError> {
+    pub(crate) fn new(
+        graph: impl Into<Arc<Graph>>,
+        agents: Vec<Agent>,
+    ) -> Result<Self, InstanceError> {
+        let graph: Arc<Graph> = graph.into();
         if graph.vertex_count() > MAX_CELLS {
             return Err(InstanceError::TooManyVertices { vertices: graph.vertex_count() });
         }
@@ -104,7 +108,7 @@ impl Instance {
             errands: agents.iter().map(errand).collect(),
             all_goals: Arc::default(),
             traffic: Arc::default(),
-            graph: Arc::new(graph),
+            graph,
             agents: agents.into(),
             rules: Rules::default(),
             names: Arc::default(),
@@ -130,6 +134,12 @@ impl Instance {
             Agent { start, goal }
         });
         Self { agents: agents.collect(), graph: Arc::new(graph), rules, ..self }
+    }
+
+    /// The same map and rules with other agents, and without traffic.
+    pub(crate) fn with_agents(self, agents: Vec<Agent>) -> Result<Self, InstanceError> {
+        let Self { graph, rules, title, warnings, .. } = self;
+        Ok(Self { rules, title, warnings, ..Self::new(graph, agents)? })
     }
 
     pub(crate) fn with_names(self, names: Vec<Option<String>>) -> Self {
