@@ -90,3 +90,15 @@ proptest! {
         is_calm(&model, networks::graph_instance(&model), rules, spec)?;
     }
 }
+
+#[test]
+fn on_equal_cost_the_shorter_route_in_the_plane_is_taken() {
+    let text = include_str!("cases/longer-route-on-tie.json");
+    let mirrored = text.replace(r#""a": [1, 0], "b": [1, 5]"#, r#""a": [1, 5], "b": [1, 0]"#);
+    for (text, middle) in [(text, 1), (&mirrored, 2)] {
+        for spec in ["sat", "cbsh2-rtc", "epea"] {
+            let plan = solve(&support::read(text), spec).plan.unwrap();
+            assert_eq!(plan.paths()[0][1].index(), middle, "{spec}");
+        }
+    }
+}

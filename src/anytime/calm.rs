@@ -2,8 +2,10 @@
 //!
 //! Invariant: a path is replaced only by one that collides with nobody and does not raise the plan's
 //! cost. Loops are turned into waits first, which is quick. Then each agent that still makes a detour
-//! searches for a path with fewer moves, until none has one or the time is up.
+//! searches for a path with fewer moves, until none has one or the time is up. Last, where edges differ in
+//! length, each agent takes its shortest route in the plane.
 
+use super::shorten::{has_lengths, shorten_all};
 use crate::pathfinding::{Occupancy, Penalty, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival, drop_last_waits};
 use std::time::Duration;
@@ -34,7 +36,8 @@ pub(crate) fn prefer_waiting(
         path if has_tables => detour(world, agent, path) > 0,
         path => has_loop(path, &mut last_seen),
     });
-    if restless.is_empty() {
+    let may_shorten = has_tables && has_lengths(world);
+    if restless.is_empty() && !may_shorten {
         return plan;
     }
     let mut others = Occupancy::new(world);
@@ -51,7 +54,10 @@ pub(crate) fn prefer_waiting(
         }
     }
     if has_tables {
-        straighten_all(world, &restless, &mut paths, others, time_left);
+        straighten_all(world, &restless, &mut paths, others, &time_left);
+    }
+    if may_shorten {
+        shorten_all(world, &mut paths, time_left);
     }
     world.plan(paths)
 }

@@ -13,6 +13,7 @@ mod no_room;
 mod obstacles;
 mod pibt;
 mod prioritised;
+mod shorten;
 mod tiles;
 
 pub(crate) use calm::prefer_waiting;

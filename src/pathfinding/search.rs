@@ -12,12 +12,14 @@ use super::{Constraints, Journey, Occupancy, queue::Queue};
 use crate::problem::{AgentId, FOREVER, Path, Site, Time, Vertex, Watch, arrival};
 
 /// What a path is penalised for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Penalty {
+#[derive(Clone, Copy)]
+pub(crate) enum Penalty<'a> {
     Collisions,
     /// Each move beyond those of a shortest path. Collisions are then forbidden, and of the paths
     /// with the least penalty the cheapest is found.
     Detours,
+    /// The same, but a move from one vertex to another has the penalty that this function gives.
+    Moves(&'a dyn Fn(Vertex, Vertex) -> u32),
 }
 
 /// The last steps of a path, from the time `since` on.
@@ -54,7 +56,7 @@ pub(crate) struct Query<'a> {
     /// Whether equals are tried nearest to the goal first, rather than cheapest first.
     pub is_hasty: bool,
     pub max_cost: Time,
-    pub penalty: Penalty,
+    pub penalty: Penalty<'a>,
     pub max_penalty: u32,
     /// The penalty for a collision with each agent; 1 for agents that it does not list.
     pub weights: &'a [u32],
@@ -87,8 +89,12 @@ impl<'a> Query<'a> {
     fn weigh(&self, agent: AgentId) -> u32 {
         match self.penalty {
             Penalty::Collisions => self.weights.get(agent.index()).copied().unwrap_or(1),
-            Penalty::Detours => MAX_PENALTY,
+            Penalty::Detours | Penalty::Moves(_) => MAX_PENALTY,
         }
+    }
+
+    fn forbids_collisions(&self) -> bool {
+        !matches!(self.penalty, Penalty::Collisions)
     }
 
     /// No last arrival on `goal` is sooner.
@@ -97,7 +103,7 @@ impl<'a> Query<'a> {
         let open_for_good =
             if journey.stays { journey.open_for_good(constraints, goal) } else { 0 };
         // Otherwise the search would try every way to arrive before the goal's last visitor.
-        let must_be_clear = self.max_penalty == 0 || self.penalty == Penalty::Detours;
+        let must_be_clear = self.max_penalty == 0 || self.forbids_collisions();
         let vacated = if journey.stays && must_be_clear { self.others.vacated(goal) } else { 0 };
         let is_wanted = self.goal.is_none_or(|wanted| wanted == goal);
         if is_wanted { constraints.min_cost().max(open_for_good).max(vacated) } else { FOREVER }
@@ -108,6 +114,7 @@ impl<'a> Query<'a> {
     fn detour(&self, from: Vertex, to: Vertex) -> u32 {
         match self.penalty {
             Penalty::Detours if from != to => 1 + self.journey.left(to) - self.journey.left(from),
+            Penalty::Moves(penalty) if from != to => penalty(from, to),
             _ => 0,
         }
     }
@@ -163,11 +170,10 @@ impl Search {
         let finishes =
             query.journey.ends().iter().map(|&end| query.earliest_finish(graph.site(end)));
         self.earliest_finish = finishes.min()?;
-        let counts_detours = query.penalty == Penalty::Detours;
         let query = &Query {
             free_cost: query.free_cost.max(self.earliest_finish),
             max_cost: query.max_cost.min(query.constraints.max_cost()),
-            max_penalty: query.max_penalty.min(MAX_PENALTY - u32::from(counts_detours)),
+            max_penalty: query.max_penalty.min(MAX_PENALTY - u32::from(query.forbids_collisions())),
             ..*query
         };
         if self.earliest_finish > query.max_cost {
@@ -332,7 +338,7 @@ impl Search {
     #[inline]
     fn enqueue(&mut self, label: Label, cost: Time, to_goal: Time, query: &Query<'_>) {
         let tie_break = match query.penalty {
-            Penalty::Detours => cost.max(self.earliest_finish),
+            Penalty::Detours | Penalty::Moves(_) => cost.max(self.earliest_finish),
             Penalty::Collisions if query.is_hasty || label.state == State::Final => 0,
             Penalty::Collisions => cost,
         };
