@@ -143,7 +143,23 @@ proptest! {
         let (model, instance) = on_roadmap(graph, &shifts, 1.6, radius);
         agrees(&model, &instance, &spec, 3.2)?;
     }
+}
 
+#[test]
+fn discs_that_have_a_plan_are_never_said_to_have_none() {
+    let shifts = prop::collection::vec([0.0..0.9, 0.0..0.9], 9);
+    let proofs = std::cell::Cell::new(0);
+    proptest!(seeded(150), |(graph in support::networks::graphs(), shifts in shifts, radius in 0.1..0.8)| {
+        let (model, instance) = on_roadmap(graph, &shifts, 1.6, radius);
+        let mut limits = mapf_sat::Limits::default();
+        limits.time = Some(std::time::Duration::from_millis(100));
+        let outcome = mapf_sat::solve(&instance, &"e-icts".parse().unwrap(), &limits).unwrap();
+        if let Some(reason) = outcome.reason {
+            prop_assert_eq!(model.optimum(4.0), None);
+            proofs.set(proofs.get() + usize::from(reason.to_string().contains("every way")));
+        }
+    });
+    assert!(proofs.get() > 5, "{proofs:?}");
 }
 
 proptest! {

@@ -6,7 +6,6 @@ mod support;
 use mapf_sat::formats::{self, PlanFormat};
 use mapf_sat::{Instance, Limits, Objective, Rules, Status};
 use proptest::prelude::*;
-use std::time::Duration;
 use support::exhaustive::Model;
 use support::{fleets, option_mixes, rule_mixes, seeded, solve};
 
@@ -35,7 +34,7 @@ proptest! {
 
     #[test]
     fn every_solver_finds_the_optimum_and_its_plan_can_be_read_back(fleet in fleets::mixes(), rules in rule_mixes(2), spec in solvers()) {
-let (instance, optimum) = posed(&fleet, rules)?;
+        let (instance, optimum) = posed(&fleet, rules)?;
         let is_refused = spec.parse::<mapf_sat::SolverSpec>().unwrap().accepts(&instance).is_err();
         prop_assert_eq!(is_refused, ["epea", "icts"].contains(&&*spec) && !fleet.0.traffic.is_empty());
         prop_assume!(!is_refused && optimum.is_some());
@@ -52,7 +51,7 @@ proptest! {
 
     #[test]
     fn every_optimum_is_certified(fleet in fleets::mixes(), rules in rule_mixes(2), spec in prop_oneof![option_mixes("sat"), Just("sat:lemmas=on".to_owned())]) {
-let (instance, optimum) = posed(&fleet, rules)?;
+        let (instance, optimum) = posed(&fleet, rules)?;
         prop_assume!(optimum.is_some());
         let (spec, folder) = (format!("{spec},backend=sparse").parse().unwrap(), tempfile::tempdir().unwrap());
         mapf_sat::certify(&instance, &spec, &Limits::default(), &folder).unwrap();
@@ -64,14 +63,10 @@ let (instance, optimum) = posed(&fleet, rules)?;
 proptest! {
     #![proptest_config(seeded(150))]
 
-    /// Traffic can take away every plan in ways that nothing here proves.
     #[test]
-    fn where_no_plan_exists_none_is_given(fleet in fleets::mixes(), rules in rule_mixes(2)) {
-        let ((instance, optimum), mut limits) = (posed(&fleet, rules)?, Limits::default());
+    fn where_no_plan_exists_that_is_proven(fleet in fleets::mixes(), rules in rule_mixes(2)) {
+        let (instance, optimum) = posed(&fleet, rules)?;
         prop_assume!(optimum.is_none());
-        let is_provable = fleet.0.traffic.is_empty();
-        limits.time = Some(Duration::from_millis(if is_provable { 60_000 } else { 150 }));
-        let status = mapf_sat::solve(&instance, &Default::default(), &limits).unwrap().status;
-        prop_assert!(status == Status::Unsolvable || status == Status::Unknown && !is_provable);
+        prop_assert_eq!(solve(&instance, "sat").status, Status::Unsolvable);
     }
 }

@@ -15,6 +15,7 @@ mod intervals;
 mod leg;
 mod moves;
 mod mutex;
+mod no_plan;
 mod node;
 mod options;
 mod pairwise;
@@ -32,6 +33,7 @@ mod whole_waits;
 
 pub(crate) use calm::prefer_waiting;
 pub(crate) use moves::Durations;
+pub(crate) use no_plan::prove_no_plan;
 pub(crate) use options::{CbicsOptions, EIctsOptions};
 pub(crate) use prioritised::improve;
 

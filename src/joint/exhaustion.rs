@@ -1,31 +1,37 @@
 //! Tries every arrangement of a few agents.
 //!
-//! Time does not matter to whether a plan exists. Any joint step is a sequence of moves by one agent
+//! Without traffic, time does not matter to whether a plan exists. Any joint step is a sequence of moves by one agent
 //! onto a free site, and of rotations of a full cycle; robustness forbids only the rotations, since
 //! agents can wait between moves. An agent that may vanish loses nothing by doing so at once.
 
 use super::mover::{Mover, Scope, Spots, StanceId};
 use super::states::{StateId, States};
-use crate::pathfinding::Journey;
-use crate::problem::{AgentId, FOREVER, Instance, NoPlan, Stopped, Watch};
+use super::traffic::exhaust_among_traffic;
+use crate::pathfinding::{Journey, World};
+use crate::problem::{AgentId, FOREVER, Instance, NoPlan, Stopped, Time, Watch};
 use std::{cmp::Reverse, collections::BinaryHeap, ops::ControlFlow};
 
 /// No search tries more arrangements than this.
 pub(super) const MOST_ARRANGEMENTS: usize = 8_000_000;
+/// About what an arrangement takes, with the spare room of its arrays.
+pub(crate) const STATE_BYTES: usize = 64;
 /// For each arrangement that it may try, a search may make this many joint steps, and try this many
 /// moves in looking for them. Where many agents are all next to each other, one has countless rotations.
-const STEPS_EACH: u64 = 32;
+pub(super) const STEPS_EACH: u64 = 32;
 const TRIES_EACH: u64 = 512;
+/// Among traffic, a state holds this many past steps of each agent at most. Under a greater robustness the
+/// search lets agents come this close to one another, which can only add plans.
+const MOST_MARGIN: Time = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(crate) enum Verdict {
     Stuck,
     Solvable,
     Undecided,
 }
 
 /// Why `stuck` have no plan. It names only those whom `judge` cannot do without.
-pub(super) fn blame(
+pub(crate) fn blame(
     instance: &Instance,
     mut stuck: Vec<AgentId>,
     mut judge: impl FnMut(&[AgentId]) -> Result<Verdict, Stopped>,
@@ -37,24 +43,49 @@ pub(super) fn blame(
         }
     }
     if let [agent] = stuck[..] {
-        return Ok(super::walled_off(instance, agent));
+        return Ok(match World::new(instance).journey(agent).shortest() {
+            FOREVER => super::walled_off(instance, agent),
+            _ => super::blocked_by_traffic(instance, agent),
+        });
     }
     let under = NoPlan::suspect_rule(instance);
     let what = format!("cannot all reach their goals{under}: every way to move them was tried");
     Ok(NoPlan::among(instance, stuck.into_iter().map(AgentId::index).collect(), &what))
 }
 
-/// Whether these agents alone have a plan, if that shows within `patience` arrangements. Those nearest
-/// to the goals come first, so a puzzle that has a solution is soon over.
+/// Whether these agents alone have a plan, if that shows within `patience` arrangements.
 pub(super) fn exhaust<'a>(
     instance: &Instance,
     journeys: impl Iterator<Item = Journey<'a>>,
     patience: usize,
     watch: &Watch,
 ) -> Result<Verdict, Stopped> {
+    let journeys: Vec<_> = journeys.collect();
+    let mut verdict = exhaust_without_traffic(instance, &journeys, patience, watch)?;
+    if instance.traffic().is_empty() || journeys.is_empty() {
+        return Ok(verdict);
+    }
+    // Up to a margin of 1, states hold no past steps and are far fewer, so that is tried first.
+    let margin = Time::from(instance.rules().robust).min(MOST_MARGIN);
+    if verdict != Verdict::Stuck {
+        verdict = exhaust_among_traffic(&journeys, margin.min(1), patience, watch)?;
+    }
+    if verdict != Verdict::Stuck && margin > 1 {
+        verdict = exhaust_among_traffic(&journeys, margin, patience, watch)?;
+    }
+    Ok(verdict)
+}
+
+/// The arrangements nearest to the goals come first, so a puzzle that has a solution is soon over.
+fn exhaust_without_traffic(
+    instance: &Instance,
+    journeys: &[Journey<'_>],
+    patience: usize,
+    watch: &Watch,
+) -> Result<Verdict, Stopped> {
     let mut spots = Spots::default();
     let mut movers: Vec<_> =
-        journeys.map(|journey| Mover::new(journey, Scope::Free, 0, &mut spots)).collect();
+        journeys.iter().map(|&journey| Mover::new(journey, Scope::Free, 0, &mut spots)).collect();
     if movers.iter().any(|mover| mover.journey.shortest() == FOREVER) {
         return Ok(Verdict::Stuck);
     }
@@ -161,6 +192,6 @@ fn is_present(mover: &Mover<'_>, stance: StanceId) -> bool {
     mover.journey.stays || !mover.journey.is_goal(mover.stance(stance).pose.vertex)
 }
 
-fn go_on_if(condition: bool) -> ControlFlow<()> {
+pub(super) fn go_on_if(condition: bool) -> ControlFlow<()> {
     if condition { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
 }

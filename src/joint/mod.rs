@@ -16,8 +16,10 @@ mod search;
 mod states;
 mod steps;
 mod suspects;
+mod traffic;
 
 pub(crate) use epea::solve_epea;
+pub(crate) use exhaustion::{STATE_BYTES, Verdict, blame};
 pub(crate) use icts::solve_icts;
 pub(crate) use meeting::Meeting;
 pub(crate) use no_plan::{
@@ -25,6 +27,7 @@ pub(crate) use no_plan::{
 };
 pub(crate) use options::{EpeaOptions, IctsOptions};
 pub(crate) use search::{Bystanders, JointSearch, Reached};
+pub(crate) use states::States;
 pub(crate) use suspects::prove_no_plan_for_a_few;
 
 #[cfg(test)]

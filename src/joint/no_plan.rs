@@ -49,12 +49,11 @@ pub(crate) fn too_few_goals(instance: &Instance, agents: Vec<AgentId>) -> NoPlan
 }
 
 /// Posts a reason if it finds one. Finding none proves nothing; it then returns the agents of whom a
-/// few might still be shown to have no plan.
+/// few might still be shown to have no plan. The instance must be in unit time.
 pub(crate) fn prove_no_plan(world: &World, watch: &Watch) -> Result<Vec<AgentId>, Stopped> {
     let (instance, mut suspects) = (&world.instance, Vec::new());
     let reason = match shared_goal(instance) {
-        // Long moves and wide discs have a geometry of their own.
-        None if instance.rules().discs.is_none() => search_enclosures(world, &mut suspects, watch)?,
+        None => search_enclosures(world, &mut suspects, watch)?,
         found => found,
     };
     let Some(reason) = reason else { return Ok(suspects) };
@@ -109,7 +108,7 @@ fn search_enclosures(
         let judge = |agents: &[AgentId]| enclosure.judge(world, agents, watch);
         match if enclosure.is_small() { judge(&enclosure.agents)? } else { Verdict::Undecided } {
             Verdict::Stuck => return blame(instance, enclosure.agents.clone(), judge).map(Some),
-            Verdict::Undecided if enclosure.can_trap_a_few(graph) => {
+            Verdict::Undecided if enclosure.can_trap_a_few(instance) => {
                 suspects.extend(&enclosure.agents)
             }
             _ => {}
@@ -126,11 +125,16 @@ impl Enclosure {
 
     /// Where every move can be undone, agents can take any order if they and two more fit beside the
     /// longest corridor, as they do on that many junctions. Ordinary maps are thus spared the search.
+    /// Traffic can trap agents on any map.
     ///
     /// Kornhauser, Miller and Spirakis, Coordinating pebble motion on graphs, FOCS 1984.
-    fn can_trap_a_few(&self, graph: &Graph) -> bool {
+    fn can_trap_a_few(&self, instance: &Instance) -> bool {
+        let graph = instance.graph();
         let junctions = self.vertices.iter().filter(|&&vertex| graph.successors(vertex).len() > 2);
-        !graph.is_undirected() || graph.has_shared_sites() || junctions.count() < LARGEST_GROUP + 2
+        !instance.traffic().is_empty()
+            || !graph.is_undirected()
+            || graph.has_shared_sites()
+            || junctions.count() < LARGEST_GROUP + 2
     }
 
     /// It keeps no distance tables, since the run may have no room for them.

@@ -5,7 +5,7 @@
 
 /// A state's place in its set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct StateId(pub u32);
+pub(crate) struct StateId(pub u32);
 
 impl StateId {
     #[inline]
@@ -17,7 +17,7 @@ impl StateId {
 const EMPTY: u64 = 0;
 const FIRST_SLOTS: usize = 64;
 
-pub(super) struct States {
+pub(crate) struct States {
     /// Each agent's word and its shift in it.
     fields: Vec<(usize, u32)>,
     bits: u32,

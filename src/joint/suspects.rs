@@ -4,7 +4,7 @@
 //! are routed round one another again and again, and the groups that this never parts are exhausted.
 //! Only exhaustion proves anything; the routes choose where to look.
 
-use super::exhaustion::{MOST_ARRANGEMENTS, Verdict, blame, exhaust};
+use super::exhaustion::{MOST_ARRANGEMENTS, STATE_BYTES, Verdict, blame, exhaust};
 use crate::pathfinding::{Occupancy, Query, Search, World};
 use crate::problem::{AgentId, FOREVER, Path, Stopped, Watch};
 use rustc_hash::FxHashMap;
@@ -18,8 +18,6 @@ const FIRST_PATIENCE: usize = 2_000;
 const MOST_UNDECIDED: usize = 4;
 /// In a round, this many groups of each size are grown.
 const MOST_SEEDS: usize = 64;
-/// About what an arrangement takes, with the spare room of its arrays.
-const ARRANGEMENT_BYTES: u64 = 64;
 
 struct Inquiry<'a> {
     world: &'a World,
@@ -54,7 +52,7 @@ pub(crate) fn prove_no_plan_for_a_few(
         rounds_colliding: BTreeMap::new(),
         tried: FxHashMap::default(),
     };
-    let affordable = memory.map_or(u64::MAX, |bytes| bytes / ARRANGEMENT_BYTES);
+    let affordable = memory.map_or(u64::MAX, |bytes| bytes / STATE_BYTES as u64);
     let most_patience = affordable.min(MOST_ARRANGEMENTS as u64) as usize;
     for round in 0..ROUNDS {
         inquiry.reroute(round)?;

@@ -91,6 +91,11 @@ impl<'a> Journey<'a> {
         self.traffic.is_some()
     }
 
+    /// In order, the times at which traffic bars other sites than it did a step before.
+    pub fn traffic_changes(&self) -> &'a [Time] {
+        self.traffic.map_or(&[], |traffic| &traffic.changes)
+    }
+
     #[must_use]
     pub fn without_traffic(self) -> Self {
         Self { traffic: None, ..self }

@@ -10,6 +10,8 @@ pub(crate) struct Timetable {
     bars: Vec<Vec<(Time, Time)>>,
     /// `(from, to, time of arrival)` of the moves that would be swaps.
     swaps: FxHashSet<(Site, Site, Time)>,
+    /// In order, the times after 0 at which some bar begins or has just ended. Every swap is at one of them.
+    pub changes: Vec<Time>,
 }
 
 impl Timetable {
@@ -35,7 +37,11 @@ impl Timetable {
                 joins
             });
         }
-        Some(Self { bars, swaps })
+        let ends = bars.iter().flatten().flat_map(|&(first, last)| [first, last + 1]);
+        let mut changes: Vec<Time> = ends.filter(|time| (1..FOREVER).contains(time)).collect();
+        changes.sort_unstable();
+        changes.dedup();
+        Some(Self { bars, swaps, changes })
     }
 
     pub fn allows(&self, site: Site, time: Time) -> bool {

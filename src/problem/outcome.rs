@@ -96,10 +96,11 @@ impl NoPlan {
 
     /// A phrase for the setting that may be to blame; empty if there is none.
     pub(crate) fn suspect_rule(instance: &Instance) -> String {
+        let traffic = if instance.traffic().is_empty() { "" } else { " among the traffic" };
         match (instance.rules().discs, instance.rules().robust) {
             (Some(discs), _) => format!(" as discs of radius {}", discs.radius()),
-            (None, 0) => String::new(),
-            (None, robust) => format!(" with robustness {robust}"),
+            (None, 0) => traffic.into(),
+            (None, robust) => format!("{traffic} with robustness {robust}"),
         }
     }
 

@@ -30,7 +30,7 @@ pub(crate) use options::{BackendKind, EncodingKind, SatOptions};
 pub(crate) use whole::Whole;
 
 use crate::pathfinding::World;
-use crate::problem::{AgentId, Objective, Stopped, Time, Watch};
+use crate::problem::{AgentId, NoPlan, Objective, Stopped, Time, Watch};
 use backend::{Answer, Backend};
 use certificate::Evidence;
 use draft::Draft;
@@ -368,9 +368,7 @@ impl<'a, B: Backend> Solver<'a, B> {
             let (assumptions, presumed) = (self.strategy.assumptions(), self.traces.presumed());
             let conflicts = match self.oracle.refute(&assumptions, &presumed, pause)? {
                 Answer::Satisfiable => break,
-                Answer::Core(core) if core.is_empty() => {
-                    return Err(self.watch.post_fault("the formula is unsatisfiable at any cost"));
-                }
+                Answer::Core(core) if core.is_empty() => return Err(self.post_refutation()),
                 Answer::Core(core) => {
                     self.blamed = self.strategy.blame(&core);
                     self.strategy.relax(&mut self.oracle, core)?;
@@ -388,6 +386,18 @@ impl<'a, B: Backend> Solver<'a, B> {
             }
         }
         Ok(())
+    }
+
+    /// The formula has no model under any assumptions. Every plan would be one, so no plan exists. But only
+    /// traffic can bring that about: without it, all agents waiting for ever is a model.
+    fn post_refutation(&self) -> Stopped {
+        let instance = &self.world.instance;
+        if instance.traffic().is_empty() {
+            return self.watch.post_fault("the formula is unsatisfiable at any cost");
+        }
+        let encoded = instance.agent_ids().filter(|&agent| self.oracle.formula.has_agent(agent));
+        self.watch.post_no_plan(NoPlan::collide(instance, encoded));
+        Stopped
     }
 
     /// Does as [`Self::climb`], and copies the model into the draft.

@@ -84,6 +84,7 @@ impl Crew {
         let is_huge = job.is_huge;
         let mut exact = if is_huge {
             vec![Worker::spawn(&job, Watch::new(board), move |job, watch| {
+                job.check_goals(watch)?;
                 crate::anytime::plan_without_tables(job.world(), seed, watch)
             })]
         } else {

@@ -142,7 +142,13 @@ impl Job {
         Ok(self.choice.get_or_init(|| choice))
     }
 
+    /// Stops, having posted the reason, if two agents must stay on the same goal.
+    pub fn check_goals(&self, watch: &Watch) -> Result<(), Stopped> {
+        joint::shared_goal(&self.instance).map_or(Ok(()), |reason| Err(give_up(reason, watch)))
+    }
+
     pub fn solve(&self, algorithm: Algorithm, seed: u64, watch: &Watch) -> Result<(), Stopped> {
+        self.check_goals(watch)?;
         let Self { instance, durations, .. } = self;
         match algorithm {
             Algorithm::Cbics(options) => cbics::solve(instance, durations, options, watch),
@@ -208,6 +214,10 @@ impl Job {
     }
 
     pub fn prove_no_plan(&self, watch: &Watch) -> Result<(), Stopped> {
+        if self.instance.rules().discs.is_some() {
+            watch.post_plan_is_likely();
+            return cbics::prove_no_plan(&self.instance, &self.durations, self.half_memory, watch);
+        }
         let suspects = joint::prove_no_plan(self.world(), watch)?;
         if suspects.is_empty() || self.is_huge {
             return Ok(());
