@@ -106,6 +106,15 @@ fn a_lemma_that_cannot_be_afforded_lowers_the_bound_and_is_not_assumed() {
     limits.memory = Some(200 << 20);
     let outcome = certified(&instance, "sat", &limits);
     assert_eq!((outcome.status, outcome.lower_bound), (Status::Feasible, 3002.into()));
+    assert!(outcome.stats.get("uncertified_bound").unwrap() > 5000.0);
+}
+
+#[test]
+fn a_bound_that_is_lost_to_the_certificate_is_explained() {
+    let sandbox = Sandbox::new();
+    let ran =
+        sandbox.run("solve corridor.scen --robust 5000 --certificate c -t 2 --memory-limit 60M");
+    ran.expect(3, &["the search found a lower bound of", "is certified", "each step of delay"]);
 }
 
 /// Its formula would take over 300 MB.

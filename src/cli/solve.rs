@@ -62,6 +62,13 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         }
     };
     let exit = Exit::after(&outcome);
+    if let Some(found) = outcome.stats.get("uncertified_bound") {
+        super::output::note(format_args!(
+            "the search found a lower bound of {found}, but only {} is certified: the proof needs a \
+             layer of MDD nodes for each step of delay, and the time or memory for that ran out",
+            outcome.lower_bound
+        ));
+    }
     destination.deliver(&run, instance, outcome)?;
     unwritten.map_or(Ok(exit), Err)
 }

@@ -44,7 +44,8 @@ pub enum CertifyError {
 /// A certificate that is there already is replaced.
 ///
 /// The limits end the search. Writing comes after it, and is reported as progress with the statistic
-/// `certificate_bytes`.
+/// `certificate_bytes`. If the search found a higher bound than there was time or memory to prove,
+/// that is the statistic `uncertified_bound`.
 ///
 /// # Errors
 /// If the solver cannot certify, or the folder holds other files or cannot be written.
@@ -108,6 +109,9 @@ impl Scribe<'_> {
         };
         if let Some(bound) = certificate::write(self.world, &self.evidence, desk)? {
             outcome.lower_bound = bound.into();
+        }
+        if outcome.lower_bound < found.lower_bound {
+            outcome.stats.count("uncertified_bound", found.lower_bound.value() as u64);
         }
         let stopped_by = found.stopped_by.or(stopped_by).unwrap_or(StoppedBy::Memory);
         let mut outcome = judge(outcome, stopped_by).map_err(WriteError::Contradiction)?;
