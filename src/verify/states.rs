@@ -3,7 +3,7 @@
 use crate::problem::{Instance, Site, Vertex};
 use std::collections::BTreeMap;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct State {
     /// While a price is being paid, the first on its site.
     pub vertex: Vertex,
