@@ -1,6 +1,6 @@
 //! Every run ends with something useful: a plan and a bound, or a reason.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::Layout;
 use mapf_sat::{

@@ -1,6 +1,6 @@
 //! Sweeps: `bench` and what it writes.
 
-mod support;
+use crate::support;
 
 use support::program::Sandbox;
 use support::results::rows;

@@ -1,6 +1,6 @@
 //! No agent keeps moves that it could drop, alone, at the same cost.
 
-mod support;
+use crate::support;
 
 use mapf_sat::{AtGoal, Instance, Objective, Plan, Rules};
 use proptest::prelude::*;

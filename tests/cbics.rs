@@ -1,6 +1,6 @@
 //! CBICS and its baselines against exhaustive search, in unit and in continuous time.
 
-mod support;
+use crate::support;
 
 use mapf_sat::{Discs, Instance, Outcome, Rules, Status};
 use proptest::prelude::*;

@@ -1,6 +1,6 @@
 //! Conflict-based search against exhaustive search, against SAT, and against its papers' claims.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::Layout;
 use mapf_sat::{Rules, Status};

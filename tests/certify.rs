@@ -1,6 +1,6 @@
 //! Every bound that `sat` reports under `--certificate` is one that `verify` accepts.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::Layout;
 use mapf_sat::{AtGoal, Instance, Limits, Objective, Outcome, Rules, Status};
@@ -98,15 +98,6 @@ fn rectangles_corridors_and_targets_are_certified() {
             }
         }
     }
-}
-
-#[test]
-fn a_lemma_that_cannot_be_afforded_lowers_the_bound_and_is_not_assumed() {
-    let (instance, mut limits) = (puzzles::target(3000).instance(), Limits::default());
-    limits.memory = Some(200 << 20);
-    let outcome = certified(&instance, "sat", &limits);
-    assert_eq!((outcome.status, outcome.lower_bound), (Status::Feasible, 3002.into()));
-    assert!(outcome.stats.get("uncertified_bound").unwrap() > 5000.0);
 }
 
 #[test]

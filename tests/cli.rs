@@ -1,6 +1,6 @@
 //! The commands, their output and their exit codes.
 
-mod support;
+use crate::support;
 
 use serde_json::json;
 use support::program::Sandbox;

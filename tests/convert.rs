@@ -1,6 +1,6 @@
 //! Writing instances: what is written poses the same problem, or is refused.
 
-mod support;
+use crate::support;
 
 use mapf_sat::formats::{self, InstanceFormat, ReadOptions, WriteOptions};
 use mapf_sat::{Instance, Rules};

@@ -1,7 +1,7 @@
 //! Stops, goal sets, turns, lanes and traffic, as a user meets them: each on a case that is small
 //! enough to work out on paper.
 
-mod support;
+use crate::support;
 
 use serde_json::{Value, json};
 use support::program::{Ran, Sandbox};

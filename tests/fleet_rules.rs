@@ -1,7 +1,7 @@
 //! Stops, goal sets, turns, lanes and traffic, in random mixes with all other rules, against
 //! exhaustive search.
 
-mod support;
+use crate::support;
 
 use mapf_sat::formats::{self, PlanFormat};
 use mapf_sat::{Instance, Limits, Objective, Rules, Status};

@@ -1,6 +1,6 @@
 //! Instances and plans in every format: as people save them, broken, and stored by each release.
 
-mod support;
+use crate::support;
 
 use mapf_sat::formats::{self, ReadOptions};
 use proptest::prelude::*;

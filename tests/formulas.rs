@@ -1,6 +1,6 @@
 //! `encode` and `decode`, with other people's SAT solvers in between.
 
-mod support;
+use crate::support;
 
 use mapf_sat::{AtGoal, CostFormula, FormulaKind, Instance, Objective, Rules};
 use proptest::prelude::*;

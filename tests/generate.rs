@@ -1,6 +1,6 @@
 //! `generate`: its fleets, and which maps it may replace.
 
-mod support;
+use crate::support;
 
 use support::program::Sandbox;
 

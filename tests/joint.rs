@@ -1,6 +1,6 @@
 //! The searches over joint states, against exhaustive search and against SAT.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::Layout;
 use mapf_sat::{AtGoal, Instance, Objective, Rules, Status};

@@ -1,6 +1,6 @@
 //! No key is dropped in silence: it is honoured, refused or warned of.
 
-mod support;
+use crate::support;
 
 use mapf_sat::formats::{self, ReadOptions};
 use proptest::prelude::*;

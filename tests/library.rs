@@ -1,6 +1,6 @@
 //! What a caller of the library builds in code, and sees while a run goes on.
 
-mod support;
+use crate::support;
 
 use mapf_sat::{Cell, Heading, Instance, Limits, SolverSpec, Train};
 use std::sync::{Arc, Mutex};

@@ -1,5 +1,6 @@
 //! Limits hold, whoever sets them: a flag, the host program, the shell or a signal.
 
+#[allow(dead_code)]
 mod support;
 
 use mapf_sat::generate::{self, Layout};
@@ -320,4 +321,15 @@ mod under_a_shell {
             assert_eq!(drafts(&sandbox), [""; 0]);
         }
     }
+}
+
+#[test]
+fn a_lemma_that_cannot_be_afforded_lowers_the_bound_and_is_not_assumed() {
+    let (instance, mut limits) = (support::puzzles::target(3000).instance(), Limits::default());
+    limits.memory = Some(200 << 20);
+    let folder = tempfile::tempdir().unwrap();
+    let outcome = mapf_sat::certify(&instance, &Default::default(), &limits, &folder).unwrap();
+    assert_eq!((outcome.status, outcome.lower_bound), (mapf_sat::Status::Feasible, 3002.into()));
+    assert_eq!(mapf_sat::verify(&instance, &folder).unwrap().lower_bound, Some(3002.into()));
+    assert!(outcome.stats.get("uncertified_bound").unwrap() > 5000.0);
 }

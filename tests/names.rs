@@ -1,6 +1,6 @@
 //! Names of vertices and agents mean themselves, in every file that is read or written.
 
-mod support;
+use crate::support;
 
 use mapf_sat::formats::{self, InstanceFormat, PlanFormat, WriteOptions};
 use serde_json::json;

@@ -1,6 +1,6 @@
 //! Instances without a plan, on which an exact solver would raise its bound for ever.
 
-mod support;
+use crate::support;
 
 use support::program::Sandbox;
 

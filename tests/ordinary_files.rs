@@ -1,7 +1,7 @@
 //! Files that other tools write, or that people type, are read for what they say, and what is stored
 //! says nothing false.
 
-mod support;
+use crate::support;
 
 use serde_json::json;
 use support::program::Sandbox;

@@ -2,7 +2,7 @@
 
 #[path = "../examples/shift/shift.rs"]
 mod shift;
-mod support;
+use crate::support;
 
 use mapf_sat::encoding::at_most_one::AtMostOne;
 use mapf_sat::encoding::counter::{self, Counter};

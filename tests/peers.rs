@@ -1,7 +1,7 @@
 //! Other people's solvers under `bench`: their processes, their memory and their ways to give up.
 #![cfg(target_os = "linux")]
 
-mod support;
+use crate::support;
 
 use rustix::process::{Pid, Signal, kill_process};
 use std::path::Path;

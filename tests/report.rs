@@ -1,6 +1,6 @@
 //! The figures and plots of `report`, from tables that are small enough to sum up on paper.
 
-mod support;
+use crate::support;
 
 use support::program::Sandbox;
 

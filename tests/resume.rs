@@ -1,6 +1,6 @@
 //! What a sweep makes of a table that has rows already, and which of them `report` counts.
 
-mod support;
+use crate::support;
 
 use support::program::Sandbox;
 use support::results::{column, rows};

@@ -1,6 +1,6 @@
 //! Robustness, makespan, vanishing agents, graphs and railways, against exhaustive search.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::{self, Layout};
 use mapf_sat::{AtGoal, Instance, Objective, Plan, Rules, Status, validate};

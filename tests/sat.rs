@@ -1,6 +1,6 @@
 //! The SAT solver against exhaustive search.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::Layout;
 use mapf_sat::{Instance, Limits, Rules, Status};

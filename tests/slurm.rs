@@ -1,7 +1,7 @@
 //! What `bench --slurm` submits, as seen by a stand-in for `sbatch`.
 #![cfg(unix)]
 
-mod support;
+use crate::support;
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;

@@ -1,6 +1,6 @@
 //! What the columns of a suite mean.
 
-mod support;
+use crate::support;
 
 use support::program::Sandbox;
 use support::results::column;

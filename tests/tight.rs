@@ -1,6 +1,6 @@
 //! A few tightly bound agents, alone and among hundreds, need no advice.
 
-mod support;
+use crate::support;
 
 use mapf_sat::generate::{self, Layout};
 use mapf_sat::{Cell, Grid, Instance, Status};

@@ -1,6 +1,6 @@
 //! The validator on each kind of broken plan.
 
-mod support;
+use crate::support;
 
 use mapf_sat::{Cell, Fault, Instance, Plan, validate};
 use support::puzzles::Puzzle;

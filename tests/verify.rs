@@ -1,6 +1,6 @@
 //! `verify` on certificates written by hand: what it accepts, and each thing that it must refuse.
 
-mod support;
+use crate::support;
 
 use mapf_sat::{AtGoal, Instance, Proven, Status, VerifyError};
 use proptest::prelude::*;

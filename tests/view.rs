@@ -1,6 +1,6 @@
 //! The viewer, in a real browser.
 
-mod support;
+use crate::support;
 
 use serde_json::{Value, json};
 use support::program::Sandbox;

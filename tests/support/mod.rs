@@ -1,5 +1,4 @@
-//! What the integration tests share. Each test program uses a part of it.
-#![allow(dead_code)]
+//! What the integration tests share.
 
 pub mod documents;
 pub mod exhaustive;
