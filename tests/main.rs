@@ -11,6 +11,7 @@ mod cli;
 mod convert;
 mod fleet;
 mod fleet_rules;
+mod foreign;
 mod formats;
 mod formulas;
 mod generate;

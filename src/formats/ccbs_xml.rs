@@ -8,7 +8,7 @@ use super::keys::{self, Key, Strangers};
 use super::roster::{Entry, Roster};
 use super::tree::Node;
 use super::xml::{self, Element, TEXT};
-use super::{ReadError, ReadOptions, Source, graphml, map_search};
+use super::{ReadError, ReadOptions, Source, foreign, graphml, map_search};
 use crate::problem::{Agent, Cell, Discs, Grid, Instance, Rules, Vertex};
 
 const SIZE: Key<'_> = ("size", keys::USE_RADIUS);
@@ -47,11 +47,18 @@ fn agent_by_content(element: Element<'_>) -> Option<&'static str> {
     has_end.then_some("agent")
 }
 
+/// At any depth, and however it is misspelt.
+fn has_agent(node: &Node<'_>) -> bool {
+    node.keys().any(|(key, _, value)| keys::slips(key, "agent").is_some() || has_agent(value))
+}
+
 pub(super) fn read_instance(source: &Source, options: &ReadOptions) -> Result<Instance, ReadError> {
     let task = xml::parse(source, agent_by_content)?;
     let is_map = ["map", "grid", "graph"].iter().any(|key| task.get(key).is_some());
     if is_map && task.all("agent").next().is_none() {
         return Err(source.error_at(1, super::MAP_AS_INSTANCE));
+    } else if !has_agent(&task) {
+        return Err(foreign::fits_no_format(source.line(1), "its XML has no `agent`"));
     }
     let is_on_roadmap = task.all("agent").any(|agent| agent.get("start_id").is_some())
         && !task

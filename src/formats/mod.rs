@@ -3,9 +3,11 @@
 
 mod bare_map;
 mod bgu;
+mod boox;
 mod cbsh_paths;
 mod ccbs_xml;
 mod fleet;
+mod foreign;
 mod graphml;
 mod instance_format;
 mod instance_writer;
@@ -18,6 +20,7 @@ mod movingai_scenario;
 mod pibt;
 mod plan_format;
 mod result_json;
+mod rhcr;
 mod roster;
 mod rows_columns;
 mod rules;

@@ -42,7 +42,15 @@ fn setting<'a>(line: &Line<'a>) -> Option<(&'a str, &'a str)> {
 
 pub(super) fn is_instance(source: &Source) -> bool {
     let first = source.statements().next();
+    // Only a key that carries the instance may be misspelt: `size` alone is no sign of `sizes`.
+    let is_known = |(key, _)| {
+        KEYS.iter().any(|known| match known.1 {
+            Value => keys::slips(key, known.0).is_some(),
+            _ => keys::is_same(key, known.0),
+        })
+    };
     first.is_some_and(|line| setting(&line).is_some() && !line.text.starts_with(char::is_numeric))
+        && source.statements().filter_map(|line| setting(&line)).any(is_known)
 }
 
 fn settings(source: &Source) -> Result<Node<'_>, ReadError> {

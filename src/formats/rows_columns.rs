@@ -22,7 +22,9 @@ pub(super) fn is_map(source: &Source) -> bool {
 }
 
 pub(super) fn is_agent_file(source: &Source) -> bool {
-    source.statements().next().is_some_and(|line| is_numbers(&line.before_comment(), 1))
+    let mut lines = source.statements().map(Line::before_comment);
+    lines.next().is_some_and(|count| is_numbers(&count, 1))
+        && lines.next().is_none_or(|agent| agent.fields().len() > 1)
 }
 
 pub(super) fn is_map_with_agents(source: &Source) -> bool {
@@ -33,8 +35,11 @@ fn is_count_or_agent(line: &Line<'_>) -> bool {
     line.text.trim_start_matches('"').starts_with(|c: char| c.is_ascii_digit())
 }
 
-pub(super) fn read_map(source: &Source) -> Result<Grid, ReadError> {
-    let mut lines = source.lines().skip_while(Line::is_comment);
+pub(super) fn read_map<'a>(
+    source: &'a Source,
+    lines: impl Iterator<Item = Line<'a>>,
+) -> Result<Grid, ReadError> {
+    let mut lines = lines.skip_while(Line::is_comment);
     let grid = read_leading_map(source, &mut lines)?;
     match lines.next() {
         Some(line) => Err(line.error(format!(
