@@ -71,10 +71,13 @@ fn keys_that_can_be_honoured_are() {
 fn other_keys_are_warned_of_once() {
     let sandbox = Sandbox::with_cases();
     let ran = sandbox.run("solve misread/agent-key.yaml --json").expect(0, &[]);
-    assert_eq!(ran.err, "warning: misread/agent-key.yaml:5: the key \"start_time\" is not used\n");
-    let warning = json!({"file": "misread/agent-key.yaml", "line": 5, "key": "start_time", "message": "the key \"start_time\" is not used"});
+    assert_eq!(
+        ran.err,
+        "warning: misread/agent-key.yaml:5: the key \"battery_level\" is not used\n"
+    );
+    let warning = json!({"file": "misread/agent-key.yaml", "line": 5, "key": "battery_level", "message": "the key \"battery_level\" is not used"});
     assert_eq!((&ran.json()["cost"], &ran.json()["warnings"]), (&json!(2), &json!([warning])));
-    sandbox.run("solve misread/agent-key.yaml --strict").expect(2, &["yaml:5", "start_time"]);
+    sandbox.run("solve misread/agent-key.yaml --strict").expect(2, &["yaml:5", "battery_level"]);
     sandbox
         .run("solve misread/weighted_task.xml")
         .expect(0, &["weighted_map.xml:7", "weights differ", "sum of costs  2"]);
@@ -313,4 +316,10 @@ proptest! {
     fn a_changed_key_leaves_the_plan_as_it_was_or_is_named((syntax, text) in select(PLANS), change in select(&Change::ALL[..]), picks: [Index; 3]) {
         holds(text, syntax, change, picks, read_plan)?;
     }
+}
+
+#[test]
+fn an_agents_times_are_refused_rather_than_ignored() {
+    let words = ["start-time.yaml:3", "start_time", "deadline", "would change the problem"];
+    Sandbox::with_cases().run("solve start-time.yaml").expect(2, &words);
 }

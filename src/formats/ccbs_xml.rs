@@ -19,6 +19,9 @@ const GRID_AGENT: &[Key<'_>] = &[
     ("goal_j", Value),
     ("id", Harmless),
     SIZE,
+    keys::START_TIME,
+    keys::RELEASE_TIME,
+    keys::DEADLINE,
 ];
 const ROADMAP_AGENT: &[Key<'_>] = &[
     ("start_id", Value),
@@ -29,6 +32,9 @@ const ROADMAP_AGENT: &[Key<'_>] = &[
     ("goal_j", Unused),
     ("id", Harmless),
     SIZE,
+    keys::START_TIME,
+    keys::RELEASE_TIME,
+    keys::DEADLINE,
 ];
 
 // Tools differ in which of the three levels has the sizes and the rows.

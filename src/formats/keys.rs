@@ -60,6 +60,10 @@ const ONE_GOAL: Role<'_> = Role::Unsupported(
 );
 pub(super) const USE_RADIUS: Role<'_> =
     Role::Unsupported(Some(Discs::DEFAULT_RADIUS), "remove it and use --radius");
+const NO_TIMES: &str = "an agent may start at once and arrive at any time";
+pub(super) const START_TIME: Key<'_> = ("start_time", Role::Unsupported(Some(0.0), NO_TIMES));
+pub(super) const RELEASE_TIME: Key<'_> = ("release_time", START_TIME.1);
+pub(super) const DEADLINE: Key<'_> = ("deadline", Role::Unsupported(None, NO_TIMES));
 const USE_AT_GOAL: Role<'_> = Role::Unsupported(Some(0.0), "remove it and use --at-goal vanish");
 
 /// What other tools and people write to change a problem, in any format and at any depth.
@@ -367,8 +371,11 @@ impl<'a> Audit<'a> {
     fn warn(&mut self, name: &str, line: usize, value: &'a Node<'a>, keys: &[Key<'_>]) {
         if self.strangers == Strangers::Refuse {
             let known: Vec<&str> = keys.iter().filter(|k| is_read(k.1)).map(|k| k.0).collect();
-            let known = if known.is_empty() { "none".into() } else { known.join(", ") };
-            return self.refuse(name, line, format!("is unknown; the keys here are {known}"));
+            let known = match known.join(", ") {
+                none if none.is_empty() => "no key belongs here".into(),
+                known => format!("the keys here are {known}"),
+            };
+            return self.refuse(name, line, format!("is unknown; {known}"));
         }
         let message = format!("the {} {} is not used", self.noun, quote(name));
         if self.judged.insert(message.clone()) {

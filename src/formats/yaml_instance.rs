@@ -36,6 +36,9 @@ const AGENT: &[Key<'_>] = &[
     fleet::GOALS,
     fleet::VIA,
     ("heading", Value),
+    keys::START_TIME,
+    keys::RELEASE_TIME,
+    keys::DEADLINE,
 ];
 const KEYS: &[Key<'_>] = &[
     ("map", Section(&[("dimensions", List), ("obstacles", List)])),

@@ -93,7 +93,7 @@ impl Document {
                         .get(&[
                             "author",
                             "color",
-                            "start_time",
+                            "battery_level",
                             "movespeed",
                             "dynamic_obstacles",
                             "zzz",
