@@ -188,7 +188,7 @@ fn fewer_goals_than_agents_that_stay_is_unsolvable() {
 fn a_format_that_cannot_hold_the_plan_refuses_before_solving() {
     let stop = r#"{"start": [0, 0], "via": [[1, 1]], "goal": [2, 0]}"#;
     let cases: [(_, &[&str]); 4] = [
-        (posed(HALL, ACROSS, TURNS), &["cbsh", "visualizer", "yaml", "tracker"]),
+        (posed(HALL, ACROSS, TURNS), &["cbsh", "yaml", "tracker"]),
         (posed(LANE, r#"{"start": "a", "goal": "b"}"#, ""), &["yaml"]),
         (posed(HALL, stop, ""), &["tracker"]),
         (posed(HALL, ACROSS, FORKLIFT), &["tracker-unflipped"]),

@@ -317,3 +317,19 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn headings_in_plans_are_read_checked_and_written() {
+    let sandbox = Sandbox::with_cases();
+    let validate =
+        |plan: &str| sandbox.write("p", plan).run("validate oriented.json --plan p --json");
+    let plan = sandbox.read("oriented-plan.txt");
+    for plan in [&plan, &plan.to_lowercase()] {
+        assert_eq!(validate(plan).expect(0, &[]).json()["sum_of_costs"], 4);
+    }
+    validate(&plan.replace("1:(0,0,X_PLUS", "1:(0,0,SIDEWAYS")).expect(2, &["p:2", "SIDEWAYS"]);
+    validate(&plan.replace("1:(0,0,X_PLUS", "1:(0,0,X_MINUS")).expect(1, &["jumps"]);
+    assert_eq!(sandbox.run("solve oriented.json --format visualizer").expect(0, &[]).out, plan);
+    let json = sandbox.run("solve oriented.json --json").out;
+    validate(&json.replace("east", "EAST").replace("north", "North")).expect(0, &[]);
+}

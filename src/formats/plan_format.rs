@@ -28,7 +28,7 @@ pub enum PlanFormat {
 
 impl PlanFormat {
     /// Whether it can hold plans for `instance`. Other tools' formats are for grids in unit time,
-    /// and schedules for roadmaps too. To the Tracker a plan in which agents vanish is invalid, and
+    /// and schedules for roadmaps too. The visualizer takes headings. To the Tracker a plan in which agents vanish is invalid, and
     /// a fleet's plan is for another problem.
     pub fn suits(self, instance: &Instance) -> bool {
         match (self, &instance.graph().layout) {
@@ -41,6 +41,7 @@ impl PlanFormat {
             {
                 false
             }
+            (Self::Visualizer, Layout::Turning(_)) => true,
             (Self::Yaml, Layout::Roadmap(_)) | (_, Layout::Grid(_)) => {
                 instance.rules().discs.is_none() && !instance.graph().has_shared_sites()
             }
@@ -67,13 +68,13 @@ pub fn write_plan(
         let (mut vertices, grid) = (plan()?.paths().iter().flatten(), instance.graph().grid());
         grid.map(Grid::free_cells)
             .filter(|cells| vertices.all(|vertex| vertex.index() < cells.len()))
-            .ok_or_else(|| refuse("the plan is for another map"))
+            .ok_or_else(other_map)
     };
     match format {
         _ if !format.suits(instance) => Err(refuse("this format cannot hold such a plan")),
         PlanFormat::Json => result_json::write(out, instance, outcome),
         PlanFormat::Cbsh => cbsh_paths::write(out, plan()?, cells()?),
-        PlanFormat::Visualizer => visualizer::write(out, plan()?, cells()?),
+        PlanFormat::Visualizer => visualizer::write(out, plan()?, instance.graph()),
         PlanFormat::Yaml => {
             yaml_schedule::write(out, instance, plan()?, outcome.elapsed.as_secs_f64())
         }
@@ -81,6 +82,10 @@ pub fn write_plan(
             tracker::write(out, plan()?, cells()?, outcome, instance, format == PlanFormat::Tracker)
         }
     }
+}
+
+pub(super) fn other_map() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidInput, "the plan is for another map")
 }
 
 pub(super) fn read(mut source: Source, instance: &Instance) -> Result<WrittenPlan, ReadError> {
@@ -98,7 +103,7 @@ fn read_any(source: &Source, instance: &Instance) -> Result<WrittenPlan, ReadErr
     } else if first.text.to_ascii_lowercase().starts_with("agent") && first.text.contains('(') {
         cbsh_paths::read(source)
     } else if visualizer::is_plan(source) {
-        visualizer::read(source)
+        visualizer::read(source, instance.rules().turns)
     } else if tracker::is_table(source) {
         tracker::read_table(source, instance)
     } else if is_tree {

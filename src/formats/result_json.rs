@@ -92,7 +92,9 @@ impl<'de> Visitor<'de> for StepVisitor {
                 Ok(Step { place: Place::Point([x, y]), time: Some(time) })
             }
             Some(third) => {
-                let heading = Heading::ALL.into_iter().find(|it| third.as_str() == Some(it.name()));
+                let heading = Heading::ALL
+                    .into_iter()
+                    .find(|it| keys::is_same(third.as_str().unwrap_or(""), it.name()));
                 let expected = || {
                     A::Error::custom("after x and y comes a time, or north, east, south or west")
                 };
