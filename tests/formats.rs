@@ -333,3 +333,14 @@ fn headings_in_plans_are_read_checked_and_written() {
     let json = sandbox.run("solve oriented.json --json").out;
     validate(&json.replace("east", "EAST").replace("north", "North")).expect(0, &[]);
 }
+
+#[test]
+fn a_plan_may_name_vertices_by_number() {
+    let sandbox = Sandbox::with_cases();
+    let validate = "validate number-names.json --plan number-names-plan.json --json";
+    assert_eq!(sandbox.run(validate).expect(0, &[]).json()["sum_of_costs"], 1);
+    sandbox.write("number-names.json", sandbox.read("number-names.json").replace("0,1]", "0,1,2]"));
+    let plan = r#"{"version":1,"paths":[[0,{"from":0,"to":1,"steps":2,"step":1},1]]}"#;
+    let ran = sandbox.write("number-names-plan.json", plan).run(validate);
+    assert_eq!(ran.expect(0, &[]).json()["sum_of_costs"], 2);
+}

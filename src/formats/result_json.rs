@@ -83,6 +83,14 @@ impl<'de> Visitor<'de> for StepVisitor {
         Ok(Step { place: Place::Named(name.into()), time: None })
     }
 
+    fn visit_u64<E: Error>(self, name: u64) -> Result<Step, E> {
+        self.visit_str(&name.to_string())
+    }
+
+    fn visit_i64<E: Error>(self, name: i64) -> Result<Step, E> {
+        self.visit_str(&name.to_string())
+    }
+
     fn visit_seq<A: SeqAccess<'de>>(self, mut numbers: A) -> Result<Step, A::Error> {
         let point = numbers.next_element()?.zip(numbers.next_element()?);
         let (x, y) = point.ok_or_else(|| A::Error::custom("a step needs both x and y"))?;

@@ -26,10 +26,21 @@ pub(crate) enum Place {
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct LanePlace {
+    #[serde(deserialize_with = "name")]
     pub from: String,
+    #[serde(deserialize_with = "name")]
     pub to: String,
     pub steps: u32,
     pub step: u32,
+}
+
+/// As in an instance, a vertex's name may be a whole number.
+fn name<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+    match serde::Deserialize::deserialize(deserializer)? {
+        serde_json::Value::String(name) => Ok(name),
+        serde_json::Value::Number(number) => Ok(number.to_string()),
+        _ => Err(serde::de::Error::custom("a lane's end must be the name of a vertex")),
+    }
 }
 
 impl Place {
