@@ -344,3 +344,23 @@ fn a_plan_may_name_vertices_by_number() {
     let ran = sandbox.write("number-names-plan.json", plan).run(validate);
     assert_eq!(ran.expect(0, &[]).json()["sum_of_costs"], 2);
 }
+
+#[test]
+fn the_last_of_several_models_is_decoded() {
+    let sandbox = Sandbox::with_cases();
+    // Both models of the file cost 6, so a cheaper one follows them.
+    let cheaper = "o 1\nv 1111100110010001001111100100000000\ns ";
+    let bits = sandbox.read("cross-two-models.txt").replace("s ", cheaper);
+    let as_numbers = |line: &str| match line.strip_prefix("v ") {
+        Some(bits) => {
+            let set = bits.bytes().zip(1..).filter(|it| it.0 == b'1');
+            set.map(|(_, variable)| format!("v {variable}\n")).collect::<String>()
+        }
+        None => format!("{line}\n"),
+    };
+    for text in [bits.lines().map(as_numbers).collect(), bits.replace("o 1\n", ""), bits.clone()] {
+        let ran =
+            sandbox.write("m", text).run("decode cross.json --cost 6 --wcnf --model m --json");
+        assert_eq!(ran.json()["cost"], 5, "{}", ran.err);
+    }
+}

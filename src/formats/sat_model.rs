@@ -1,5 +1,7 @@
 //! What SAT and MaxSAT solvers print: an `s` line with the verdict and `v` lines with the model, as
 //! signed numbers or as one string of 0s and 1s. MiniSat's `SAT`, `INDET` and bare numbers are read too.
+//!
+//! A MaxSAT solver may print each better model that it finds, and then the last one counts.
 
 use super::{ReadError, Source};
 use std::path::Path;
@@ -15,7 +17,8 @@ pub(crate) enum SatAnswer {
 pub(crate) fn read_model(path: &Path, variables: u32) -> Result<SatAnswer, ReadError> {
     let source = Source::read(path)?;
     let (mut model, mut has_values) = (vec![false; variables as usize], false);
-    let mut gave_up = false;
+    // Once a model has ended, further values begin another.
+    let (mut gave_up, mut has_ended) = (false, false);
     for line in source.lines() {
         let mut words = line.text.split_whitespace().peekable();
         let kind = words
@@ -27,9 +30,10 @@ pub(crate) fn read_model(path: &Path, variables: u32) -> Result<SatAnswer, ReadE
             ("s", Some("unknown" | "indeterminate"))
             | ("indet" | "indeterminate" | "unknown", _) => gave_up = true,
             ("c", Some("unknown")) => gave_up = true,
-            ("c" | "s" | "o" | "sat", _) => {}
+            ("o", _) => has_ended = true,
+            ("c" | "s" | "sat", _) => {}
             ("v", Some(bits))
-                if !has_values
+                if (!has_values || has_ended || bits.len() == model.len())
                     && bits.len() > 1
                     && words.clone().count() == 1
                     && bits.bytes().all(|bit| b"01".contains(&bit)) =>
@@ -40,12 +44,17 @@ pub(crate) fn read_model(path: &Path, variables: u32) -> Result<SatAnswer, ReadE
                         bits.len()
                     )));
                 }
+                model.fill(false);
                 model.iter_mut().zip(bits.bytes()).for_each(|(value, bit)| *value = bit == b'1');
-                has_values = true;
+                (has_values, has_ended) = (true, true);
             }
             ("v", _) => {
                 for word in words {
                     let number: i32 = line.integer(word, "literal")?;
+                    if number != 0 && has_ended {
+                        model.fill(false);
+                    }
+                    has_ended = number == 0;
                     if let Some(variable) = (number.unsigned_abs() as usize).checked_sub(1) {
                         let unknown = || {
                             line.error(format!(
