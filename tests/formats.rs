@@ -364,3 +364,15 @@ fn the_last_of_several_models_is_decoded() {
         assert_eq!(ran.json()["cost"], 5, "{}", ran.err);
     }
 }
+
+#[test]
+fn a_trailing_comma_in_json_is_named() {
+    let sandbox = Sandbox::with_cases();
+    for text in
+        ["{\"version\": 1,\n\"grid\": [\"é.\",\n]}", "{\"version\": 1,\n\"grid\": [],\n\n }"]
+    {
+        sandbox.write("a", text).run("solve a").expect(2, &["a:2", "trailing comma"]);
+    }
+    sandbox.write("p", r#"{"version": 1, "paths": [[[0, 1],]]}"#);
+    sandbox.run("validate cross.json --plan p").expect(2, &["p:1", "trailing comma"]);
+}

@@ -158,6 +158,17 @@ impl Source {
     }
 
     pub fn json_error(&self, error: &serde_json::Error) -> ReadError {
+        // The parser stops at the bracket, and calls it a missing value or key.
+        let line = self.text.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let stop = (line.map(str::len).sum::<usize>() + error.column()).saturating_sub(1);
+        if let Some((before, after)) = self.text.split_at_checked(stop)
+            && before.trim_end().ends_with(',')
+            && after.starts_with([']', '}'])
+        {
+            let cause =
+                format!("JSON allows no trailing comma; remove the one before `{}`", &after[..1]);
+            return self.error_at(before.trim_end().lines().count(), cause);
+        }
         self.error_at(error.line().max(1), error)
     }
 
