@@ -62,3 +62,20 @@ fn null_is_a_name_only_in_quotes() {
     sandbox.write("a_task.xml", r#"<root><agent start_id="0" goal_id="1"/></root>"#);
     sandbox.run("solve a_task.xml").expect(0, &["sum of costs  2"]);
 }
+
+#[test]
+fn a_respelt_vertex_is_warned_of_unless_the_vertices_are_listed() {
+    let solve = |other: &str, vertices: &str| {
+        let text = format!(
+            r#"{{"version": 1, "agents": [{{"start": "a", "goal": "1-12"}}], "graph": {{{vertices}
+            "edges": [["a", "Dock 1"], ["{other}", "a"], ["a", "1-12"], ["a", "11-2"]]}}}}"#
+        );
+        support::program::Sandbox::empty().write("a", text).run("solve a").expect(0, &[]).err
+    };
+    for other in ["dock 1", "Dock_1", "Dock 1 "] {
+        let warning = solve(other, "");
+        assert!(warning.contains("a:2") && warning.contains("are two vertices"), "{warning}");
+    }
+    assert_eq!(solve("Dock 2", ""), "");
+    assert_eq!(solve("dock 1", r#""vertices": ["a", "Dock 1", "dock 1", "1-12", "11-2"],"#), "");
+}

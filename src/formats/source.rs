@@ -98,6 +98,10 @@ impl Source {
         }
     }
 
+    pub fn warning_count(&self) -> usize {
+        self.warnings.borrow().len()
+    }
+
     /// What was read, with the warnings. An error names them too: an unknown key is often why a
     /// known one is missing.
     pub fn conclude<T>(&self, read: Result<T, ReadError>) -> Result<(T, Vec<Warning>), ReadError> {

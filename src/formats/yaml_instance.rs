@@ -7,7 +7,7 @@ use super::source::quote;
 use super::tree::Node;
 use super::{ReadError, ReadOptions, Source, fleet, rules};
 use crate::problem::{Agent, Grid, Instance, label};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) const VERTICES: Key<'_> = ("vertices", Named(&[]));
 const ROADMAP: &[Key<'_>] = &[
@@ -138,7 +138,7 @@ pub(super) fn read_roadmap(
     options: &ReadOptions,
 ) -> Result<Instance, ReadError> {
     let mut draft = RoadmapDraft::default();
-    let listed = roadmap.get("vertices");
+    let (listed, mut spellings) = (roadmap.get("vertices"), FxHashMap::default());
     if let Some(names) = listed.and_then(|vertices| vertices.list().ok()) {
         for name in names {
             draft.add_vertex(name.name()?, None).map_err(|cause| name.error(cause))?;
@@ -163,6 +163,7 @@ pub(super) fn read_roadmap(
         };
         let [from, to] = ends.map(|end| match draft.vertex(end.name()?) {
             Err(_) if listed.is_none() => {
+                warn_of_respelling(end, &mut spellings)?;
                 draft.add_vertex(end.text()?, None).map_err(|cause| end.error(cause))
             }
             found => found.map_err(|cause| end.error(cause)),
@@ -175,4 +176,30 @@ pub(super) fn read_roadmap(
     };
     let roster = roster(source, root, options, ends)?;
     draft.with_agents(roster)
+}
+
+/// Without a list of vertices, a slip in a name makes a new vertex and cuts the graph. `spellings`
+/// has each name so far, under its plain form.
+fn warn_of_respelling(
+    new: &Node<'_>,
+    spellings: &mut FxHashMap<String, String>,
+) -> Result<(), ReadError> {
+    const MOST_WARNINGS: usize = 100;
+    let name = new.text()?;
+    // `1-12` and `11-2` are different names, but `Dock 1` and `dock_1` are probably not.
+    let has_one_number =
+        name.split(|c: char| !c.is_numeric()).filter(|it| !it.is_empty()).count() < 2;
+    let is_filler =
+        |c: char| has_one_number && name.starts_with(char::is_alphabetic) && " _-".contains(c);
+    let plain = name.trim().to_lowercase().replace(is_filler, "");
+    if let Some(old) = spellings.insert(plain, name.into())
+        && new.source.warning_count() < MOST_WARNINGS
+    {
+        let [name_shown, old] = [name, &old].map(quote);
+        let message = format!(
+            "{name_shown} and {old} are two vertices; if that is meant, list them under `vertices`"
+        );
+        new.source.warn(new.line, name, message);
+    }
+    Ok(())
 }
