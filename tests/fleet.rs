@@ -255,3 +255,13 @@ fn a_stored_fleet_keeps_its_plan_and_certificate() {
     run("validate '@/instance.json' --plan '@/plan.json' --strict").expect(0, &["sum of costs 9"]);
     run("verify '@/instance.json' --certificate '@/certificate'").expect(0, &["verified optimal"]);
 }
+
+#[test]
+fn a_lane_counts_once_towards_the_limit_whichever_ways_it_leads() {
+    let mut roadmap = mapf_sat::Roadmap::default();
+    let [a, b] = ["a", "b"].map(|name| roadmap.add_vertex(name, None).unwrap());
+    let steps = mapf_sat::MAX_CELLS as u32 - 1;
+    roadmap.add_edge(a, b, steps).unwrap();
+    roadmap.add_edge(b, a, steps).unwrap();
+    assert!(roadmap.add_edge(a, b, 2).unwrap_err().to_string().contains("too long"));
+}

@@ -100,7 +100,7 @@ impl InstanceError {
                 0 => format!("the edge from {from} to {to} has 0 steps; it must take at least 1"),
                 _ if from == to => format!("the lane from {from} must lead to another vertex"),
                 _ => format!(
-                    "the lane from {from} to {to} is too long: all lanes together may have {MAX_CELLS} places"
+                    "the lane from {from} to {to} is too long: all lanes and vertices together may have {MAX_CELLS} places"
                 ),
             },
             Self::TooManyStops { most, .. } => {

@@ -90,8 +90,11 @@ impl Instance {
         agents: Vec<Agent>,
     ) -> Result<Self, InstanceError> {
         let graph: Arc<Graph> = graph.into();
-        if graph.vertex_count() > MAX_CELLS {
-            return Err(InstanceError::TooManyVertices { vertices: graph.vertex_count() });
+        // A place on a lane counts once, though it has a vertex for each direction.
+        let vertices =
+            if graph.roadmap().is_some() { graph.site_count() } else { graph.vertex_count() };
+        if vertices > MAX_CELLS {
+            return Err(InstanceError::TooManyVertices { vertices });
         }
         if agents.len() > MAX_AGENTS {
             return Err(InstanceError::TooManyAgents { agents: agents.len() });

@@ -26,6 +26,8 @@ pub struct Roadmap {
     /// Each with the number of vertices on the lanes before it.
     lanes: Vec<(Lane, usize)>,
     by_lane: FxHashMap<Lane, usize>,
+    /// The two directions of a lane share theirs.
+    lane_places: usize,
 }
 
 /// One direction of a lane.
@@ -74,13 +76,18 @@ impl Roadmap {
     pub fn add_edge(&mut self, from: Vertex, to: Vertex, steps: u32) -> Result<(), InstanceError> {
         self.check(from.max(to))?;
         let (lane, before) = (Lane { from, to, steps }, self.lane_vertices());
+        let is_known = [lane, Lane { from: to, to: from, steps }]
+            .iter()
+            .any(|it| self.by_lane.contains_key(it));
+        let places = self.lane_places + if is_known { 0 } else { steps.saturating_sub(1) as usize };
         if steps == 1 {
             self.edges.push([from, to]);
-        } else if steps == 0 || from == to || before + steps as usize > MAX_CELLS {
+        } else if steps == 0 || from == to || self.names.len() + places > MAX_CELLS {
             let [from, to] = [from, to].map(|end| self.describe(end));
             return Err(InstanceError::BadLane { from, to, steps });
         } else if *self.by_lane.entry(lane).or_insert(before) == before {
             self.lanes.push((lane, before));
+            self.lane_places = places;
         }
         Ok(())
     }
