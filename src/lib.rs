@@ -28,7 +28,6 @@ pub mod view;
 mod anytime;
 mod cbics;
 mod cbs;
-mod cdcl;
 mod joint;
 mod mdd;
 mod options;

@@ -4,8 +4,8 @@
 use super::backend::{Answer, Backend, Effort};
 use super::formula::{Family, Formula};
 use super::options::MutexClauses;
-use crate::cdcl::StepId;
 use crate::problem::Stopped;
+use mapf_sat_cdcl::StepId;
 use mapf_sat_encodings::{ClauseSink, Lit};
 use std::time::Duration;
 

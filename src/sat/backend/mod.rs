@@ -6,14 +6,14 @@ mod cadical;
 mod sparse;
 mod varisat;
 
-pub(super) use crate::cdcl::Answer;
 #[cfg(feature = "cadical")]
 pub(super) use cadical::Cadical;
+pub(super) use mapf_sat_cdcl::Answer;
 pub(super) use sparse::Sparse;
 pub(super) use varisat::Varisat;
 
-use crate::cdcl::{Log, StepId};
 use crate::problem::{Stopped, Watch};
+use mapf_sat_cdcl::{Log, StepId};
 use mapf_sat_encodings::{ClauseSink, Lit};
 
 /// How far one call may go.

@@ -1,8 +1,8 @@
 //! Our own CDCL solver as a back end.
 
 use super::{Answer, Backend, Effort};
-use crate::cdcl::{Cdcl, Log, StepId};
 use crate::problem::{Stopped, Watch};
+use mapf_sat_cdcl::{Cdcl, Log, StepId};
 use mapf_sat_encodings::{ClauseSink, Lit};
 
 pub(in crate::sat) struct Sparse {

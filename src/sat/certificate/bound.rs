@@ -8,9 +8,9 @@ use super::counters::Counters;
 use super::evidence::{Argument, Evidence};
 use super::term::{Atom, Term, done};
 use super::{Facts, Writer};
-use crate::cdcl::StepId;
 use crate::pathfinding::World;
 use crate::problem::{AgentId, Time};
+use mapf_sat_cdcl::StepId;
 use rustc_hash::FxHashSet;
 
 /// What the last steps need, which must be known before the first is written.

@@ -2,10 +2,10 @@
 //! the variables there mean. The formula itself can then be freed.
 
 use super::term::{Atom, Cell, Node, Term};
-use crate::cdcl::{Log, StepId};
 use crate::problem::Time;
 use crate::sat::backend::Backend;
 use crate::sat::formula::{Formula, Meaning};
+use mapf_sat_cdcl::{Log, StepId};
 use mapf_sat_encodings::Lit;
 use mapf_sat_encodings::counter::{Counter, Sum};
 use rustc_hash::FxHashMap;

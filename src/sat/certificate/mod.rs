@@ -22,11 +22,11 @@ pub(super) use evidence::Argument;
 pub(crate) use evidence::Evidence;
 pub(crate) use term::place_name;
 
-use crate::cdcl::StepId;
 use crate::pathfinding::World;
 use book::{Book, Fact};
 use bound::Outline;
 use counters::Counters;
+use mapf_sat_cdcl::StepId;
 use mutexes::{mutex, share_site};
 use rustc_hash::FxHashMap;
 use std::io::{self, Write};

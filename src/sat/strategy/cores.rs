@@ -17,10 +17,10 @@
 //! constraints, CP 2014.
 
 use super::{Strategy, pairing::disjoint_pairs, promise::Promise, weakening::weaken};
-use crate::cdcl::StepId;
 use crate::problem::{AgentId, Stopped};
 use crate::sat::knots::{Group, Knot};
 use crate::sat::{backend::Backend, certificate::Argument, options::SatOptions, oracle::Oracle};
+use mapf_sat_cdcl::StepId;
 use mapf_sat_encodings::{Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 

@@ -20,7 +20,7 @@ struct Entry {
     place: u32,
 }
 
-pub(super) struct Activity {
+pub(crate) struct Activity {
     entries: Vec<Entry>,
     heap: Vec<u32>,
     /// The variables whose score is not zero.

@@ -11,7 +11,7 @@ use mapf_sat_encodings::Lit;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
-pub(super) struct Recorder {
+pub(crate) struct Recorder {
     pub log: Log,
     /// The negation of the core that the last call found, until a clause is added.
     pub last_core: Option<StepId>,
@@ -31,7 +31,7 @@ pub(super) struct Recorder {
 
 /// The parts of a solver that explain its assignment.
 #[derive(Clone, Copy)]
-pub(super) struct State<'a> {
+pub(crate) struct State<'a> {
     pub trail: &'a Trail,
     pub clauses: &'a Clauses,
 }

@@ -7,21 +7,21 @@ use super::clauses::ClauseRef;
 use mapf_sat_encodings::Lit;
 
 #[derive(Clone, Copy)]
-pub(super) struct Watcher {
+pub(crate) struct Watcher {
     /// Another literal of the clause. While it is true, the clause needs no look.
     pub blocker: Lit,
     pub clause: ClauseRef,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct List {
+pub(crate) struct List {
     pub start: u32,
     pub len: u32,
     capacity: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Watches {
+pub(crate) struct Watches {
     /// For each literal, the clauses to look at when it becomes false.
     pub lists: Vec<List>,
     pub pool: Vec<Watcher>,

@@ -19,7 +19,7 @@ enum Mark {
 }
 
 #[derive(Default)]
-pub(super) struct Analysis {
+pub(crate) struct Analysis {
     marks: Vec<Mark>,
     marked: Vec<Lit>,
     /// For each level, whether the clause has a literal of it.
@@ -78,7 +78,7 @@ impl Analysis {
 impl Reason {
     /// Its false literals, perhaps with the one that it made true.
     #[inline]
-    pub(super) fn antecedents<'a>(&'a self, clauses: &'a Clauses) -> &'a [Lit] {
+    pub(crate) fn antecedents<'a>(&'a self, clauses: &'a Clauses) -> &'a [Lit] {
         match self {
             Self::None => &[],
             Self::Binary(other) => std::slice::from_ref(other),
@@ -88,7 +88,7 @@ impl Reason {
 }
 
 impl Conflict {
-    pub(super) fn lits<'a>(&'a self, clauses: &'a Clauses) -> &'a [Lit] {
+    pub(crate) fn lits<'a>(&'a self, clauses: &'a Clauses) -> &'a [Lit] {
         match self {
             Self::Binary(lits) => lits,
             Self::Clause(clause) => clauses.lits(*clause),
@@ -99,7 +99,7 @@ impl Conflict {
 
 impl Cdcl {
     /// Learns a clause from a conflict above the assumptions, jumps back and asserts it.
-    pub(super) fn learn(&mut self, conflict: Conflict) {
+    pub(crate) fn learn(&mut self, conflict: Conflict) {
         let mut clause = self.first_uip(conflict);
         let Self { trail, clauses, analysis, .. } = self;
         analysis.has_level.resize(analysis.has_level.len().max(trail.level() as usize), false);
@@ -177,7 +177,7 @@ impl Cdcl {
     }
 
     /// The core behind a conflict at the assumptions' level.
-    pub(super) fn blame(&mut self, conflict: Conflict, assumptions: &[Lit]) -> Answer {
+    pub(crate) fn blame(&mut self, conflict: Conflict, assumptions: &[Lit]) -> Answer {
         let Self { trail, clauses, analysis, .. } = self;
         analysis.marks.resize(trail.variable_count(), Mark::None);
         conflict.lits(clauses).iter().for_each(|&lit| _ = analysis.cover(lit, trail));

@@ -5,14 +5,14 @@ use mapf_sat_encodings::Lit;
 
 /// Something that should hold and is false.
 #[derive(Clone, Copy)]
-pub(super) enum Conflict {
+pub(crate) enum Conflict {
     Binary([Lit; 2]),
     Clause(ClauseRef),
     Assumption(Lit),
 }
 
 impl Cdcl {
-    pub(super) fn propagate(&mut self) -> Option<Conflict> {
+    pub(crate) fn propagate(&mut self) -> Option<Conflict> {
         while let Some(&lit) = self.trail.lits.get(self.trail.propagated) {
             self.trail.propagated += 1;
             self.propagations += 1;

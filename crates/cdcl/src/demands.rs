@@ -21,7 +21,7 @@ struct Progress {
 
 /// What a decision is made from.
 #[derive(Clone, Copy)]
-pub(super) struct Scene<'a> {
+pub(crate) struct Scene<'a> {
     pub trail: &'a Trail,
     pub clauses: &'a Clauses,
     pub watches: &'a Watches,
@@ -29,7 +29,7 @@ pub(super) struct Scene<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Demands {
+pub(crate) struct Demands {
     /// For each variable, its first entry.
     firsts: Vec<u32>,
     /// A clause and the variable's next entry.

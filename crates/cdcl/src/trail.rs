@@ -5,7 +5,7 @@ use mapf_sat_encodings::Lit;
 
 /// Why a literal is true.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Reason {
+pub(crate) enum Reason {
     /// A decision, an assumption or a unit clause.
     None,
     /// The other literal of a binary clause.
@@ -14,13 +14,13 @@ pub(super) enum Reason {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Origin {
+pub(crate) struct Origin {
     pub level: u32,
     pub reason: Reason,
 }
 
 #[derive(Default)]
-pub(super) struct Trail {
+pub(crate) struct Trail {
     /// For each literal: 1 if it is true, -1 if it is false.
     values: Vec<i8>,
     origins: Vec<Origin>,

@@ -11,7 +11,7 @@ use mapf_sat_encodings::Lit;
 use std::ops::Range;
 
 #[derive(Default)]
-pub(super) struct Presumptions {
+pub(crate) struct Presumptions {
     /// For each variable, as far as any has been presumed.
     is_presumed: Vec<bool>,
     lits: Vec<Lit>,

@@ -10,30 +10,33 @@ use mapf_sat_encodings::Lit;
 
 /// A step's place in its log.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct StepId(u32);
+pub struct StepId(u32);
 
 impl StepId {
+    /// Steps are numbered from 0 in the order in which they were logged.
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
+/// The steps of a proof.
+///
 /// Most of a long log is hints, and most hints are near the one before, so all numbers are stored
 /// as differences, seven bits to a byte.
 #[derive(Default)]
-pub(crate) struct Log {
+pub struct Log {
     /// For each step: the number of literals, the literals and the hints.
     bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
 impl Log {
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }
 
     /// A step without hints is a given clause.
-    pub fn push(&mut self, clause: &[Lit], hints: &[StepId]) -> StepId {
+    pub(crate) fn push(&mut self, clause: &[Lit], hints: &[StepId]) -> StepId {
         let numbers =
             clause.iter().map(|lit| lit.index() as u32).chain(hints.iter().map(|it| it.0));
         let mut last = 0u32;
@@ -62,6 +65,7 @@ impl Log {
         })
     }
 
+    /// The clause that `step` gives or derives.
     pub fn clause(&self, step: StepId) -> impl Iterator<Item = Lit> {
         let mut numbers = self.numbers(step);
         let length = numbers.next().unwrap_or(0) as usize;
@@ -71,6 +75,7 @@ impl Log {
         })
     }
 
+    /// The earlier steps that `step` follows from. A given clause has none.
     pub fn hints(&self, step: StepId) -> impl Iterator<Item = StepId> {
         let mut numbers = self.numbers(step);
         let length = numbers.next().unwrap_or(0) as usize;

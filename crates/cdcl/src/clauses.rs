@@ -13,7 +13,7 @@ const GLUE_BONUS: u64 = 30_000;
 
 /// A position in one of the two arrays; the lowest bit says which.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct ClauseRef(u32);
+pub(crate) struct ClauseRef(u32);
 
 impl ClauseRef {
     /// In a watcher: the clause is the watched literal and the blocker.
@@ -40,7 +40,7 @@ struct Learnt {
 }
 
 #[derive(Default)]
-pub(super) struct Clauses {
+pub(crate) struct Clauses {
     /// Given and learnt. The slot before a clause's literals holds its length, and the one before
     /// that, for a learnt clause, its place in `learnt`.
     arrays: [Vec<Lit>; 2],

@@ -1,8 +1,11 @@
 use super::*;
-use crate::testing::scale;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 use varisat::ExtendFormula;
+
+fn scale() -> u32 {
+    std::env::var("MAPF_SAT_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
 
 fn foreign(lits: &[Lit]) -> Vec<varisat::Lit> {
     lits.iter().map(|lit| varisat::Lit::from_dimacs(lit.to_dimacs() as isize)).collect()

@@ -7,6 +7,16 @@
 //!
 //! All assumptions share decision level 1, so a restart keeps what they imply.
 //!
+//! ```
+//! use mapf_sat_cdcl::{Answer, Cdcl};
+//! use mapf_sat_encodings::ClauseSink;
+//!
+//! let mut solver = Cdcl::default();
+//! let [a, b] = [(); 2].map(|()| solver.new_lit());
+//! solver.add_clause(&[!a, b]);
+//! assert_eq!(solver.solve(&[a, !b], &[], None, || true), Some(Answer::Core(vec![a, !b])));
+//! ```
+//!
 //! Eén and Sörensson, An extensible SAT-solver, SAT 2003; glue: Audemard and Simon, Predicting
 //! learnt clauses quality in modern SAT solvers, IJCAI 2009.
 
@@ -21,7 +31,7 @@ mod recorder;
 mod trail;
 mod watches;
 
-pub(crate) use log::{Log, StepId};
+pub use log::{Log, StepId};
 
 use activity::Activity;
 use analyse::Analysis;
@@ -38,8 +48,10 @@ const ASSUMPTION_LEVEL: u32 = 1;
 /// Conflicts between restarts, times the Luby sequence.
 const RESTART_UNIT: u64 = 64;
 
+/// What one call found.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Answer {
+pub enum Answer {
+    /// There is a model, which [`Cdcl::is_true`] reads.
     Satisfiable,
     /// These assumptions cannot all hold. They are in the order in which they were given.
     Core(Vec<Lit>),
@@ -47,8 +59,9 @@ pub(crate) enum Answer {
     Undecided,
 }
 
+/// The solver. Clauses are added through [`ClauseSink`], at any time between calls.
 #[derive(Default)]
-pub(crate) struct Cdcl {
+pub struct Cdcl {
     trail: Trail,
     clauses: Clauses,
     watches: Watches,
@@ -98,6 +111,7 @@ impl Cdcl {
         Self { recorder: Some(Box::default()), ..Self::default() }
     }
 
+    /// Whether it logs a proof.
     pub fn is_logging(&self) -> bool {
         self.recorder.is_some()
     }
@@ -176,12 +190,13 @@ impl Cdcl {
         }
     }
 
-    /// In the model of the last call.
+    /// Whether `lit` is true in the model of the last call.
     pub fn is_true(&self, lit: Lit) -> bool {
         self.trail.is_true(lit)
             || self.trail.is_open(lit) && lit.is_positive() == self.presumptions.has(lit)
     }
 
+    /// How many conflicts all calls have had together.
     pub fn conflicts(&self) -> u64 {
         self.conflicts
     }
