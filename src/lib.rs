@@ -28,6 +28,7 @@ pub mod view;
 mod anytime;
 mod cbics;
 mod cbs;
+mod check;
 mod joint;
 mod mdd;
 mod options;
@@ -35,13 +36,13 @@ mod pathfinding;
 mod problem;
 mod sat;
 mod solve;
-mod validate;
-mod verify;
-mod verify_folder;
 
 #[cfg(test)]
 mod testing;
 
+pub use check::validate::{Fault, Violation, validate};
+pub use check::verify::{Flaw, Proven, VerifyError};
+pub use formats::certificate_folder::verify;
 pub use options::Key;
 pub use problem::{
     Agent, AtGoal, Cancel, Cell, Cost, Discs, End, Graph, Grid, Heading, Instance, InstanceError,
@@ -52,6 +53,3 @@ pub use solve::{
     CertifyError, CostFormula, DecodeError, FamilySize, FormulaKind, Preset, SolveError,
     SolverSpec, SpecError, certify, solve,
 };
-pub use validate::{Fault, Violation, validate};
-pub use verify::{Flaw, Proven, VerifyError};
-pub use verify_folder::verify;

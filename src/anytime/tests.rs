@@ -1,7 +1,7 @@
 use super::*;
+use crate::check::validate::validate;
 use crate::problem::{AgentId, Board, Objective, Path, Plan, Rules, Vertex, arrival};
 use crate::testing::{all_paths, collide, drawn, is_proven_stuck, random_instance, scale};
-use crate::validate::validate;
 use obstacles::Obstacles;
 
 const EFFORT: lacam::Effort = lacam::Effort { visits: 10, bytes: u64::MAX };

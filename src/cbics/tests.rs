@@ -9,9 +9,9 @@ use super::mutex::{self, Verdict};
 use super::{
     biclique, duel::Duels, intervals::Timetable, splice::Splicer, split::Splitter, whole_waits,
 };
+use crate::check::validate::validate;
 use crate::problem::{AgentId, Discs, Instance, Plan, Roadmap, Rules, Vertex, Watch};
 use crate::testing::{drawn, scale};
-use crate::validate::validate;
 use fastrand::Rng;
 
 /// Each agent's bans.

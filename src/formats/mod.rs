@@ -6,6 +6,7 @@ mod bgu;
 mod boox;
 mod cbsh_paths;
 mod ccbs_xml;
+pub(crate) mod certificate_folder;
 mod fleet;
 mod foreign;
 mod graphml;

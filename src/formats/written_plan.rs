@@ -1,10 +1,10 @@
 //! A plan as a file gives it, before anything is known to be on the map. Every plan format is read
 //! into this, and the viewer draws it, so a broken plan can still be seen.
 
+use crate::check::validate::{Fault, Violation, validate};
 use crate::problem::{
     Cell, Cost, Graph, Heading, Instance, Lane, Layout, Plan, Rules, Site, Status, Vertex, Warning,
 };
-use crate::validate::{Fault, Violation, validate};
 use std::fmt;
 
 /// The most steps that a plan file may hold, over all agents.

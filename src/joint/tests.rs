@@ -1,8 +1,8 @@
 use super::search::{Bystanders, JointSearch, Reached};
+use crate::check::validate::validate;
 use crate::pathfinding::{Occupancy, World};
 use crate::problem::{AgentId, AtGoal, Board, Instance, Objective, Plan, Rules, Vertex, Watch};
 use crate::testing::{drawn, is_proven_stuck, random_instance, scale};
-use crate::validate::validate;
 
 fn all_agents(instance: &Instance) -> Vec<AgentId> {
     instance.agent_ids().collect()

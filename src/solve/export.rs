@@ -5,11 +5,11 @@
 //! model.
 
 use super::{SolveError, SolverSpec, spec::Algorithm};
+use crate::check::validate::validate;
 use crate::formats::{ReadError, SatAnswer, read_model};
 use crate::pathfinding::World;
 use crate::problem::{Instance, Plan, Stopped, Watch};
 use crate::sat::{Family, SatOptions, Whole};
-use crate::validate::validate;
 use mapf_sat_encodings::dimacs::{self, Dialect};
 use mapf_sat_encodings::{ClauseSink, Discard, Lit};
 use std::io::{self, Write};

@@ -24,7 +24,7 @@ pub use variables::{Meaning, Variable};
 use crate::problem::{
     Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked,
 };
-use crate::{anytime, cbics, validate::validate};
+use crate::{anytime, cbics, check::validate::validate};
 use crew::Crew;
 use memory::Memory;
 use std::sync::Arc;

@@ -3,9 +3,9 @@
 //! Invariant: a status that was only read from a file is shown as that file's word, and only beside a
 //! valid plan under the file's own rules.
 
+use crate::check::validate::Violation;
 use crate::formats::WrittenPlan;
 use crate::problem::{Instance, Outcome, Plan, Status};
-use crate::validate::Violation;
 
 pub(super) fn summary(instance: &Instance, checked: Option<&Result<&Plan, Violation>>) -> String {
     let verdict = match checked {

@@ -5,9 +5,9 @@
 use super::backdrop::{Backdrop, Point};
 use super::caption;
 use super::track::{Shown, Steps, Track};
+use crate::check::validate::{Violation, validate};
 use crate::formats::{Place, WrittenPlan};
 use crate::problem::{Heading, Instance, Outcome, Plan, Site};
-use crate::validate::{Violation, validate};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 

@@ -7,7 +7,7 @@ mod discs;
 mod steps;
 mod traffic;
 
-use crate::problem::{Graph, Heading, Instance, Layout, Plan, Vertex};
+use crate::problem::{Cost, Graph, Heading, Instance, Layout, Plan, Vertex};
 
 /// The kinds of fault that a plan can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -50,7 +50,7 @@ pub struct Violation {
     /// The agents at fault.
     pub agents: Vec<usize>,
     /// When it happens, if at one time.
-    pub time: Option<crate::Cost>,
+    pub time: Option<Cost>,
     message: String,
 }
 
@@ -60,7 +60,7 @@ impl Violation {
     }
 
     pub(crate) fn at(self, time: f64) -> Self {
-        let time = crate::Cost::from(time);
+        let time = Cost::from(time);
         Self { time: Some(time), message: format!("{} at time {time}", self.message), ..self }
     }
 }

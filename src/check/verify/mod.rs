@@ -1,8 +1,5 @@
 //! Checks a certificate: the plan with the validator, the axioms against the instance, and the
 //! proof with the crate `pbcheck`. docs/certificates.md is the specification.
-//!
-//! This module uses `problem`, `validate` and that crate and nothing else, not even the solvers'
-//! distances, so a fault in a solver cannot hide here too.
 
 mod axioms;
 mod distances;
@@ -21,8 +18,8 @@ mod verdict;
 pub(crate) use files::size_of_file;
 pub use verdict::{Flaw, Proven, VerifyError};
 
+use crate::check::validate::validate;
 use crate::problem::{Cost, Instance, Plan, Status};
-use crate::validate::validate;
 use axioms::Axioms;
 use mapf_sat_pbcheck::Formula;
 use states::States;

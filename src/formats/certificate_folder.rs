@@ -1,8 +1,8 @@
 //! Reads a certificate's result and hands its claims to `verify`, which knows no file format of ours.
 
-use crate::formats::{ReadError, read_certified_result};
+use super::{ReadError, read_certified_result};
+use crate::check::verify::{self, Claims, Proven, VerifyError};
 use crate::problem::{AtGoal, Instance, Objective, Rules};
-use crate::verify::{self, Claims, Proven, VerifyError};
 use std::path::Path;
 
 /// Checks that the certificate in `folder` proves all that its `result.json` claims, for `instance`

@@ -3,12 +3,12 @@
 use super::states::{State, States};
 use super::variables::Variable::{self, All, At, Done, Parks};
 use super::{axioms::Axioms, distances};
+use crate::check::validate::validate;
 use crate::problem::{
     AtGoal, Cell, Heading, Instance, Objective, Plan, Railway, Rules, Train, Vertex,
 };
 use crate::problem::{Roadmap, Site};
 use crate::testing::{drawn, random_instance, scale};
-use crate::validate::validate;
 use fastrand::Rng;
 use std::collections::BTreeMap;
 
