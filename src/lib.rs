@@ -21,34 +21,33 @@
 pub mod encoding;
 pub mod formats;
 pub mod generate;
-#[doc(hidden)]
-pub mod stages;
 pub mod view;
 
-mod anytime;
 mod cbics;
 mod cbs;
 mod check;
 mod joint;
 mod mdd;
-mod options;
 mod pathfinding;
+mod planning;
 mod problem;
 mod sat;
 mod solve;
 
 #[cfg(test)]
+#[path = "../tests/support/unit.rs"]
 mod testing;
 
 pub use check::validate::{Fault, Violation, validate};
 pub use check::verify::{Flaw, Proven, VerifyError};
 pub use formats::certificate_folder::verify;
-pub use options::Key;
 pub use problem::{
     Agent, AtGoal, Cancel, Cell, Cost, Discs, End, Graph, Grid, Heading, Instance, InstanceError,
-    Limits, MAX_AGENTS, MAX_CELLS, NoPlan, Objective, Outcome, Plan, Progress, Roadmap, Rules,
+    Key, Limits, MAX_AGENTS, MAX_CELLS, NoPlan, Objective, Outcome, Plan, Progress, Roadmap, Rules,
     Stats, Status, StoppedBy, Train, Vertex, Warning,
 };
+#[doc(hidden)]
+pub use solve::stages;
 pub use solve::{
     CertifyError, CostFormula, DecodeError, FamilySize, FormulaKind, Preset, SolveError,
     SolverSpec, SpecError, certify, solve,

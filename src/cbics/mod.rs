@@ -16,6 +16,7 @@ mod leg;
 mod moves;
 mod mutex;
 mod no_plan;
+mod no_room;
 mod node;
 mod options;
 mod pairwise;

@@ -7,7 +7,7 @@
 //! AAAI 2017.
 
 use super::action::{Action, Actions, Body, NEVER, Ticks, UNIT, in_units};
-use crate::anytime::{overlapping_discs, too_wide_to_pass, too_wide_to_stand};
+use super::no_room::{overlapping_discs, too_wide_to_pass, too_wide_to_stand};
 use crate::pathfinding::Floor;
 use crate::problem::{AgentId, Discs, End, Grid, Instance, Plan, Stopped, Vertex, Watch};
 use std::sync::OnceLock;

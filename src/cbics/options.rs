@@ -1,6 +1,6 @@
 //! The keys of CBICS and of extended ICTS.
 
-use crate::options::{choice, options};
+use crate::problem::options::{choice, options};
 
 choice! {
     Splits {

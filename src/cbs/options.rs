@@ -1,6 +1,6 @@
 //! The keys of conflict-based search. The defaults are plain CBS.
 
-use crate::options::{choice, options};
+use crate::problem::options::{choice, options};
 
 choice! {
     HeuristicKind {

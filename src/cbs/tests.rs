@@ -3,8 +3,8 @@ use super::route::Route;
 use super::split::{Pair, Split};
 use super::team::Slot;
 use super::*;
-use crate::options::Choice;
 use crate::pathfinding::{Constraint, Journey};
+use crate::problem::options::Choice;
 use crate::problem::{AgentId, AtGoal, Instance, Path, Rules, Site, Vertex};
 use crate::testing::{
     all_paths, collide, drawn, obeys, random_constraints, random_instance, scale,

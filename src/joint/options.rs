@@ -1,6 +1,6 @@
 //! The keys of the joint searches.
 
-use crate::options::options;
+use crate::problem::options::options;
 
 options! {
     EpeaOptions {

@@ -1,9 +1,25 @@
 //! The keys of the SAT solver.
 
 use super::formula::Outside;
-use crate::options::{Choice, choice, options};
+use crate::problem::options::{Choice, choice, options};
 use mapf_sat_encodings::at_most_one::{self, AtMostOne};
 use mapf_sat_encodings::counter;
+
+impl Choice for AtMostOne {
+    const ALL: &[Self] = at_most_one::ALL;
+
+    fn name(self) -> &'static str {
+        self.name()
+    }
+}
+
+impl Choice for counter::Kind {
+    const ALL: &[Self] = counter::ALL;
+
+    fn name(self) -> &'static str {
+        self.name()
+    }
+}
 
 choice! {
     Strategy {

@@ -85,7 +85,7 @@ impl Crew {
         let mut exact = if is_huge {
             vec![Worker::spawn(&job, Watch::new(board), move |job, watch| {
                 job.check_goals(watch)?;
-                crate::anytime::plan_without_tables(job.world(), seed, watch)
+                crate::planning::plan_without_tables(job.world(), seed, watch)
             })]
         } else {
             let affordable = memory.most_threads(job.stack_bytes()).saturating_sub(HELPERS);

@@ -6,7 +6,7 @@ use super::{memory::Memory, spec::Algorithm};
 use crate::pathfinding::{Choice, Floor, World};
 use crate::problem::{AgentId, FOREVER, Instance, NoPlan, Objective, Stopped, Watch};
 use crate::sat::{Exchange, certificate::Evidence};
-use crate::{anytime, cbics, cbs, joint, sat};
+use crate::{cbics, cbs, joint, planning, sat};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
@@ -232,8 +232,8 @@ impl Job {
         }
         self.build_tables(watch)?;
         let bytes = self.half_memory.unwrap_or(u64::MAX);
-        let means = anytime::Means { started: self.started, time: self.time_limit, bytes };
-        anytime::improve(self.world(), &self.choice(watch)?.goals, means, seed, watch)
+        let means = planning::Means { started: self.started, time: self.time_limit, bytes };
+        planning::improve(self.world(), &self.choice(watch)?.goals, means, seed, watch)
     }
 }
 

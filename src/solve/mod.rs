@@ -12,6 +12,7 @@ mod mdds;
 mod memory;
 mod outside;
 mod spec;
+pub mod stages;
 mod turns;
 mod variables;
 
@@ -24,7 +25,7 @@ pub use variables::{Meaning, Variable};
 use crate::problem::{
     Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked,
 };
-use crate::{anytime, cbics, check::validate::validate};
+use crate::{cbics, check::validate::validate, planning};
 use crew::Crew;
 use memory::Memory;
 use std::sync::Arc;
@@ -93,7 +94,7 @@ fn search(
             return cbics::prefer_waiting(instance, plan);
         }
         let has_tables = crew.has_room_for_tables() && stopped_by != StoppedBy::Memory;
-        anytime::prefer_waiting(crew.world(), has_tables, plan, time_left)
+        planning::prefer_waiting(crew.world(), has_tables, plan, time_left)
     };
     let outcome = conclude(instance, findings, tidy, stopped_by)
         .map_err(|fault| solver.explain_fault(fault))?;

@@ -5,7 +5,7 @@
 
 use super::spec::Algorithm;
 use super::{SolveError, SolverSpec, SpecError};
-use crate::options::Setting;
+use crate::problem::options::Setting;
 use crate::sat::{Encoding, EncodingKind, Outside, SatOptions};
 use mapf_sat_encodings::{at_most_one::AtMostOne, counter};
 

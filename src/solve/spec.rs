@@ -4,7 +4,7 @@ use super::SolveError;
 use crate::cbics::{CbicsOptions, EIctsOptions, LONGEST_EDGE};
 use crate::cbs::CbsOptions;
 use crate::joint::{EpeaOptions, IctsOptions};
-use crate::options::{Key, Options, options};
+use crate::problem::options::{Key, Options, options};
 use crate::problem::{Extension, Graph, Instance, Layout, Rules};
 use crate::sat::{BackendKind, EncodingKind, SatOptions};
 use std::{fmt, str::FromStr};

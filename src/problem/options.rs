@@ -1,8 +1,6 @@
 //! Declares a solver's options once: each key's type, default and help give the struct, the
 //! `key=value` parser and the listing.
 
-use mapf_sat_encodings::{at_most_one, counter};
-
 /// A value that a key can take.
 pub(crate) trait Setting: Sized {
     fn parse(text: &str) -> Option<Self>;
@@ -53,22 +51,6 @@ impl Choice for bool {
     }
 }
 
-impl Choice for at_most_one::AtMostOne {
-    const ALL: &[Self] = at_most_one::ALL;
-
-    fn name(self) -> &'static str {
-        self.name()
-    }
-}
-
-impl Choice for counter::Kind {
-    const ALL: &[Self] = counter::ALL;
-
-    fn name(self) -> &'static str {
-        self.name()
-    }
-}
-
 /// One key of a solver spec, as `mapf-sat solvers` lists it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -97,7 +79,7 @@ macro_rules! choice {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(crate) enum $name { $($(#[$variant_doc])* $variant,)+ }
 
-        impl $crate::options::Choice for $name {
+        impl $crate::problem::options::Choice for $name {
             const ALL: &[Self] = &[$(Self::$variant,)+];
 
             fn name(self) -> &'static str {
@@ -119,9 +101,9 @@ macro_rules! options {
             }
         }
 
-        impl $crate::options::Options for $name {
-            fn keys(&self) -> Vec<$crate::options::Key> {
-                use $crate::options::{Key, Setting};
+        impl $crate::problem::options::Options for $name {
+            fn keys(&self) -> Vec<$crate::problem::options::Key> {
+                use $crate::problem::options::{Key, Setting};
                 vec![$(Key {
                     name: stringify!($field),
                     value: self.$field.show(),
@@ -132,7 +114,7 @@ macro_rules! options {
 
             fn set(&mut self, key: &str, value: &str) -> Option<()> {
                 match key {
-                    $(stringify!($field) => self.$field = $crate::options::Setting::parse(value)?,)+
+                    $(stringify!($field) => self.$field = $crate::problem::options::Setting::parse(value)?,)+
                     _ => return None,
                 }
                 Some(())

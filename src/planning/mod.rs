@@ -9,7 +9,6 @@ mod first;
 mod flow;
 mod lacam;
 mod neighbourhood;
-mod no_room;
 mod obstacles;
 mod pibt;
 mod prioritised;
@@ -17,7 +16,6 @@ mod shorten;
 mod tiles;
 
 pub(crate) use calm::prefer_waiting;
-pub(crate) use no_room::{overlapping_discs, too_wide_to_pass, too_wide_to_stand};
 pub(crate) use prioritised::plan_without_tables;
 
 use crate::pathfinding::World;

@@ -8,7 +8,7 @@ use crate::problem::{AgentId, Discs, End, FOREVER, Instance, NoPlan, Vertex};
 use rustc_hash::FxHashMap;
 
 /// Two discs that overlap where they start, or where they must stay.
-pub(crate) fn overlapping_discs(instance: &Instance) -> Option<NoPlan> {
+pub(super) fn overlapping_discs(instance: &Instance) -> Option<NoPlan> {
     let radius = instance.rules().discs?.radius();
     shared_goal(instance)
         .or_else(|| overlap_at(instance, End::Start, radius))
@@ -47,7 +47,7 @@ fn overlap_at(instance: &Instance, end: End, radius: f64) -> Option<NoPlan> {
 }
 
 /// For a disc that overlaps an obstacle at one end of its journey.
-pub(crate) fn too_wide_to_stand(
+pub(super) fn too_wide_to_stand(
     instance: &Instance,
     agent: AgentId,
     end: End,
@@ -62,7 +62,7 @@ pub(crate) fn too_wide_to_stand(
 }
 
 /// For a disc that cannot reach its goal. The radius is to blame only if a point could.
-pub(crate) fn too_wide_to_pass(instance: &Instance, agent: AgentId, radius: f64) -> NoPlan {
+pub(super) fn too_wide_to_pass(instance: &Instance, agent: AgentId, radius: f64) -> NoPlan {
     if World::new(instance).journey(agent).shortest() == FOREVER {
         return walled_off(instance, agent);
     }
