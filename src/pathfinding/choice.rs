@@ -10,7 +10,7 @@
 //! Ma and Koenig, Optimal target assignment and path finding for teams of agents, AAMAS 2016, pose the
 //! problem.
 
-use super::{Assignment, Journey, World};
+use super::{Assignment, BreadthFirst, Journey, World};
 use crate::problem::{AgentId, FOREVER, MAX_CELLS, Objective, Plan, Site, Stopped, Time, Watch};
 use rustc_hash::FxHashMap;
 
@@ -95,18 +95,8 @@ impl Choice {
 
 /// Each goal that the agent can reach, with its distance.
 fn goal_distances(journey: Journey<'_>) -> Vec<(Site, Time)> {
-    let mut steps = vec![FOREVER; journey.graph.vertex_count()];
-    let (mut queue, mut head) = (vec![journey.start], 0);
-    steps[journey.start.index()] = 0;
-    while let Some(&vertex) = queue.get(head) {
-        head += 1;
-        for &next in journey.moves(vertex) {
-            if steps[next.index()] == FOREVER {
-                steps[next.index()] = steps[vertex.index()] + 1;
-                queue.push(next);
-            }
-        }
-    }
+    let (vertices, moves) = (journey.graph.vertex_count(), |it| journey.moves(it).iter().copied());
+    let steps = BreadthFirst::search(vertices, &[journey.start], moves, |_| false).distances;
     let mut goals: Vec<_> =
         journey.ends().iter().map(|&end| (journey.graph.site(end), steps[end.index()])).collect();
     goals.sort_unstable();

@@ -6,8 +6,8 @@
 //!
 //! Invariant: every answer is exact, whatever was asked before.
 
-use super::journey::Crossings;
 use super::near::{Rows, UNKNOWN};
+use super::{BreadthFirst, journey::Crossings};
 use crate::problem::{FOREVER, Graph, Time, Vertex};
 use std::sync::{Arc, OnceLock};
 
@@ -56,17 +56,7 @@ impl DistanceTable {
         ends: &[Vertex],
         predecessors: impl Fn(Vertex) -> I,
     ) -> Self {
-        let mut table = vec![FOREVER; vertices];
-        ends.iter().for_each(|end| table[end.index()] = 0);
-        let mut queue = std::collections::VecDeque::from(ends.to_vec());
-        while let Some(vertex) = queue.pop_front() {
-            for neighbour in predecessors(vertex) {
-                if table[neighbour.index()] == FOREVER {
-                    table[neighbour.index()] = table[vertex.index()] + 1;
-                    queue.push_back(neighbour);
-                }
-            }
-        }
+        let table = BreadthFirst::search(vertices, ends, predecessors, |_| false).distances;
         let narrow = table.iter().map(|&distance| match distance {
             FOREVER => Some(UNKNOWN),
             _ => u16::try_from(distance).ok().filter(|&distance| distance < UNKNOWN),

@@ -1,6 +1,7 @@
 //! One agent at a time: its journey, distances, constraints, where the others are, and the best path.
 
 mod assignment;
+mod bfs;
 mod choice;
 mod constraints;
 mod distance;
@@ -15,6 +16,7 @@ mod timetable;
 mod world;
 
 pub(crate) use assignment::Assignment;
+pub(crate) use bfs::BreadthFirst;
 pub(crate) use choice::Choice;
 pub(crate) use constraints::{Constraint, Constraints};
 pub(crate) use distance::DistanceTable;

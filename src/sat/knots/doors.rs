@@ -7,7 +7,7 @@
 //! Invariant: the bound holds for any choice of doors.
 
 use super::Knot;
-use crate::pathfinding::{Assignment, Journey, World};
+use crate::pathfinding::{Assignment, BreadthFirst, Journey, World};
 use crate::problem::{AgentId, FOREVER, Objective, Site, Stopped, Time, Vertex, Watch, arrival};
 use rustc_hash::FxHashMap;
 
@@ -77,22 +77,11 @@ fn way(
     closed: &[Site],
     is_end: impl Fn(Vertex) -> bool,
 ) -> Option<Vec<Vertex>> {
-    let mut parents = vec![None; journey.graph.vertex_count()];
-    let mut queue = std::collections::VecDeque::from([journey.start]);
-    while let Some(vertex) = queue.pop_front() {
-        if closed.contains(&journey.graph.site(vertex)) {
-            continue;
-        } else if is_end(vertex) {
-            return Some(std::iter::successors(Some(vertex), |it| parents[it.index()]).collect());
-        }
-        for &next in journey.moves(vertex) {
-            if next != journey.start && parents[next.index()].is_none() {
-                parents[next.index()] = Some(vertex);
-                queue.push_back(next);
-            }
-        }
-    }
-    None
+    let is_open = |vertex: &Vertex| !closed.contains(&journey.graph.site(*vertex));
+    let start = Some(journey.start).filter(is_open)?;
+    let moves = |vertex| journey.moves(vertex).iter().copied().filter(is_open);
+    let search = BreadthFirst::search(journey.graph.vertex_count(), &[start], moves, is_end);
+    Some(search.way_back(search.target?))
 }
 
 /// The site on the most ways, if two share one. Among equals, the narrowest.
