@@ -578,8 +578,8 @@ AXIOMS: dict[str, list[Callable[..., bool]]] = {  # by the kinds of `given`
 # The three files.
 
 
-def raise_floor(p: Problem, stated: Any) -> tuple[Problem, int, int]:
-    """The problem with the certificate's prices, its floor, and the sum of the prices."""
+def raise_base_cost(p: Problem, stated: Any) -> tuple[Problem, int, int]:
+    """The problem with the certificate's prices, its base cost, and the sum of the prices."""
     prices, rivals = typed(stated.get("prices", {}), dict), typed(stated.get("rivals", []), list)
     proven(not (p.vanish and (prices or rivals)), "prices and rivals need agents that stay")
     proven(not (prices and p.makespan), "prices are for the sum of costs only")
@@ -590,37 +590,37 @@ def raise_floor(p: Problem, stated: Any) -> tuple[Problem, int, int]:
     proven(sum(prices.values()) * stages <= MAX_PRICE_STATES, "the prices are too high to check")
     if pairs:
         p = p._replace(agents=[replace(a, prices=pairs) for a in p.agents])
-    floor = p.cost([a.shortest for a in p.agents])
+    base_cost = p.cost([a.shortest for a in p.agents])
     if rivals:
         proven(max(map(natural, rivals)) < len(p.agents), "a rival is no agent of the instance")
         group = [p.agents[index] for index in rivals]
         proven(len(set(rivals)) == len(rivals), "an agent is among the rivals twice")
         goals = {goal for a in group for goal in a.goals}
         least = sorted(min(a.earliest(g) for a in group if g in a.goals) for g in goals)
-        floor = max(floor, (least + [FAR] * len(group))[len(group) - 1])
-    proven(floor < FAR, "not every agent can reach a goal, so there is no cost to bound")
-    return p, floor, sum(prices.values())
+        base_cost = max(base_cost, (least + [FAR] * len(group))[len(group) - 1])
+    proven(base_cost < FAR, "not every agent can reach a goal, so there is no cost to bound")
+    return p, base_cost, sum(prices.values())
 
 
-def check_objective(p: Problem, line: str, floor: int) -> None:
+def check_objective(p: Problem, line: str, base_cost: int) -> None:
     proven(re.fullmatch(r"min: (1 ~\w+ )*;\n?", line), "expected `min: 1 ~x 1 ~y ;`")
     names = re.findall(r"~(\w+)", line)
     proven(len(set(names)) == len(names), "the objective has a variable twice")
     for name in names:
         x = variable(p, name)
         proven(x.kind == ("all" if p.makespan else "done"), f"{name} is not of this objective")
-        least = floor if p.makespan else p.agents[x.agent].shortest
-        proven(x.time >= least, f"{name} counts a time that the floor has counted")
+        least = base_cost if p.makespan else p.agents[x.agent].shortest
+        proven(x.time >= least, f"{name} counts a time that the base cost has counted")
 
 
-def check_formula(p: Problem, path: Path, floor: int) -> list[int]:
+def check_formula(p: Problem, path: Path, base_cost: int) -> list[int]:
     """The number of literals in each clause, if all are axioms."""
     parse = cache(lambda name: variable(p, name))
     clause = re.compile(r"(?:1 ~?\w+ )+>= 1 ;\n?")
     clauses = []
     with path.open(encoding="latin-1") as lines:
         with inside("line 1"):
-            check_objective(p, next(lines, ""), floor)
+            check_objective(p, next(lines, ""), base_cost)
         for number, line in enumerate(lines, 2):
             try:  # Faster than `inside`.
                 proven(clause.fullmatch(line), "expected a clause, as `1 x 1 ~y >= 1 ;`")
@@ -782,11 +782,11 @@ def check(args: argparse.Namespace) -> str:
         readable(stated.get("version", 1) == result.get("version", 1) == 1, "unknown version")
         count = stated.get("agents", len(p.agents))
         proven(count == len(p.agents), f"is for {count} agents, not {len(p.agents)}")
-        priced, floor, paid = raise_floor(p, stated)
+        priced, base_cost, paid = raise_base_cost(p, stated)
     with inside(formula):
-        clauses = check_formula(priced, formula, floor)
+        clauses = check_formula(priced, formula, base_cost)
     with inside(proof):
-        bound = max(0, floor + check_proof(proof, clauses) - paid)
+        bound = max(0, base_cost + check_proof(proof, clauses) - paid)
     with inside(claims):
         verdict = check_result(p, result, bound)
     terms = f"{count} agents, {rules['objective']}, robust {p.robust}, {rules['at_goal']}"

@@ -469,8 +469,8 @@ class CheckAxioms(unittest.TestCase):
 
     def test_a_raised_floor_is_not_counted_again(self) -> None:
         cases: list[tuple[str, Any, str, str]] = [
-            ("", {"prices": {"2_0": 2}}, "min: 1 ~done_0_3 ;", "the floor has counted"),
-            (MAKESPAN, {"rivals": [0, 1]}, "min: 1 ~all_2 ;", "the floor has counted"),
+            ("", {"prices": {"2_0": 2}}, "min: 1 ~done_0_3 ;", "the base cost has counted"),
+            (MAKESPAN, {"rivals": [0, 1]}, "min: 1 ~all_2 ;", "the base cost has counted"),
             ("", {"prices": {"2_0": 2}}, "min: ;\n1 ~done_0_4 1 at_0_2_0_4 >= 1 ;", "not an axiom"),
         ]
         for flags, fields, formula, message in cases:

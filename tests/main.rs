@@ -3,7 +3,6 @@
 
 mod answers;
 mod bench;
-mod calm;
 mod cbics;
 mod cbs;
 mod certify;
@@ -28,6 +27,7 @@ mod resume;
 mod rules;
 mod sat;
 mod slurm;
+mod smoothing;
 mod suites;
 mod support;
 mod tight;

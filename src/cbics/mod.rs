@@ -8,7 +8,6 @@
 mod action;
 mod biclique;
 mod brief;
-mod calm;
 mod duel;
 mod icts;
 mod intervals;
@@ -24,6 +23,7 @@ mod precedence;
 mod prioritised;
 mod product;
 mod single;
+mod smoothing;
 mod splice;
 mod split;
 #[cfg(test)]
@@ -32,11 +32,11 @@ mod tree;
 mod unfolding;
 mod whole_waits;
 
-pub(crate) use calm::prefer_waiting;
 pub(crate) use moves::Durations;
 pub(crate) use no_plan::prove_no_plan;
 pub(crate) use options::{CbicsOptions, EIctsOptions};
 pub(crate) use prioritised::improve;
+pub(crate) use smoothing::prefer_waiting;
 
 use crate::problem::{Instance, Stopped, Watch};
 use moves::Terrain;

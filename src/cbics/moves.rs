@@ -8,7 +8,7 @@
 
 use super::action::{Action, Actions, Body, NEVER, Ticks, UNIT, in_units};
 use super::no_room::{overlapping_discs, too_wide_to_pass, too_wide_to_stand};
-use crate::pathfinding::Floor;
+use crate::pathfinding::IndividualCosts;
 use crate::problem::{AgentId, Discs, End, Grid, Instance, Plan, Stopped, Vertex, Watch};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -79,7 +79,7 @@ impl<'a> Terrain<'a> {
         let strides = on_grid.map(|(grid, discs)| Strides::new(grid, discs, watch)).transpose()?;
         let mut terrain =
             Self { instance, body: Body::new(graph, discs), strides, to_goal: Vec::new() };
-        let mut floor = Floor::new(instance);
+        let mut individual = IndividualCosts::new(instance);
         let unclaimed = std::iter::repeat_with(|| durations.next.fetch_add(1, Relaxed));
         let unclaimed = unclaimed.take_while(|&agent| agent < durations.tables.len());
         for agent in unclaimed.map(AgentId::new).chain(instance.agent_ids()) {
@@ -89,12 +89,12 @@ impl<'a> Terrain<'a> {
             let built = built.transpose()?.unwrap_or_default();
             match table.get_or_init(|| built)[ends.start.index()] {
                 NEVER => return fail(too_wide_to_pass(instance, agent, radius)),
-                least => watch.post_bound(floor.raise(agent, in_units(least))),
+                least => watch.post_bound(individual.raise(agent, in_units(least))),
             }
         }
         terrain.to_goal.extend(durations.tables.iter().filter_map(|table| Some(&table.get()?[..])));
         if discs.is_some() {
-            watch.post_unhindered(floor.total());
+            watch.post_unhindered(individual.total());
         }
         Ok(terrain)
     }

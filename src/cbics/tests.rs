@@ -2,10 +2,10 @@
 
 use super::action::{Action, Actions, Ticks, UNIT, cost, is_loose};
 use super::brief::{Ban, Brief};
-use super::calm::prefer_waiting;
 use super::leg::{self, Leg};
 use super::moves::{Durations, Terrain};
 use super::mutex::{self, Verdict};
+use super::smoothing::prefer_waiting;
 use super::{
     biclique, duel::Duels, intervals::Timetable, splice::Splicer, split::Splitter, whole_waits,
 };
@@ -172,10 +172,10 @@ fn a_loop_becomes_a_wait_unless_it_makes_way() {
     // The second agent crosses the first one's goal, in the middle, at time 3.
     let instance = drawn("@.@/.../@.@", &[[0, 1, 1, 1], [1, 0, 1, 2]]).with_rules(discs);
     let restless = timed(&[&[1, 2, 1, 1, 2], &[0, 0, 0, 2, 4]]);
-    let calm = timed(&[&[1, 1, 1, 1, 2], &[0, 0, 0, 2, 4]]);
+    let smooth = timed(&[&[1, 1, 1, 1, 2], &[0, 0, 0, 2, 4]]);
     let found = prefer_waiting(&instance, restless);
     assert!(validate(&instance, &found).is_ok());
-    assert!(found.sum_of_costs() <= calm.sum_of_costs());
+    assert!(found.sum_of_costs() <= smooth.sum_of_costs());
     assert_eq!(found.paths()[0].chunk_by(PartialEq::eq).count(), 2);
     let instance = drawn("@.@/.../@.@", &[[1, 1, 1, 1], [1, 0, 1, 2]]).with_rules(discs);
     let making_way = timed(&[&[2, 1, 2], &[0, 2, 4]]);

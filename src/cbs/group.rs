@@ -62,7 +62,7 @@ impl<'a> GroupSearch<'a> {
                 path if path.len() as Time == tools.world.journey(agent).shortest() + 1 => {
                     Route { agent, path: path.into(), bans: Bans::default() }
                 }
-                _ => tools.plan(agent, Bans::default(), &team.occupancy, 0)?,
+                _ => tools.plan(agent, Bans::default(), &team.table, 0)?,
             };
             team.set(Slot::new(slot), &Rc::new(route));
         }

@@ -64,12 +64,12 @@ pub(crate) fn solve(
 fn plan_root(tools: &mut Toolbox<'_>, team: &mut Team<'_>) -> Result<(), Stopped> {
     let (world, watch) = (tools.world, tools.watch);
     let agents = world.instance.agent_ids();
-    let unhindered = world.floor();
+    let unhindered = world.base_cost();
     let free_cost = if tools.sums_costs() { 0 } else { unhindered as Time };
     watch.post_bound(unhindered);
     for agent in agents {
         watch.check()?;
-        let route = tools.plan(agent, Bans::default(), &team.occupancy, free_cost);
+        let route = tools.plan(agent, Bans::default(), &team.table, free_cost);
         team.set(agent, &Rc::new(route.ok_or_else(|| watch.post_fault("an agent has no path"))?));
     }
     Ok(())

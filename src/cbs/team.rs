@@ -4,7 +4,7 @@
 //! node touches only the paths that differ.
 
 use super::route::Route;
-use crate::pathfinding::{Collision, Occupancy, World};
+use crate::pathfinding::{Collision, ConflictAvoidanceTable, World};
 use crate::problem::{AgentId, Path};
 use std::rc::Rc;
 
@@ -13,12 +13,12 @@ pub(super) type Slot = AgentId;
 
 pub(super) struct Team<'a> {
     routes: Vec<Rc<Route>>,
-    pub occupancy: Occupancy<'a>,
+    pub table: ConflictAvoidanceTable<'a>,
 }
 
 impl<'a> Team<'a> {
     pub fn new(world: &'a World) -> Self {
-        Self { routes: Vec::new(), occupancy: Occupancy::new(world) }
+        Self { routes: Vec::new(), table: ConflictAvoidanceTable::new(world) }
     }
 
     pub fn route(&self, slot: Slot) -> &Rc<Route> {
@@ -35,20 +35,20 @@ impl<'a> Team<'a> {
 
     pub fn clear(&mut self) {
         for (slot, route) in self.routes.drain(..).enumerate() {
-            self.occupancy.remove(Slot::new(slot), &route.path);
+            self.table.remove(Slot::new(slot), &route.path);
         }
     }
 
     /// `slot` may be the first unused one.
     pub fn set(&mut self, slot: Slot, route: &Rc<Route>) {
         let Some(old) = self.routes.get_mut(slot.index()) else {
-            self.occupancy.insert(slot, &route.path);
+            self.table.insert(slot, &route.path);
             return self.routes.push(Rc::clone(route));
         };
         if !Rc::ptr_eq(old, route) {
             if !Rc::ptr_eq(&old.path, &route.path) {
-                self.occupancy.remove(slot, &old.path);
-                self.occupancy.insert(slot, &route.path);
+                self.table.remove(slot, &old.path);
+                self.table.insert(slot, &route.path);
             }
             *old = Rc::clone(route);
         }
@@ -58,17 +58,17 @@ impl<'a> Team<'a> {
     pub fn replan(
         &mut self,
         slot: Slot,
-        plan: impl FnOnce(&Occupancy<'a>) -> Option<Route>,
+        plan: impl FnOnce(&ConflictAvoidanceTable<'a>) -> Option<Route>,
     ) -> Option<()> {
-        self.occupancy.remove(slot, &self.routes[slot.index()].path);
-        let replaced = plan(&self.occupancy).map(|new| self.routes[slot.index()] = Rc::new(new));
-        self.occupancy.insert(slot, &self.routes[slot.index()].path);
+        self.table.remove(slot, &self.routes[slot.index()].path);
+        let replaced = plan(&self.table).map(|new| self.routes[slot.index()] = Rc::new(new));
+        self.table.insert(slot, &self.routes[slot.index()].path);
         replaced
     }
 
     pub fn collisions(&self, slot: Slot) -> Vec<Collision> {
         let mut found = Vec::new();
-        self.occupancy.collisions(slot, &self.route(slot).path, |collision| found.push(collision));
+        self.table.collisions(slot, &self.route(slot).path, |collision| found.push(collision));
         found
     }
 }

@@ -136,7 +136,7 @@ fn check_splits(
     });
     for _ in 0..3 {
         for (slot, bans) in slots.into_iter().zip(&bans) {
-            let Some(route) = tools.plan(slot, bans.clone(), &nobody.occupancy, 0) else {
+            let Some(route) = tools.plan(slot, bans.clone(), &nobody.table, 0) else {
                 return kinds;
             };
             team.set(slot, &Rc::new(route));
@@ -157,7 +157,7 @@ fn check_splits(
         assert!(!is_checked || !loses_a_plan(&world, routes, &split, horizon), "{}", case());
         for branch in &split.branches {
             let after = [0, 1].map(|side| {
-                tools.plan(slots[side], bans[side].with(&branch[side]), &nobody.occupancy, 0)
+                tools.plan(slots[side], bans[side].with(&branch[side]), &nobody.table, 0)
             });
             let is_dearer = |side: usize| {
                 after[side].as_ref().is_none_or(|new| new.cost() > routes[side].cost())

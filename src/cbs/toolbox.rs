@@ -5,7 +5,9 @@
 
 use super::route::{Bans, Route, RouteKey};
 use crate::mdd::{Mdd, MddBuilder};
-use crate::pathfinding::{Constraint, EarliestVisit, Occupancy, Query, Search, Visit, World};
+use crate::pathfinding::{
+    ConflictAvoidanceTable, Constraint, EarliestVisit, Query, Search, Visit, World,
+};
 use crate::problem::{AgentId, Objective, Time, Watch};
 use rustc_hash::FxHashMap;
 use std::{rc::Rc, time::Duration};
@@ -23,7 +25,7 @@ pub(super) struct Toolbox<'a> {
     pub search: Search,
     pub mutex_time: Duration,
     salt: u32,
-    nobody: Occupancy<'a>,
+    nobody: ConflictAvoidanceTable<'a>,
     builder: MddBuilder,
     mdds: FxHashMap<(RouteKey, Time), Option<Rc<Mdd>>>,
     mdd_bytes: usize,
@@ -39,7 +41,7 @@ impl<'a> Toolbox<'a> {
             search: Search::new(watch),
             mutex_time: Duration::ZERO,
             salt: fastrand::Rng::with_seed(seed).u32(..),
-            nobody: Occupancy::new(world),
+            nobody: ConflictAvoidanceTable::new(world),
             builder: MddBuilder::new(watch),
             mdds: FxHashMap::default(),
             mdd_bytes: 0,
@@ -63,7 +65,7 @@ impl<'a> Toolbox<'a> {
         &mut self,
         agent: AgentId,
         bans: Bans,
-        others: &Occupancy<'_>,
+        others: &ConflictAvoidanceTable<'_>,
         free_cost: Time,
     ) -> Option<Route> {
         let query = Query {

@@ -49,17 +49,17 @@ impl Cover<'_> {
 
     /// The busiest vertex pays nothing more, or at least one more.
     fn branch(&mut self, edges: Vec<Edge>) -> u64 {
-        let floor = self.matching(&edges);
+        let lower_bound = self.matching(&edges);
         if self.steps_left == 0 {
-            return floor;
+            return lower_bound;
         }
         self.steps_left -= 1;
         let degrees = self.degrees(&edges);
         let busiest = (0..self.vertices).max_by_key(|&vertex| degrees[vertex]).unwrap_or(0);
         let mut rest = edges.clone();
         let if_it_pays = pay(&mut rest, busiest, 1) + self.solve(rest);
-        if if_it_pays <= floor {
-            return floor;
+        if if_it_pays <= lower_bound {
+            return lower_bound;
         }
         let (mut rest, mut paid) = (edges.clone(), 0);
         for edge in edges.iter().filter(|edge| edge.ends.contains(&busiest)) {
@@ -68,7 +68,7 @@ impl Cover<'_> {
         if paid + self.matching(&rest) >= if_it_pays {
             return if_it_pays;
         }
-        if_it_pays.min(paid + self.solve(rest)).max(floor)
+        if_it_pays.min(paid + self.solve(rest)).max(lower_bound)
     }
 
     fn degrees(&self, edges: &[Edge]) -> Vec<u32> {

@@ -2,7 +2,7 @@
 //! vertex: the agents that start and end there, counted from 1, or 0 for none. After `E =` comes
 //! `{a,b}` for each edge, which leads both ways.
 
-use super::roster::{Entry, RoadmapDraft, Roster};
+use super::roster::{Entry, RoadmapBuilder, Roster};
 use super::source::Line;
 use super::{ReadError, ReadOptions, Source};
 use crate::problem::{Agent, Instance, Vertex};
@@ -27,7 +27,7 @@ fn numbers<const N: usize>(line: Line<'_>, form: &str) -> Result<[u32; N], ReadE
 }
 
 pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Instance, ReadError> {
-    let (mut lines, mut roadmap) = (source.statements().skip(1), RoadmapDraft::default());
+    let (mut lines, mut roadmap) = (source.statements().skip(1), RoadmapBuilder::default());
     // For each agent, a line that names it, its start and its goal.
     let mut agents: BTreeMap<u32, (usize, [Option<Vertex>; 2])> = BTreeMap::new();
     for line in lines.by_ref().take_while(|line| !is_heading(line, "E")) {

@@ -84,18 +84,18 @@ pub(super) fn read_instance(source: &Source, options: &ReadOptions) -> Result<In
         })?;
         return roster.on_grid(super::read_grid(source, &map_path)?);
     }
-    let draft = source.with_companion(&map_path, graphml::read)?;
+    let builder = source.with_companion(&map_path, graphml::read)?;
     let vertex = |agent: &Node<'_>, name| match agent.need(name)?.integer(name)? {
-        index if index < draft.vertex_count() => Ok(Vertex::new(index)),
+        index if index < builder.vertex_count() => Ok(Vertex::new(index)),
         index => Err(agent.error(format!(
             "{name} is {index} but the roadmap has {} vertices",
-            draft.vertex_count()
+            builder.vertex_count()
         ))),
     };
     let roster = roster(&task, options, |agent| {
         Ok(Agent { start: vertex(agent, "start_id")?, goal: vertex(agent, "goal_id")? })
     })?;
-    Ok(draft
+    Ok(builder
         .with_agents(roster)?
         .with_rules(Rules { discs: Some(Discs::default()), ..Rules::default() }))
 }

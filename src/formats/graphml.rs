@@ -3,7 +3,7 @@
 
 use super::keys::Role::{Harmless, Label, Repeated, Section, Unsupported, Value};
 use super::keys::{self, Key, Strangers};
-use super::roster::RoadmapDraft;
+use super::roster::RoadmapBuilder;
 use super::tree::{Node, coordinate};
 use super::xml::{self, Element};
 use super::{ReadError, Source};
@@ -45,7 +45,7 @@ fn coordinates_by_place(element: Element<'_>) -> Option<&'static str> {
     (node.first_element_child() == Some(element) && coordinate(i).is_ok()).then_some("coords")
 }
 
-pub(super) fn read(source: &Source) -> Result<RoadmapDraft, ReadError> {
+pub(super) fn read(source: &Source) -> Result<RoadmapBuilder, ReadError> {
     let root = xml::parse(source, coordinates_by_place)?;
     let is_bare = root.get("graph").is_none() && root.get("node").is_some();
     keys::audit(&root, if is_bare { GRAPH } else { GRAPHML }, "key", Strangers::Warn)?;
@@ -54,10 +54,10 @@ pub(super) fn read(source: &Source) -> Result<RoadmapDraft, ReadError> {
         .ok_or_else(|| source.error("the task is for a GraphML `graph`, and this has none"))?;
     let default = graph.get("edgedefault").map(|it| it.one_of(&["directed", "undirected"]));
     let is_directed = default.transpose()? != Some(1);
-    let (mut draft, mut points) = (RoadmapDraft::default(), Vec::new());
+    let (mut builder, mut points) = (RoadmapBuilder::default(), Vec::new());
     for node in graph.all("node") {
         let point = point(node)?;
-        draft
+        builder
             .add_vertex(node.need("id")?.text()?, Some(point))
             .map_err(|cause| node.error(cause))?;
         points.push(point);
@@ -68,10 +68,10 @@ pub(super) fn read(source: &Source) -> Result<RoadmapDraft, ReadError> {
     // Continuous-CBS's own roadmaps give every edge the weight 1, which means nothing.
     let (mut are_all_one, mut first_unlike) = (true, None);
     for edge in graph.all("edge") {
-        let end = |key| draft.vertex(edge.need(key)?.text()?).map_err(|cause| edge.error(cause));
+        let end = |key| builder.vertex(edge.need(key)?.text()?).map_err(|cause| edge.error(cause));
         let ends: [Vertex; 2] = [end("source")?, end("target")?];
         let is_directed = edge.get("directed").map_or(Ok(is_directed), Node::flag)?;
-        draft.add_edge(ends, 1, is_directed).map_err(|error| edge.error(error))?;
+        builder.add_edge(ends, 1, is_directed).map_err(|error| edge.error(error))?;
         if let Some(weight) = edge.get("weight").or(default_weight) {
             let [a, b] = ends.map(|end| points[end.index()]);
             let (length, stated) = ((a[0] - b[0]).hypot(a[1] - b[1]), weight.number().ok());
@@ -85,7 +85,7 @@ pub(super) fn read(source: &Source) -> Result<RoadmapDraft, ReadError> {
         let message = "the weights differ from the edges' lengths and are not used: as in Continuous-CBS, an edge takes as long as it is long";
         source.warn(line, "weight", message.into());
     }
-    Ok(draft)
+    Ok(builder)
 }
 
 fn point(node: &Node<'_>) -> Result<[f64; 2], ReadError> {

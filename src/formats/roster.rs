@@ -59,11 +59,11 @@ impl Roster<'_, (Cell, Cell)> {
 
 /// A roadmap as it is being read.
 #[derive(Default)]
-pub(super) struct RoadmapDraft {
+pub(super) struct RoadmapBuilder {
     roadmap: Roadmap,
 }
 
-impl RoadmapDraft {
+impl RoadmapBuilder {
     pub fn add_vertex(&mut self, name: &str, point: Option<[f64; 2]>) -> Result<Vertex, String> {
         self.roadmap
             .add_vertex(name, point)

@@ -2,7 +2,7 @@
 
 use super::keys::Role::{Label, List, Named, Section, Unsupported, Value};
 use super::keys::{self, Key, Strangers};
-use super::roster::{Entry, RoadmapDraft, Roster};
+use super::roster::{Entry, RoadmapBuilder, Roster};
 use super::source::quote;
 use super::tree::Node;
 use super::{ReadError, ReadOptions, Source, fleet, rules};
@@ -137,18 +137,18 @@ pub(super) fn read_roadmap(
     is_directed: bool,
     options: &ReadOptions,
 ) -> Result<Instance, ReadError> {
-    let mut draft = RoadmapDraft::default();
+    let mut builder = RoadmapBuilder::default();
     let (listed, mut spellings) = (roadmap.get("vertices"), FxHashMap::default());
     if let Some(names) = listed.and_then(|vertices| vertices.list().ok()) {
         for name in names {
-            draft.add_vertex(name.name()?, None).map_err(|cause| name.error(cause))?;
+            builder.add_vertex(name.name()?, None).map_err(|cause| name.error(cause))?;
         }
     } else if let Some(vertices) = listed {
         for [name, point] in vertices.entries()? {
             let vertex = quote(name.text()?);
             let no_point = |_| name.error(format!("the vertex {vertex} needs a point, as [x, y]"));
             let [x, y] = point.pair().map_err(no_point)?;
-            draft
+            builder
                 .add_vertex(name.text()?, Some([x.number()?, y.number()?]))
                 .map_err(|cause| name.error(cause))?;
         }
@@ -161,21 +161,21 @@ pub(super) fn read_roadmap(
                 return Err(edge.error("expected an edge here, as [from, to] or [from, to, steps]"));
             }
         };
-        let [from, to] = ends.map(|end| match draft.vertex(end.name()?) {
+        let [from, to] = ends.map(|end| match builder.vertex(end.name()?) {
             Err(_) if listed.is_none() => {
                 warn_of_respelling(end, &mut spellings)?;
-                draft.add_vertex(end.text()?, None).map_err(|cause| end.error(cause))
+                builder.add_vertex(end.text()?, None).map_err(|cause| end.error(cause))
             }
             found => found.map_err(|cause| end.error(cause)),
         });
-        draft.add_edge([from?, to?], steps, is_directed).map_err(|error| edge.error(error))?;
+        builder.add_edge([from?, to?], steps, is_directed).map_err(|error| edge.error(error))?;
     }
-    let vertex = |end: &Node<'_>| draft.vertex(end.text()?).map_err(|cause| end.error(cause));
+    let vertex = |end: &Node<'_>| builder.vertex(end.text()?).map_err(|cause| end.error(cause));
     let ends = |agent: &Node<'_>| {
         Ok(Agent { start: vertex(agent.need("start")?)?, goal: vertex(&fleet::goals(agent)?[0])? })
     };
     let roster = roster(source, root, options, ends)?;
-    draft.with_agents(roster)
+    builder.with_agents(roster)
 }
 
 /// Without a list of vertices, a slip in a name makes a new vertex and cuts the graph. `spellings`

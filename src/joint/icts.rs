@@ -63,11 +63,11 @@ pub(crate) fn solve_icts(
 impl GroupSolver for Icts<'_> {
     fn solve(&mut self, task: Task<'_>) -> Result<Option<Vec<Path>>, Stopped> {
         let shortest = task.agents.iter().map(|&agent| self.world.journey(agent).shortest());
-        let floor = self.world.rules().total(shortest);
-        let mut total = task.least.max(floor);
+        let distance = self.world.rules().total(shortest);
+        let mut total = task.least.max(distance);
         loop {
             (task.post_bound)(total);
-            let paths = self.share_out(task, &mut Vec::new(), total, (total - floor) as Time)?;
+            let paths = self.share_out(task, &mut Vec::new(), total, (total - distance) as Time)?;
             self.post_stats();
             if paths.is_some() {
                 return Ok(paths);

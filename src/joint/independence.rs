@@ -4,16 +4,16 @@
 //! under the makespan than the greatest of them. So paths that no longer collide are optimal.
 //!
 //! Standley, Finding optimal solutions to cooperative pathfinding problems, AAAI 2010. A group that
-//! gives way is not barred from its rival's paths but penalised for them, so its states need no time.
+//! gives way is not barred from the other group's paths but penalised for them, so its states need no time.
 
 use super::search::Bystanders;
-use crate::pathfinding::{Occupancy, Query, Search, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Query, Search, World};
 use crate::problem::{AgentId, NoPlan, Objective, Path, Stopped, Time, Watch, arrival};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
 /// While a group gives way to another, a collision with that one counts this many times.
-const RIVAL_WEIGHT: u32 = 32;
+const OTHER_GROUP_WEIGHT: u32 = 32;
 
 /// What an optimal solver for one group is asked.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ struct Partition<'a, S> {
     group_of: Vec<usize>,
     bound: u64,
     paths: Vec<Path>,
-    occupancy: Occupancy<'a>,
+    table: ConflictAvoidanceTable<'a>,
     weights: Vec<u32>,
     /// Each collision has one of these agents in it.
     unchecked: VecDeque<AgentId>,
@@ -76,7 +76,7 @@ pub(super) fn solve(
         group_of: (0..count).collect(),
         bound: world.rules().total(agents.map(shortest)),
         paths: vec![Path::new(); count],
-        occupancy: Occupancy::new(world),
+        table: ConflictAvoidanceTable::new(world),
         weights: vec![1; count],
         unchecked: VecDeque::new(),
     };
@@ -100,11 +100,12 @@ impl<S: GroupSolver> Partition<'_, S> {
         let mut have_met = FxHashSet::default();
         while let Some(agent) = self.unchecked.pop_front() {
             self.watch.check()?;
-            let Some(&rival) = self.rivals(agent).iter().min_by_key(|&&group| self.size(group))
+            let Some(&other) =
+                self.conflicting_groups(agent).iter().min_by_key(|&&group| self.size(group))
             else {
                 continue;
             };
-            let mut pair = [self.group_of[agent.index()], rival];
+            let mut pair = [self.group_of[agent.index()], other];
             pair.sort_by_key(|&group| (self.size(group), group));
             let [a, b] = pair;
             // Without this memory, groups could give way to one another in a circle.
@@ -121,20 +122,23 @@ impl<S: GroupSolver> Partition<'_, S> {
     }
 
     /// The groups that `agent` collides with.
-    fn rivals(&self, agent: AgentId) -> Vec<usize> {
-        let mut rivals = Vec::new();
-        self.occupancy.collisions(agent, &self.paths[agent.index()], |collision| {
-            rivals.push(self.group_of[collision.other.index()]);
+    fn conflicting_groups(&self, agent: AgentId) -> Vec<usize> {
+        let mut conflicting_groups = Vec::new();
+        self.table.collisions(agent, &self.paths[agent.index()], |collision| {
+            conflicting_groups.push(self.group_of[collision.other.index()]);
         });
-        rivals
+        conflicting_groups
     }
 
-    /// Plans `group` again at the same cost, and says whether it is then clear of `rival`.
-    fn give_way(&mut self, group: usize, rival: usize) -> Result<bool, Stopped> {
-        self.weigh(rival, RIVAL_WEIGHT);
+    /// Plans `group` again at the same cost, and says whether it is then clear of `other`.
+    fn give_way(&mut self, group: usize, other: usize) -> Result<bool, Stopped> {
+        self.weigh(other, OTHER_GROUP_WEIGHT);
         self.plan(group)?;
-        self.weigh(rival, 1);
-        Ok(self.groups[group].agents.iter().all(|&agent| !self.rivals(agent).contains(&rival)))
+        self.weigh(other, 1);
+        Ok(self.groups[group]
+            .agents
+            .iter()
+            .all(|&agent| !self.conflicting_groups(agent).contains(&other)))
     }
 
     fn weigh(&mut self, group: usize, weight: u32) {
@@ -164,8 +168,8 @@ impl<S: GroupSolver> Partition<'_, S> {
         let sums_costs = world.rules().objective == Objective::SumOfCosts;
         let (least, rest) = if sums_costs { (*cost, self.bound - cost) } else { (self.bound, 0) };
         watch.check()?;
-        agents.iter().for_each(|&agent| self.occupancy.remove(agent, &self.paths[agent.index()]));
-        let others = Bystanders { paths: &self.occupancy, weights: &self.weights };
+        agents.iter().for_each(|&agent| self.table.remove(agent, &self.paths[agent.index()]));
+        let others = Bystanders { paths: &self.table, weights: &self.weights };
         let paths = match agents[..] {
             [agent] => {
                 let query = Query {
@@ -190,7 +194,7 @@ impl<S: GroupSolver> Partition<'_, S> {
         (self.groups[group].cost, self.bound) = (cost, self.bound.max(rest + cost));
         watch.post_bound(self.bound);
         for (agent, path) in agents.into_iter().zip(paths) {
-            self.occupancy.insert(agent, &path);
+            self.table.insert(agent, &path);
             self.paths[agent.index()] = path;
             self.unchecked.push_back(agent);
         }

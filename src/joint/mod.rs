@@ -3,11 +3,11 @@
 //! Their work grows exponentially with the agents but hardly with the delays, so they are strong
 //! exactly where constraint trees and formulas are weak: a few agents in a tight place.
 
+mod bidirectional;
 mod epea;
 mod exhaustion;
 mod icts;
 mod independence;
-mod meeting;
 mod mover;
 mod no_plan;
 mod open;
@@ -18,10 +18,10 @@ mod steps;
 mod suspects;
 mod traffic;
 
+pub(crate) use bidirectional::BidirectionalSearch;
 pub(crate) use epea::solve_epea;
 pub(crate) use exhaustion::{STATE_BYTES, Verdict, blame};
 pub(crate) use icts::solve_icts;
-pub(crate) use meeting::Meeting;
 pub(crate) use no_plan::{
     blocked_by_traffic, prove_no_plan, shared_goal, too_few_goals, walled_off,
 };

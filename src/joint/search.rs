@@ -22,7 +22,7 @@ use super::open::{Blemishes, Open};
 use super::states::{StateId, States};
 use super::steps::{Choice, Listed, NOBODY, Steps};
 use crate::mdd::Mdd;
-use crate::pathfinding::{Occupancy, World};
+use crate::pathfinding::{ConflictAvoidanceTable, World};
 use crate::problem::{AgentId, Objective, Path, Stopped, Time, Watch, drop_last_waits};
 use std::{collections::VecDeque, rc::Rc};
 
@@ -47,7 +47,7 @@ pub(crate) enum Reached {
 /// The paths that a group should keep out of where that costs nothing. Its own are disregarded.
 #[derive(Clone, Copy)]
 pub(crate) struct Bystanders<'a> {
-    pub paths: &'a Occupancy<'a>,
+    pub paths: &'a ConflictAvoidanceTable<'a>,
     /// The penalty for a collision with each agent; 1 for agents that it does not list.
     pub weights: &'a [u32],
 }
@@ -107,8 +107,8 @@ impl<'a> JointSearch<'a> {
     pub fn new(world: &'a World, agents: &[AgentId], watch: &'a Watch) -> Self {
         let sums_costs = world.rules().objective == Objective::SumOfCosts;
         let scopes = std::iter::repeat(if sums_costs { Scope::Paying } else { Scope::Free });
-        let floor = world.rules().total(agents.iter().map(|&a| world.journey(a).shortest()));
-        Self::with_scopes(world, agents, scopes, sums_costs, floor, watch)
+        let distance = world.rules().total(agents.iter().map(|&a| world.journey(a).shortest()));
+        Self::with_scopes(world, agents, scopes, sums_costs, distance, watch)
     }
 
     /// A search for any plan in which each agent keeps to its MDD. The cost that it reports is the

@@ -5,7 +5,7 @@
 //! Only exhaustion proves anything; the routes choose where to look.
 
 use super::exhaustion::{MOST_ARRANGEMENTS, STATE_BYTES, Verdict, blame, exhaust};
-use crate::pathfinding::{Occupancy, Query, Search, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Query, Search, World};
 use crate::problem::{AgentId, FOREVER, Path, Stopped, Watch};
 use rustc_hash::FxHashMap;
 use std::{cmp::Reverse, collections::BTreeMap};
@@ -24,7 +24,7 @@ struct Inquiry<'a> {
     watch: &'a Watch,
     suspects: &'a [AgentId],
     paths: Vec<Path>,
-    occupancy: Occupancy<'a>,
+    table: ConflictAvoidanceTable<'a>,
     search: Search,
     /// Agents that collide often are given a wider berth.
     weights: Vec<u32>,
@@ -46,7 +46,7 @@ pub(crate) fn prove_no_plan_for_a_few(
         watch,
         suspects,
         paths: vec![Path::new(); world.agent_count()],
-        occupancy: Occupancy::new(world),
+        table: ConflictAvoidanceTable::new(world),
         search: Search::new(watch),
         weights: vec![1; world.agent_count()],
         rounds_colliding: BTreeMap::new(),
@@ -72,16 +72,16 @@ impl Inquiry<'_> {
         for &agent in self.suspects {
             self.watch.check()?;
             let path = &mut self.paths[agent.index()];
-            if path.is_empty() || self.occupancy.count_collisions(agent, path) > 0 {
-                self.occupancy.remove(agent, path);
+            if path.is_empty() || self.table.count_collisions(agent, path) > 0 {
+                self.table.remove(agent, path);
                 let query = Query {
                     free_cost: FOREVER - 1,
                     weights: &self.weights,
                     salt: round,
-                    ..Query::new(self.world.journey(agent), &self.occupancy)
+                    ..Query::new(self.world.journey(agent), &self.table)
                 };
                 *path = self.search.find(&query).unwrap_or_default();
-                self.occupancy.insert(agent, path);
+                self.table.insert(agent, path);
             }
         }
         Ok(())
@@ -91,7 +91,7 @@ impl Inquiry<'_> {
     fn count_collisions(&mut self) -> Vec<[AgentId; 2]> {
         let mut pairs = Vec::new();
         for &agent in self.suspects {
-            self.occupancy.collisions(agent, &self.paths[agent.index()], |collision| {
+            self.table.collisions(agent, &self.paths[agent.index()], |collision| {
                 pairs.extend((agent < collision.other).then_some([agent, collision.other]));
             });
         }

@@ -1,6 +1,6 @@
 use super::search::{Bystanders, JointSearch, Reached};
 use crate::check::validate::validate;
-use crate::pathfinding::{Occupancy, World};
+use crate::pathfinding::{ConflictAvoidanceTable, World};
 use crate::problem::{AgentId, AtGoal, Board, Instance, Objective, Plan, Rules, Vertex, Watch};
 use crate::testing::{drawn, is_proven_stuck, random_instance, scale};
 
@@ -57,7 +57,7 @@ fn moving_early_loses_no_plan() {
         let (count, rules) = (rng.usize(3..6), Rules { robust: 0, ..random_rules(&mut rng) });
         let instance = random_instance(&mut rng, 8 - count.max(4), count).with_rules(rules);
         let world = World::new(&instance);
-        let nobody = Occupancy::new(&world);
+        let nobody = ConflictAvoidanceTable::new(&world);
         let costs = [None, Some(Bystanders { paths: &nobody, weights: &[] })].map(|others| {
             let mut search = JointSearch::new(&world, &all_agents(&instance), &watch);
             search.care = u64::MAX;
@@ -75,7 +75,8 @@ fn ties_are_broken_away_from_bystanders() {
     for corner in [[2, 0, 2, 0], [0, 2, 0, 2]] {
         let instance = drawn(".../.@./...", &[[0, 0, 2, 2], corner]);
         let (world, watch) = (World::new(&instance), Watch::default());
-        let (mut paths, bystander) = (Occupancy::new(&world), instance.agents()[1].start);
+        let (mut paths, bystander) =
+            (ConflictAvoidanceTable::new(&world), instance.agents()[1].start);
         paths.insert(AgentId::new(1), &[bystander]);
         let mut search = JointSearch::new(&world, &[AgentId::new(0)], &watch);
         let reached = search.run(Some(Bystanders { paths: &paths, weights: &[] }), u64::MAX);

@@ -77,10 +77,10 @@ impl Mdd {
 #[derive(Default)]
 pub(crate) struct MddBuilder {
     /// The MDD before dead ends are taken out.
-    draft: Mdd,
-    /// Each vertex's latest node in the draft. Stale entries are told by that node's vertex.
+    unpruned: Mdd,
+    /// Each vertex's latest node in the unpruned MDD. Stale entries are told by that node's vertex.
     node_of: Vec<u32>,
-    /// Each draft node's place in its final level.
+    /// Each unpruned MDD node's place in its final level.
     place: Vec<u32>,
     watch: Watch,
 }
@@ -126,14 +126,14 @@ impl MddBuilder {
             return None;
         }
         self.node_of.resize(graph.vertex_count(), 0);
-        self.draft.clear();
-        self.draft.vertices.push(start);
-        self.draft.end_level();
+        self.unpruned.clear();
+        self.unpruned.vertices.push(start);
+        self.unpruned.end_level();
         for time in 1..=depth {
             self.watch.check_or_unwind();
             self.add_level(journey, constraints, [time, deadline], &is_open);
         }
-        self.draft
+        self.unpruned
             .level(depth)
             .iter()
             .any(|&end| may_end(end))
@@ -147,11 +147,12 @@ impl MddBuilder {
         [time, deadline]: [Time; 2],
         is_open: impl Fn(Vertex, Time) -> bool,
     ) {
-        let Self { draft, node_of, .. } = self;
-        let (previous, first) = (draft.starts[time as usize - 1].0, draft.vertices.len() as u32);
+        let Self { unpruned, node_of, .. } = self;
+        let (previous, first) =
+            (unpruned.starts[time as usize - 1].0, unpruned.vertices.len() as u32);
         let must_move = time == deadline && constraints.min_cost() == deadline;
         for from in previous..first {
-            let vertex = draft.vertices[from as usize];
+            let vertex = unpruned.vertices[from as usize];
             let site = journey.graph.site(vertex);
             let wait = (!must_move).then_some(&vertex);
             for &next in journey.moves(vertex).iter().chain(wait) {
@@ -164,46 +165,46 @@ impl MddBuilder {
                     continue;
                 }
                 let node = &mut node_of[next.index()];
-                if *node < first || draft.vertices.get(*node as usize) != Some(&next) {
-                    *node = draft.vertices.len() as u32;
-                    draft.vertices.push(next);
+                if *node < first || unpruned.vertices.get(*node as usize) != Some(&next) {
+                    *node = unpruned.vertices.len() as u32;
+                    unpruned.vertices.push(next);
                 }
-                draft.edges.push(Edge { from: from - previous, to: *node - first });
+                unpruned.edges.push(Edge { from: from - previous, to: *node - first });
             }
         }
-        draft.end_level();
+        unpruned.end_level();
     }
 
     fn without_dead_ends(&mut self, may_end: impl Fn(Vertex) -> bool) -> Mdd {
-        let Self { draft, place, watch, .. } = self;
-        let node = |time: Time, index: u32| (draft.starts[time as usize].0 + index) as usize;
+        let Self { unpruned, place, watch, .. } = self;
+        let node = |time: Time, index: u32| (unpruned.starts[time as usize].0 + index) as usize;
         place.clear();
-        place.resize(draft.vertices.len(), DEAD);
-        for (&end, index) in draft.level(draft.depth()).iter().zip(0..) {
-            place[node(draft.depth(), index)] = if may_end(end) { 0 } else { DEAD };
+        place.resize(unpruned.vertices.len(), DEAD);
+        for (&end, index) in unpruned.level(unpruned.depth()).iter().zip(0..) {
+            place[node(unpruned.depth(), index)] = if may_end(end) { 0 } else { DEAD };
         }
-        for time in (1..=draft.depth()).rev() {
-            for edge in draft.edges_into(time) {
+        for time in (1..=unpruned.depth()).rev() {
+            for edge in unpruned.edges_into(time) {
                 if place[node(time, edge.to)] != DEAD {
                     place[node(time - 1, edge.from)] = 0;
                 }
             }
         }
         if !place.contains(&DEAD) {
-            return draft.clone();
+            return unpruned.clone();
         }
         let mut mdd = Mdd::default();
         mdd.clear();
-        for time in 0..=draft.depth() {
+        for time in 0..=unpruned.depth() {
             watch.check_or_unwind();
             let first = mdd.vertices.len();
-            for (place, &vertex) in place[node(time, 0)..].iter_mut().zip(draft.level(time)) {
+            for (place, &vertex) in place[node(time, 0)..].iter_mut().zip(unpruned.level(time)) {
                 if *place != DEAD {
                     *place = (mdd.vertices.len() - first) as u32;
                     mdd.vertices.push(vertex);
                 }
             }
-            let renumbered = draft.edges_into(time).iter().map(|edge| Edge {
+            let renumbered = unpruned.edges_into(time).iter().map(|edge| Edge {
                 from: place[node(time - 1, edge.from)],
                 to: place[node(time, edge.to)],
             });

@@ -127,43 +127,43 @@ impl<'a> Mutexes<'a> {
     }
 
     /// For each node of one MDD's level, whether it is mutex with the whole of the other's.
-    pub fn doomed(&self, time: Time, side: usize) -> Vec<bool> {
+    pub fn pruned(&self, time: Time, side: usize) -> Vec<bool> {
         let [own, other] = [side, 1 - side].map(|side| self.mdds[side].level(time).len());
         let is_mutex =
             |a, b| if side == 0 { self.are_mutex(time, a, b) } else { self.are_mutex(time, b, a) };
         (0..own).map(|node| (0..other).all(|other| is_mutex(node, other))).collect()
     }
 
-    /// The doomed nodes that can be reached from one that is not, as times and places.
-    pub fn first_doomed(&self, side: usize) -> Vec<(Time, usize)> {
+    /// The pruned nodes that can be reached from one that is not, as times and places.
+    pub fn first_pruned(&self, side: usize) -> Vec<(Time, usize)> {
         let (mut first, mut before) = (Vec::new(), vec![false]);
         for time in 1..=self.depth() {
-            let doomed = self.doomed(time, side);
-            let mut is_first = vec![false; doomed.len()];
+            let pruned = self.pruned(time, side);
+            let mut is_first = vec![false; pruned.len()];
             for edge in self.mdds[side].edges_into(time) {
                 is_first[edge.to as usize] |=
-                    doomed[edge.to as usize] && !before[edge.from as usize];
+                    pruned[edge.to as usize] && !before[edge.from as usize];
             }
-            first.extend((0..doomed.len()).filter(|&at| is_first[at]).map(|at| (time, at)));
-            before = doomed;
+            first.extend((0..pruned.len()).filter(|&at| is_first[at]).map(|at| (time, at)));
+            before = pruned;
         }
         first
     }
 
     /// The second MDD's moves into level `time` that are mutex with all the first one's edges.
-    pub fn doomed_moves(&self, graph: &Graph, time: Time) -> impl Iterator<Item = [Site; 2]> {
+    pub fn pruned_moves(&self, graph: &Graph, time: Time) -> impl Iterator<Item = [Site; 2]> {
         let sites = move |side: usize, edge: &Edge| {
             [(time - 1, edge.from), (time, edge.to)]
                 .map(|(time, node)| graph.site(self.mdds[side].level(time)[node as usize]))
         };
         self.mdds[1].edges_into(time).iter().filter_map(move |edge| {
             let [from, to] = sites(1, edge);
-            let is_doomed = self.mdds[0].edges_into(time).iter().all(|own| {
+            let is_pruned = self.mdds[0].edges_into(time).iter().all(|own| {
                 self.are_mutex(time - 1, own.from as usize, edge.from as usize)
                     || sites(0, own)[1] == to
                     || sites(0, own) == [to, from]
             });
-            (is_doomed && from != to).then_some([from, to])
+            (is_pruned && from != to).then_some([from, to])
         })
     }
 

@@ -131,10 +131,10 @@ fn a_rectangle_wider_than_a_word_has_few_frontier_mutexes() {
 
 #[test]
 fn a_stop_ends_a_search_and_an_mdd_rather_than_leave_them_empty() {
-    use crate::pathfinding::{Occupancy, Query, Search};
+    use crate::pathfinding::{ConflictAvoidanceTable, Query, Search};
     use crate::testing::{drawn, is_stopped};
     let (world, watch) = (World::new(&drawn("....", &[[0, 0, 3, 0]])), Watch::default());
-    let (journey, nobody) = (world.journey(AgentId::new(0)), Occupancy::new(&world));
+    let (journey, nobody) = (world.journey(AgentId::new(0)), ConflictAvoidanceTable::new(&world));
     watch.stop();
     assert!(is_stopped(|| MddBuilder::new(&watch).build(journey, Constraints::NONE, 3)));
     assert!(is_stopped(|| Search::new(&watch).find(&Query::new(journey, &nobody))));

@@ -8,7 +8,7 @@
 //! Phillips and Likhachev, SIPP: safe interval path planning for dynamic environments, ICRA 2011;
 //! with soft collisions: Li, Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
 
-use super::{Constraints, Journey, Occupancy, queue::Queue};
+use super::{ConflictAvoidanceTable, Constraints, Journey, queue::Queue};
 use crate::problem::{AgentId, FOREVER, Path, Site, Time, Vertex, Watch, arrival};
 
 /// What a path is penalised for.
@@ -50,7 +50,7 @@ pub(crate) struct Query<'a> {
     pub suffix: Suffix<'a>,
     pub constraints: &'a Constraints,
     /// The other agents. The agent's own path must not be in it.
-    pub others: &'a Occupancy<'a>,
+    pub others: &'a ConflictAvoidanceTable<'a>,
     /// Costs up to this are equally good, so penalties decide between them.
     pub free_cost: Time,
     /// Whether equals are tried nearest to the goal first, rather than cheapest first.
@@ -67,7 +67,7 @@ pub(crate) struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
-    pub fn new(journey: Journey<'a>, others: &'a Occupancy<'a>) -> Self {
+    pub fn new(journey: Journey<'a>, others: &'a ConflictAvoidanceTable<'a>) -> Self {
         Self {
             journey,
             prefix: &[],
@@ -133,7 +133,7 @@ struct Label {
     penalty: u32,
     parent: u32,
     /// The previous label on the same vertex.
-    rival: u32,
+    previous: u32,
     state: State,
     /// Later intervals of this vertex have yet to be tried from the parent.
     has_later_siblings: bool,
@@ -316,17 +316,17 @@ impl Search {
 
     #[inline]
     fn add_unless_beaten(&mut self, query: &Query<'_>, mut label: Label) -> bool {
-        label.rival = self.newest_on(label.vertex).unwrap_or(NO_LABEL);
-        let mut index = label.rival;
-        while let Some(rival) = self.labels.get_mut(index as usize) {
-            if rival.until == label.until {
-                if rival.time <= label.time && rival.penalty <= label.penalty {
+        label.previous = self.newest_on(label.vertex).unwrap_or(NO_LABEL);
+        let mut index = label.previous;
+        while let Some(previous) = self.labels.get_mut(index as usize) {
+            if previous.until == label.until {
+                if previous.time <= label.time && previous.penalty <= label.penalty {
                     return false;
-                } else if label.time <= rival.time && label.penalty <= rival.penalty {
-                    rival.state = State::Beaten;
+                } else if label.time <= previous.time && label.penalty <= previous.penalty {
+                    previous.state = State::Beaten;
                 }
             }
-            index = rival.rival;
+            index = previous.previous;
         }
         self.newest[label.vertex.index()] = self.labels.len() as u32;
         let to_goal = query.journey.to_goal.from(label.vertex);
@@ -377,18 +377,18 @@ fn step(
             return None;
         }
         if query.journey.allows_move(query.constraints, from, site, opens) {
-            let meeting = query.others.meet(from, site, opens, |agent| query.weigh(agent));
+            let encounter = query.others.meet(from, site, opens, |agent| query.weigh(agent));
             let label = Label {
                 vertex,
                 time: opens,
-                until: closes.min(meeting.unchanged_until),
+                until: closes.min(encounter.unchanged_until),
                 penalty: 0,
                 parent: NO_LABEL,
-                rival: NO_LABEL,
+                previous: NO_LABEL,
                 state: State::Open,
                 has_later_siblings: false,
             };
-            return Some((label, meeting.penalty));
+            return Some((label, encounter.penalty));
         }
         time = opens + 1;
     }

@@ -26,7 +26,7 @@ fn the_table_finds_exactly_the_pairs_that_collide() {
         let world = random_world(&mut rng);
         let [a, b] = [0, 1].map(AgentId::new);
         let paths = [a, b].map(|agent| random_path(&mut rng, world.journey(agent)));
-        let mut table = Occupancy::new(&world);
+        let mut table = ConflictAvoidanceTable::new(&world);
         table.insert(a, &paths[0]);
         table.insert(b, &paths[1]);
         let expected = collide(world.journey(a), world.rules(), &paths[0], &paths[1]);
@@ -47,7 +47,7 @@ fn search_equals_enumeration_of_all_paths() {
     for case in 0..3000 {
         let world = random_world(&mut rng);
         let journey = world.journey(AgentId::new(0));
-        let mut table = Occupancy::new(&world);
+        let mut table = ConflictAvoidanceTable::new(&world);
         let others = [1, 2].map(AgentId::new).map(|agent| {
             let path = random_path(&mut rng, world.journey(agent));
             table.insert(agent, &path);
@@ -101,7 +101,7 @@ fn a_search_that_may_join_a_clear_suffix_misses_no_path_without_collisions() {
     for case in 0..3000 {
         let world = random_world(&mut rng);
         let [agent, other] = [0, 1].map(AgentId::new);
-        let (journey, mut table) = (world.journey(agent), Occupancy::new(&world));
+        let (journey, mut table) = (world.journey(agent), ConflictAvoidanceTable::new(&world));
         let [old, others] = [agent, other].map(|it| random_path(&mut rng, world.journey(it)));
         table.insert(other, &others);
         // A collision is reported where a stay begins to have it, so the suffix begins after that stay.

@@ -8,7 +8,7 @@
 
 use super::distance::Distances;
 use super::journey::{Crossings, Guide, Journey};
-use super::{Choice, Occupancy, Query, Search, timetable::Timetable};
+use super::{Choice, ConflictAvoidanceTable, Query, Search, timetable::Timetable};
 use crate::problem::{AgentId, FOREVER, Graph, Instance, Layout, Path, Plan, Rules};
 use crate::problem::{Site, Stopped, Time, Vertex, Watch, arrival};
 use rustc_hash::FxHashMap;
@@ -155,7 +155,7 @@ impl World {
     }
 
     /// No plan costs less, by the distances and the choice of goals. It counts the prices in.
-    pub fn floor(&self) -> u64 {
+    pub fn base_cost(&self) -> u64 {
         let distances = self.instance.agent_ids().map(|agent| self.journey(agent).shortest());
         self.rules().total(distances).max(self.choice.deadline.into())
     }
@@ -163,7 +163,7 @@ impl World {
     /// Each agent's cost with only traffic in its way; [`FOREVER`] if that leaves it no path.
     pub fn least_costs(&self, watch: &Watch) -> Result<Vec<Time>, Stopped> {
         let (mut search, nobody) =
-            (Search::new(watch), self.traffic.as_ref().map(|_| Occupancy::new(self)));
+            (Search::new(watch), self.traffic.as_ref().map(|_| ConflictAvoidanceTable::new(self)));
         let least = self.instance.agent_ids().map(|agent| {
             watch.check()?;
             let Some(nobody) = &nobody else { return Ok(self.journey(agent).shortest()) };

@@ -6,7 +6,7 @@
 //! Each of these can get stuck where the others do not, so none goes on for long until all have had a try.
 
 use super::lacam::{self, Effort};
-use super::{flow::Flow, prioritised};
+use super::{guide_paths::GuidePaths, prioritised};
 use crate::pathfinding::World;
 use crate::problem::{Path, Plan, Stopped, Watch};
 use fastrand::Rng;
@@ -44,10 +44,10 @@ pub(super) fn plan(
     let wants_routes =
         is_crowded && routings > 0 || keep(prioritised::plan(world, 1, rng, watch)?).is_none();
     if wants_routes && routings > 0 {
-        let mut flow = Flow::new(world);
+        let mut guides = GuidePaths::new(world);
         for _ in 0..routings {
-            flow.reroute(rng, watch)?;
-            keep(lacam::search(world, Some(&flow), effort, rng, watch)?.paths());
+            guides.reroute(rng, watch)?;
+            keep(lacam::search(world, Some(&guides), effort, rng, watch)?.paths());
         }
     }
     if plans.is_empty() {
@@ -59,7 +59,8 @@ pub(super) fn plan(
 
 fn affordable_routings(world: &World, bytes: u64) -> usize {
     let signs = (world.agent_count() * world.graph().vertex_count()).max(1);
-    let fits =
-        super::is_plain(world) && world.graph().is_undirected() && Flow::bytes(signs) <= bytes;
+    let fits = super::is_plain(world)
+        && world.graph().is_undirected()
+        && GuidePaths::bytes(signs) <= bytes;
     if fits { ((ROUTING_WORK + signs / 2) / signs).min(MOST_ROUTINGS) } else { 0 }
 }

@@ -5,7 +5,7 @@
 //!
 //! Okumura, LaCAM: search-based algorithm for quick multi-agent pathfinding, AAAI 2023.
 
-use super::{flow::Flow, pibt::Pibt};
+use super::{guide_paths::GuidePaths, pibt::Pibt};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, Path, Stopped, Vertex, Watch, drop_last_waits};
 use rustc_hash::FxHashMap;
@@ -116,7 +116,7 @@ pub(super) fn persist(
 
 pub(super) fn search(
     world: &World,
-    flow: Option<&Flow<'_>>,
+    guides: Option<&GuidePaths<'_>>,
     effort: Effort,
     rng: &mut fastrand::Rng,
     watch: &Watch,
@@ -129,7 +129,7 @@ pub(super) fn search(
     ranking.sort_by_key(|&agent| Reverse(world.journey(agent).shortest()));
     let mut nodes = vec![Node::new(world, Rc::clone(&starts), None, &[], &ranking)];
     let mut known = FxHashMap::from_iter([(starts, 0)]);
-    let (mut stack, mut pibt, mut entries) = (vec![0], Pibt::new(world, flow, rng.fork()), 0);
+    let (mut stack, mut pibt, mut entries) = (vec![0], Pibt::new(world, guides, rng.fork()), 0);
     let most_entries = (effort.bytes / ENTRY_BYTES).min(MOST_ENTRIES as u64) as usize;
     for _ in 0..effort.visits {
         let Some(&index) = stack.last().filter(|_| entries < most_entries) else {

@@ -2,21 +2,21 @@
 //!
 //! Invariant: nothing here reads what other solvers have found, so a fault of theirs cannot spread.
 
-mod calm;
-mod cooling;
-mod crowd;
+mod annealing;
+mod bitboards;
 mod first;
-mod flow;
+mod guide_paths;
+mod incumbent;
 mod lacam;
-mod neighbourhood;
+mod lns;
 mod obstacles;
 mod pibt;
 mod prioritised;
 mod shorten;
-mod tiles;
+mod smoothing;
 
-pub(crate) use calm::prefer_waiting;
 pub(crate) use prioritised::plan_without_tables;
+pub(crate) use smoothing::prefer_waiting;
 
 use crate::pathfinding::World;
 use crate::problem::{FOREVER, Site, Stopped, Time, Watch};
@@ -24,7 +24,7 @@ use std::time::{Duration, Instant};
 
 /// What the search for plans may spend.
 #[derive(Clone, Copy)]
-pub(crate) struct Means {
+pub(crate) struct Resources {
     /// When the run began.
     pub started: Instant,
     pub time: Option<Duration>,
@@ -36,17 +36,17 @@ pub(crate) struct Means {
 pub(crate) fn improve(
     world: &World,
     goals: &[Site],
-    means: Means,
+    resources: Resources,
     seed: u64,
     watch: &Watch,
 ) -> Result<(), Stopped> {
     let mut rng = fastrand::Rng::with_seed(seed);
     let chosen = (!goals.is_empty()).then(|| World::new(&world.instance.with_chosen_goals(goals)));
-    let mut plan = first::plan(chosen.as_ref().unwrap_or(world), means.bytes, &mut rng, watch)?;
+    let mut plan = first::plan(chosen.as_ref().unwrap_or(world), resources.bytes, &mut rng, watch)?;
     if plan.is_none() {
         plan = prioritised::plan(world, usize::MAX, &mut rng, watch)?.map(|it| world.plan(it));
     }
-    plan.map_or(Ok(()), |plan| neighbourhood::improve(world, plan, means, rng, watch))
+    plan.map_or(Ok(()), |plan| lns::improve(world, plan, resources, rng, watch))
 }
 
 /// Whether agents are each other's only obstacle, for a step at a time, and stay on their goals.

@@ -2,7 +2,7 @@
 //!
 //! Invariant: no two paths in a table collide.
 
-use crate::pathfinding::{Occupancy, Query, Search, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Query, Search, World};
 use crate::problem::{AgentId, Path, Time, Vertex, Watch};
 use fastrand::Rng;
 
@@ -20,27 +20,27 @@ pub(super) trait Obstacles {
 /// The table for any graph and rules.
 pub(super) struct Intervals<'a> {
     world: &'a World,
-    occupancy: Occupancy<'a>,
+    table: ConflictAvoidanceTable<'a>,
     search: Search,
 }
 
 impl<'a> Intervals<'a> {
     pub fn new(world: &'a World, watch: &Watch) -> Self {
-        Self { world, occupancy: Occupancy::new(world), search: Search::new(watch) }
+        Self { world, table: ConflictAvoidanceTable::new(world), search: Search::new(watch) }
     }
 }
 
 impl Obstacles for Intervals<'_> {
     fn insert(&mut self, agent: AgentId, path: &[Vertex]) {
-        self.occupancy.insert(agent, path);
+        self.table.insert(agent, path);
     }
 
     fn remove(&mut self, agent: AgentId, path: &[Vertex]) {
-        self.occupancy.remove(agent, path);
+        self.table.remove(agent, path);
     }
 
     fn find(&mut self, agent: AgentId, max_cost: Time, rng: &mut Rng) -> Option<Path> {
-        let query = Query::new(self.world.journey(agent), &self.occupancy);
+        let query = Query::new(self.world.journey(agent), &self.table);
         self.search.find(&Query { max_cost, max_penalty: 0, salt: rng.u32(..), ..query })
     }
 }

@@ -7,7 +7,7 @@
 //! multi-agent path finding, AIJ 2022; pulling: Okumura, Improving LaCAM, IJCAI 2023; hindrance:
 //! Okumura and Nagai, Lightweight and effective preference construction in PIBT, SoCS 2025.
 
-use super::flow::{Flow, STEP};
+use super::guide_paths::{GuidePaths, STEP};
 use crate::pathfinding::{Journey, World};
 use crate::problem::{AgentId, FOREVER, Graph, Time, Vertex};
 use std::rc::Rc;
@@ -16,7 +16,7 @@ pub(super) struct Pibt<'a> {
     graph: &'a Graph,
     journeys: Vec<Journey<'a>>,
     /// If present, agents go by its costs rather than by distances.
-    flow: Option<&'a Flow<'a>>,
+    guides: Option<&'a GuidePaths<'a>>,
     /// The moves that each agent in the chain of pushes has yet to try, with their ranks.
     moves: Vec<(u64, Vertex)>,
     /// Whether ties go by the trouble to others rather than by chance. That makes for better plans, but
@@ -38,7 +38,7 @@ enum Ahead {
 }
 
 impl<'a> Pibt<'a> {
-    pub fn new(world: &'a World, flow: Option<&'a Flow<'a>>, rng: fastrand::Rng) -> Self {
+    pub fn new(world: &'a World, guides: Option<&'a GuidePaths<'a>>, rng: fastrand::Rng) -> Self {
         let (graph, journeys) =
             (world.graph(), world.instance.agent_ids().map(|agent| world.journey(agent)).collect());
         let (occupant, is_claimed) =
@@ -46,7 +46,7 @@ impl<'a> Pibt<'a> {
         Self {
             graph,
             journeys,
-            flow,
+            guides,
             moves: Vec::new(),
             is_considerate: true,
             rng,
@@ -115,11 +115,11 @@ impl<'a> Pibt<'a> {
         taken.is_some()
     }
 
-    /// The lower, the better the move: what is left after it, in the flow's units, and a little for the
+    /// The lower, the better the move: what is left after it, in the guide paths's units, and a little for the
     /// trouble that it gives others.
     fn rank(&self, agent: AgentId, here: Vertex, to: Vertex) -> u64 {
         let left = u64::from(self.left(agent, to));
-        let left = match self.flow.map(|flow| flow.sign(agent, here)) {
+        let left = match self.guides.map(|guides| guides.sign(agent, here)) {
             None => left * u64::from(STEP),
             Some(sign) if to == sign.next => left,
             // The move's own toll is not in `left`, so it may look better than the best.
@@ -147,8 +147,8 @@ impl<'a> Pibt<'a> {
 
     #[inline]
     fn left(&self, agent: AgentId, from: Vertex) -> Time {
-        match self.flow {
-            Some(flow) => flow.sign(agent, from).left,
+        match self.guides {
+            Some(guides) => guides.sign(agent, from).left,
             None => self.journeys[agent.index()].to_goal.from(from),
         }
     }

@@ -5,7 +5,9 @@
 //! Erdmann and Lozano-Pérez, On multiple moving objects, Algorithmica 1987.
 
 use crate::joint::walled_off;
-use crate::pathfinding::{Constraint, Constraints, Floor, Occupancy, Query, Search, World};
+use crate::pathfinding::{
+    ConflictAvoidanceTable, Constraint, Constraints, IndividualCosts, Query, Search, World,
+};
 use crate::problem::{AgentId, FOREVER, Instance, Path, Stopped, Time, Watch};
 use fastrand::Rng;
 
@@ -16,8 +18,14 @@ const STEPS_PER_FREE_STEP: Time = 128;
 const MOST_FREE_STEPS: Time = 4;
 
 /// The path of an agent among those planned so far, given how often each has been evicted.
-trait Finder: FnMut(AgentId, &Occupancy<'_>, &[u32]) -> Result<Option<Path>, Stopped> {}
-impl<F: FnMut(AgentId, &Occupancy<'_>, &[u32]) -> Result<Option<Path>, Stopped>> Finder for F {}
+trait Finder:
+    FnMut(AgentId, &ConflictAvoidanceTable<'_>, &[u32]) -> Result<Option<Path>, Stopped>
+{
+}
+impl<F: FnMut(AgentId, &ConflictAvoidanceTable<'_>, &[u32]) -> Result<Option<Path>, Stopped>> Finder
+    for F
+{
+}
 
 /// `None` if that many attempts have all failed.
 pub(super) fn plan(
@@ -27,7 +35,7 @@ pub(super) fn plan(
     watch: &Watch,
 ) -> Result<Option<Vec<Path>>, Stopped> {
     let mut search = Search::new(watch);
-    let find = |agent, others: &Occupancy<'_>, weights: &[u32]| {
+    let find = |agent, others: &ConflictAvoidanceTable<'_>, weights: &[u32]| {
         Ok(best_path(
             &world.instance,
             Query { weights, ..Query::new(world.journey(agent), others) },
@@ -41,15 +49,15 @@ pub(super) fn plan(
 /// the bound that they add up to, and a plan.
 pub(crate) fn plan_without_tables(world: &World, seed: u64, watch: &Watch) -> Result<(), Stopped> {
     let (instance, mut search) = (&world.instance, Search::new(watch));
-    let mut floor = Floor::new(instance);
-    let find = |agent, others: &Occupancy<'_>, weights: &[u32]| {
+    let mut individual = IndividualCosts::new(instance);
+    let find = |agent, others: &ConflictAvoidanceTable<'_>, weights: &[u32]| {
         let guide = world.guide(agent);
         let journey = world.guided(&guide);
         if journey.shortest() == FOREVER {
             watch.post_no_plan(walled_off(instance, agent));
             return Err(Stopped);
         }
-        watch.post_bound(floor.raise(agent, journey.shortest()));
+        watch.post_bound(individual.raise(agent, journey.shortest()));
         // To rule out the last steps of delay would take a search of all shortest paths.
         let free_cost =
             journey.shortest() + (journey.shortest() / STEPS_PER_FREE_STEP).min(MOST_FREE_STEPS);
@@ -93,7 +101,8 @@ fn in_order(
     watch: &Watch,
     find: &mut impl Finder,
 ) -> Result<Option<Vec<Path>>, Stopped> {
-    let (mut paths, mut others) = (vec![Path::new(); order.len()], Occupancy::new(world));
+    let (mut paths, mut others) =
+        (vec![Path::new(); order.len()], ConflictAvoidanceTable::new(world));
     let (mut pending, mut weights) =
         (order.iter().rev().copied().collect::<Vec<_>>(), vec![1; order.len()]);
     for _ in 0..order.len() + order.len() / 4 + SPARE_EVICTIONS {

@@ -6,7 +6,7 @@
 //! Invariant: a path is replaced only by a shorter one that collides with nobody and does not raise the
 //! plan's cost.
 
-use crate::pathfinding::{Occupancy, Penalty, Query, Search, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Penalty, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Time, Vertex, arrival};
 use std::time::Duration;
 
@@ -23,7 +23,8 @@ pub(super) fn has_lengths(world: &World) -> bool {
 
 /// Goes round the agents until none has a shorter route, or the time is up.
 pub(super) fn shorten_all(world: &World, paths: &mut [Path], time_left: impl Fn() -> Duration) {
-    let (mut others, mut search, mut settled) = (Occupancy::new(world), Search::default(), 0);
+    let (mut others, mut search, mut settled) =
+        (ConflictAvoidanceTable::new(world), Search::default(), 0);
     world.instance.agent_ids().for_each(|agent| others.insert(agent, &paths[agent.index()]));
     let makespan = paths.iter().map(|path| arrival(path)).max();
     let makespan = makespan.filter(|_| world.rules().objective == Objective::Makespan);
@@ -47,7 +48,7 @@ fn shorter_path(
     agent: AgentId,
     path: &[Vertex],
     deadline: Time,
-    others: &Occupancy<'_>,
+    others: &ConflictAvoidanceTable<'_>,
     search: &mut Search,
 ) -> Option<Path> {
     let journey = world.journey(agent);

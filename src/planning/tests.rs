@@ -24,9 +24,9 @@ fn lacam_finds_a_valid_plan_exactly_when_exhaustion_finds_no_reason() {
             continue;
         };
         assert_eq!(validate(&instance, &plan), Ok(()));
-        let calm = prefer_waiting(&World::new(&instance), false, plan.clone(), || Duration::MAX);
-        assert_eq!(validate(&instance, &calm), Ok(()));
-        assert!(calm.sum_of_costs() <= plan.sum_of_costs());
+        let smooth = prefer_waiting(&World::new(&instance), false, plan.clone(), || Duration::MAX);
+        assert_eq!(validate(&instance, &smooth), Ok(()));
+        assert!(smooth.sum_of_costs() <= plan.sum_of_costs());
     }
     assert!(stuck > 100, "{stuck}");
 }
@@ -43,7 +43,7 @@ fn a_needless_loop_becomes_a_wait() {
 
 /// LaCAM's plans are full of needless moves.
 #[test]
-fn a_calmed_agent_has_the_fewest_moves_and_arrives_no_later_than_it_must() {
+fn a_smoothed_agent_has_the_fewest_moves_and_arrives_no_later_than_it_must() {
     let (mut rng, mut dropped, mut put_off) = (fastrand::Rng::with_seed(2), 0, 0);
     let moves = |path: &[Vertex]| path.windows(2).filter(|step| step[0] != step[1]).count();
     for _ in 0..12_000 * scale() {
@@ -54,16 +54,16 @@ fn a_calmed_agent_has_the_fewest_moves_and_arrives_no_later_than_it_must() {
         let Some(plan) = paths.map(Plan::new).filter(|plan| plan.makespan() < 7.into()) else {
             continue;
         };
-        let calm = prefer_waiting(&world, true, plan.clone(), || Duration::MAX);
-        assert_eq!(validate(&world.instance, &calm), Ok(()));
-        assert!(calm.cost(objective) <= plan.cost(objective));
-        for (agent, (old, new)) in plan.paths().iter().zip(calm.paths()).enumerate() {
+        let smooth = prefer_waiting(&world, true, plan.clone(), || Duration::MAX);
+        assert_eq!(validate(&world.instance, &smooth), Ok(()));
+        assert!(smooth.cost(objective) <= plan.cost(objective));
+        for (agent, (old, new)) in plan.paths().iter().zip(smooth.paths()).enumerate() {
             let journey = world.journey(AgentId::new(agent));
             let deadline = match objective {
                 Objective::SumOfCosts => arrival(new),
-                Objective::Makespan => calm.makespan().value() as u32,
+                Objective::Makespan => smooth.makespan().value() as u32,
             };
-            let others = || calm.paths().iter().enumerate().filter(|&(other, _)| other != agent);
+            let others = || smooth.paths().iter().enumerate().filter(|&(other, _)| other != agent);
             let mut free = all_paths(journey, deadline);
             free.retain(|path| others().all(|(_, other)| !collide(journey, &rules, path, other)));
             let best = free.iter().map(|path| (moves(path), path.len())).min().unwrap();
@@ -87,14 +87,14 @@ fn planning_without_tables_gives_a_valid_plan_and_the_unhindered_bound() {
 }
 
 #[test]
-fn lacam_along_a_flow_is_as_complete_and_valid() {
+fn lacam_along_guide_paths_is_as_complete_and_valid() {
     let (mut rng, watch) = (fastrand::Rng::with_seed(3), Watch::default());
     for _ in 0..500 * scale() {
         let world = World::new(&random_instance(&mut rng, 4, 3));
-        let mut flow = flow::Flow::new(&world);
-        (0..2).for_each(|_| flow.reroute(&mut rng, &watch).unwrap());
+        let mut guides = guide_paths::GuidePaths::new(&world);
+        (0..2).for_each(|_| guides.reroute(&mut rng, &watch).unwrap());
         let effort = lacam::Effort { visits: usize::MAX, ..EFFORT };
-        match lacam::search(&world, Some(&flow), effort, &mut rng, &watch).unwrap() {
+        match lacam::search(&world, Some(&guides), effort, &mut rng, &watch).unwrap() {
             lacam::Ending::Found(paths) => {
                 assert_eq!(validate(&world.instance, &Plan::new(paths)), Ok(()));
             }
@@ -105,7 +105,7 @@ fn lacam_along_a_flow_is_as_complete_and_valid() {
 
 /// The search over intervals is held to enumeration in its turn. Maps have up to 49 tiles.
 #[test]
-fn tiles_find_paths_as_cheap_as_intervals_do() {
+fn bitboards_find_paths_as_cheap_as_intervals_do() {
     let (mut rng, watch, mut seen) = (fastrand::Rng::with_seed(4), Watch::default(), [0; 2]);
     for _ in 0..60 * scale() {
         let (side, agents) = *rng.choice(&[(6, 8), (20, 50), (56, 120)]).unwrap();
@@ -114,7 +114,7 @@ fn tiles_find_paths_as_cheap_as_intervals_do() {
         let ending = lacam::search(&world, None, effort, &mut rng, &watch).unwrap();
         let lacam::Ending::Found(mut paths) = ending else { continue };
         let mut tables: [Box<dyn Obstacles>; 2] = [
-            Box::new(tiles::Tiles::new(&world, 310, u64::MAX).unwrap()),
+            Box::new(bitboards::Bitboards::new(&world, 310, u64::MAX).unwrap()),
             Box::new(obstacles::Intervals::new(&world, &watch)),
         ];
         for (agent, path) in world.instance.agent_ids().zip(&paths) {

@@ -83,7 +83,7 @@ const PAUSE: u8 = 1;
 const STOP: u8 = 2;
 
 #[derive(Debug, Default)]
-struct Gate {
+struct Control {
     signal: AtomicU8,
     lock: Mutex<()>,
     changed: Condvar,
@@ -94,7 +94,7 @@ struct Gate {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watch {
     board: Arc<Board>,
-    gate: Arc<Gate>,
+    control: Arc<Control>,
     is_quiet: bool,
     /// What the solver's own costs are too high by.
     rebate: u64,
@@ -132,19 +132,22 @@ impl Watch {
     }
 
     fn signal(&self, signal: u8) {
-        let _held = self.gate.lock.lock();
-        _ = self.gate.signal.fetch_update(Relaxed, Relaxed, |old| (old != STOP).then_some(signal));
-        self.gate.changed.notify_all();
+        let _held = self.control.lock.lock();
+        _ = self
+            .control
+            .signal
+            .fetch_update(Relaxed, Relaxed, |old| (old != STOP).then_some(signal));
+        self.control.changed.notify_all();
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.gate.signal.load(Relaxed) == STOP
+        self.control.signal.load(Relaxed) == STOP
     }
 
     /// Cheap enough for inner loops.
     #[inline]
     pub fn check(&self) -> Result<(), Stopped> {
-        if self.gate.signal.load(Relaxed) == RUN { Ok(()) } else { self.sleep_while_paused() }
+        if self.control.signal.load(Relaxed) == RUN { Ok(()) } else { self.sleep_while_paused() }
     }
 
     /// As [`Self::check`], for a loop whose result has no way to say "stopped": a search that
@@ -160,20 +163,20 @@ impl Watch {
 
     #[cold]
     fn sleep_while_paused(&self) -> Result<(), Stopped> {
-        let (gate, since) = (&self.gate, Instant::now());
-        let held = gate.lock.lock().unwrap_or_else(PoisonError::into_inner);
-        drop(gate.changed.wait_while(held, |()| gate.signal.load(Relaxed) == PAUSE));
-        gate.paused_nanos.fetch_add(since.elapsed().as_nanos() as u64, Relaxed);
+        let (control, since) = (&self.control, Instant::now());
+        let held = control.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        drop(control.changed.wait_while(held, |()| control.signal.load(Relaxed) == PAUSE));
+        control.paused_nanos.fetch_add(since.elapsed().as_nanos() as u64, Relaxed);
         if self.is_stopped() { Err(Stopped) } else { Ok(()) }
     }
 
     /// Starts a stopwatch that stands still while the solver is paused.
     pub fn stopwatch(&self) -> impl Fn() -> Duration + use<'_> {
-        let (started, paused) = (Instant::now(), self.gate.paused_nanos.load(Relaxed));
+        let (started, paused) = (Instant::now(), self.control.paused_nanos.load(Relaxed));
         move || {
-            started
-                .elapsed()
-                .saturating_sub(Duration::from_nanos(self.gate.paused_nanos.load(Relaxed) - paused))
+            started.elapsed().saturating_sub(Duration::from_nanos(
+                self.control.paused_nanos.load(Relaxed) - paused,
+            ))
         }
     }
 

@@ -4,7 +4,7 @@
 //! lower bound. So a draft without collisions is an optimal plan.
 
 use super::{exchange::Seat, knots::Knot};
-use crate::pathfinding::{Collision, Occupancy, Query, Search, Suffix, World};
+use crate::pathfinding::{Collision, ConflictAvoidanceTable, Query, Search, Suffix, World};
 use crate::problem::{AgentId, FOREVER, Path, Plan, Stopped, Time, Vertex, Watch};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
@@ -26,7 +26,7 @@ pub(super) struct Draft<'a> {
     watch: &'a Watch,
     paths: Vec<Path>,
     pub budgets: Vec<Time>,
-    pub occupancy: Occupancy<'a>,
+    pub table: ConflictAvoidanceTable<'a>,
     /// The pairs that collided at the last look.
     colliding: Vec<[AgentId; 2]>,
     /// The agents that have had a new path since then.
@@ -49,7 +49,7 @@ impl<'a> Draft<'a> {
                 .agent_ids()
                 .map(|agent| world.journey(agent).shortest())
                 .collect(),
-            occupancy: Occupancy::new(world),
+            table: ConflictAvoidanceTable::new(world),
             colliding: Vec::new(),
             moved: FxHashSet::default(),
             rivals: FxHashMap::default(),
@@ -96,13 +96,13 @@ impl<'a> Draft<'a> {
     }
 
     fn take(&mut self, agent: AgentId) -> Path {
-        self.occupancy.remove(agent, &self.paths[agent.index()]);
+        self.table.remove(agent, &self.paths[agent.index()]);
         std::mem::take(&mut self.paths[agent.index()])
     }
 
     /// The agent must have no path.
     fn put(&mut self, agent: AgentId, path: Path) {
-        self.occupancy.insert(agent, &path);
+        self.table.insert(agent, &path);
         self.paths[agent.index()] = path;
         self.moved.insert(agent);
     }
@@ -128,7 +128,7 @@ impl<'a> Draft<'a> {
             max_cost: budget,
             weights,
             salt: self.rng.u32(..),
-            ..Query::new(self.world.journey(agent), &self.occupancy)
+            ..Query::new(self.world.journey(agent), &self.table)
         };
         let assigned =
             suggested.and_then(|_| self.search.find(&Query { goal: suggested, ..query }));
@@ -140,7 +140,7 @@ impl<'a> Draft<'a> {
     /// after the last.
     fn replan_if_colliding(&mut self, agent: AgentId, lead: Time, weights: &[u32]) {
         let mut times = None;
-        self.occupancy.collisions(agent, self.path(agent), |it| {
+        self.table.collisions(agent, self.path(agent), |it| {
             times.get_or_insert([it.time; 2])[1] = it.time;
         });
         if let Some([first, last]) = times {
@@ -154,7 +154,7 @@ impl<'a> Draft<'a> {
     pub fn in_the_way(&self, group: &[AgentId]) -> Vec<AgentId> {
         let mut others = Vec::new();
         for &agent in group {
-            self.occupancy.collisions(agent, self.path(agent), |it| others.push(it.other));
+            self.table.collisions(agent, self.path(agent), |it| others.push(it.other));
         }
         others.retain(|other| !group.contains(other));
         others
@@ -213,7 +213,7 @@ impl<'a> Draft<'a> {
         let mut pairs = Vec::new();
         for agent in agents {
             self.watch.check_or_unwind();
-            self.occupancy.collisions(agent, self.path(agent), |Collision { other, .. }| {
+            self.table.collisions(agent, self.path(agent), |Collision { other, .. }| {
                 pairs.push([agent.min(other), agent.max(other)]);
             });
         }

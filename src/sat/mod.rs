@@ -122,7 +122,7 @@ impl<'a, B: Backend> Solver<'a, B> {
         watch: &'a Watch,
     ) -> Self {
         let draft = Draft::new(world, seed, watch);
-        let bound = world.floor();
+        let bound = world.base_cost();
         let oracle = Oracle::new(Formula::new(backend, world, options, watch));
         oracle.post_stats();
         let lemmas = oracle

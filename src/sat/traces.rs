@@ -54,7 +54,7 @@ impl Traces {
         pairs.retain(|&pair| formula.is_linked(pair));
         for [agent, other] in pairs.into_iter().flat_map(|[a, b]| [[a, b], [b, a]]) {
             let presumed = &mut self.by_agent[agent.index()].presumed;
-            draft.occupancy.collisions(agent, draft.path(agent), |collision| {
+            draft.table.collisions(agent, draft.path(agent), |collision| {
                 if collision.other == other {
                     *presumed = (*presumed).min(collision.time.saturating_sub(ROOM) as usize);
                 }
@@ -88,7 +88,7 @@ impl Traces {
                 debug_assert_eq!(path, draft.path(agent));
                 return Some(());
             }
-            let penalty = |from, to, time| draft.occupancy.step_collisions(agent, from, to, time);
+            let penalty = |from, to, time| draft.table.step_collisions(agent, from, to, time);
             draft.set_path(agent, formula.path(agent, is_true, penalty)?);
         } else if arrival(draft.path(agent)) > budget {
             draft.replan(agent, &[]);

@@ -7,7 +7,7 @@ use super::{SolveError, SolverSpec, job::Grounds, judge, memory::Memory, search}
 use crate::formats::write_certified_result;
 use crate::pathfinding::World;
 use crate::problem::{Instance, Limits, Outcome, Progress, StoppedBy, Unchecked};
-use crate::sat::certificate::{self, Desk, Evidence, WriteError};
+use crate::sat::certificate::{self, Evidence, Output, WriteError};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -58,13 +58,13 @@ pub fn certify(
     let (started, folder) = (Instant::now(), folder.as_ref());
     let unwritten = |cause, outcome| CertifyError::Folder { folder: folder.into(), cause, outcome };
     solver.certifies(instance)?;
-    Draft::beside(folder).map_err(|cause| unwritten(cause, None))?;
-    let (found, mut crew) = search(instance, solver, limits, true)?;
-    let Grounds { world, evidence } = crew.take_grounds();
-    let scribe = Scribe { world: &world, evidence, limits, started };
-    match Draft::beside(folder)
+    PendingFolder::beside(folder).map_err(|cause| unwritten(cause, None))?;
+    let (found, mut portfolio) = search(instance, solver, limits, true)?;
+    let Grounds { world, evidence } = portfolio.take_grounds();
+    let writer = CertificateWriter { world: &world, evidence, limits, started };
+    match PendingFolder::beside(folder)
         .map_err(WriteError::Io)
-        .and_then(|draft| scribe.write(draft, &found))
+        .and_then(|pending| writer.write(pending, &found))
     {
         Ok(outcome) => Ok(outcome),
         Err(WriteError::Io(cause)) => Err(unwritten(cause, Some(found.into()))),
@@ -72,16 +72,16 @@ pub fn certify(
     }
 }
 
-struct Scribe<'a> {
+struct CertificateWriter<'a> {
     world: &'a World,
     evidence: Evidence,
     limits: &'a Limits,
     started: Instant,
 }
 
-impl Scribe<'_> {
-    fn write(&self, draft: Draft, found: &Outcome) -> Result<Outcome, WriteError> {
-        let paths = FILES.map(|name| draft.folder.path().join(name));
+impl CertificateWriter<'_> {
+    fn write(&self, pending: PendingFolder, found: &Outcome) -> Result<Outcome, WriteError> {
+        let paths = FILES.map(|name| pending.folder.path().join(name));
         let (mut outcome, began) = (found.clone(), Instant::now());
         let (mut reported, mut stopped_by) = (began, None);
         let was_cancelled = self.limits.cancel.is_cancelled();
@@ -99,7 +99,7 @@ impl Scribe<'_> {
             }
             stopped_by.is_none()
         };
-        let desk = Desk {
+        let output = Output {
             formula: &mut File::create(&paths[0])?,
             proof: &mut File::create(&paths[1])?,
             most_bytes: Memory::new(self.limits)
@@ -107,7 +107,7 @@ impl Scribe<'_> {
                 .map_or(MOST_LEMMA_BYTES, |bytes| bytes / 2),
             may_go_on: &mut may_go_on,
         };
-        if let Some(bound) = certificate::write(self.world, &self.evidence, desk)? {
+        if let Some(bound) = certificate::write(self.world, &self.evidence, output)? {
             outcome.lower_bound = bound.into();
         }
         if outcome.lower_bound < found.lower_bound {
@@ -133,7 +133,7 @@ impl Scribe<'_> {
         )?;
         result.flush()?;
         drop(result);
-        draft.publish()?;
+        pending.publish()?;
         Ok(outcome)
     }
 
@@ -151,12 +151,12 @@ impl Scribe<'_> {
 }
 
 /// A folder beside the one that it will become, so that renaming it is atomic.
-struct Draft {
+struct PendingFolder {
     folder: TempDir,
     target: PathBuf,
 }
 
-impl Draft {
+impl PendingFolder {
     fn beside(target: &Path) -> io::Result<Self> {
         // Replace what a link points to, not the link.
         let target = fs::canonicalize(target).or_else(|_| std::path::absolute(target))?;

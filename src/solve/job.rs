@@ -3,7 +3,7 @@
 //! Invariant: in a run that is to be certified, no bound is posted that its [`Grounds`] will not show.
 
 use super::{memory::Memory, spec::Algorithm};
-use crate::pathfinding::{Choice, Floor, World};
+use crate::pathfinding::{Choice, IndividualCosts, World};
 use crate::problem::{AgentId, FOREVER, Instance, NoPlan, Objective, Stopped, Watch};
 use crate::sat::{Exchange, certificate::Evidence};
 use crate::{cbics, cbs, joint, planning, sat};
@@ -28,7 +28,7 @@ impl Grounds {
     fn strength(&self) -> u64 {
         match self.world.rules().objective {
             Objective::Makespan => self.evidence.strength(),
-            Objective::SumOfCosts => (self.world.floor() + self.evidence.strength())
+            Objective::SumOfCosts => (self.world.base_cost() + self.evidence.strength())
                 .saturating_sub(self.world.choice.rebate()),
         }
     }
@@ -47,7 +47,7 @@ pub(super) struct Job {
     time_limit: Option<Duration>,
     /// The distance tables would not fit, so none is kept.
     pub is_huge: bool,
-    floor: Mutex<Floor>,
+    individual: Mutex<IndividualCosts>,
     exchange: Exchange,
     /// If a certificate is wanted, the best that a solver has left so far.
     grounds: Option<Mutex<Option<Grounds>>>,
@@ -66,9 +66,9 @@ impl Job {
         watch: &Watch,
     ) -> Self {
         let started = Instant::now();
-        let (floor, half_memory) =
-            (Floor::new(instance), memory.allowance().map(|bytes| bytes / 2));
-        watch.post_bound(floor.total());
+        let (individual, half_memory) =
+            (IndividualCosts::new(instance), memory.allowance().map(|bytes| bytes / 2));
+        watch.post_bound(individual.total());
         let vertices = instance.graph().vertex_count() * (instance.most_stops() + 1);
         // A whole table has two bytes a vertex, and on a grid its first part about half as many.
         let has_parts = instance.graph().grid().is_some() && instance.most_stops() == 0;
@@ -85,7 +85,7 @@ impl Job {
             is_huge: wants_plans
                 && instance.rules().discs.is_none()
                 && table_bytes > half_memory.unwrap_or(u64::MAX).min(MOST_TABLE_BYTES),
-            floor: Mutex::new(floor),
+            individual: Mutex::new(individual),
             exchange: Exchange::default(),
             grounds: wants_evidence.then(Mutex::default),
             durations: cbics::Durations::new(instance),
@@ -109,24 +109,24 @@ impl Job {
             watch.check()?;
             match world.journey(agent).shortest() {
                 FOREVER => return Err(give_up(joint::walled_off(&self.instance, agent), watch)),
-                shortest => self.raise_floor(agent, shortest, watch),
+                shortest => self.raise_individual_cost(agent, shortest, watch),
             }
         }
         for (agent, least) in self.instance.agent_ids().zip(world.least_costs(watch)?) {
             if least == FOREVER {
                 return Err(give_up(joint::blocked_by_traffic(&self.instance, agent), watch));
             } else if self.grounds.is_none() {
-                self.raise_floor(agent, least, watch);
+                self.raise_individual_cost(agent, least, watch);
             }
         }
         Ok(())
     }
 
-    fn raise_floor(&self, agent: AgentId, cost: u32, watch: &Watch) {
-        self.floor
+    fn raise_individual_cost(&self, agent: AgentId, cost: u32, watch: &Watch) {
+        self.individual
             .lock()
             .into_iter()
-            .for_each(|mut floor| watch.post_bound(floor.raise(agent, cost)));
+            .for_each(|mut individual| watch.post_bound(individual.raise(agent, cost)));
     }
 
     /// Two threads may both work it out: one that is paused must not hold up the other.
@@ -232,8 +232,8 @@ impl Job {
         }
         self.build_tables(watch)?;
         let bytes = self.half_memory.unwrap_or(u64::MAX);
-        let means = planning::Means { started: self.started, time: self.time_limit, bytes };
-        planning::improve(self.world(), &self.choice(watch)?.goals, means, seed, watch)
+        let resources = planning::Resources { started: self.started, time: self.time_limit, bytes };
+        planning::improve(self.world(), &self.choice(watch)?.goals, resources, seed, watch)
     }
 }
 

@@ -5,15 +5,15 @@
 //! freed. No plan leaves here without passing the validator.
 
 mod certify;
-mod crew;
 mod export;
 mod job;
 mod mdds;
 mod memory;
 mod outside;
+mod portfolio;
+mod scheduler;
 mod spec;
 pub mod stages;
-mod turns;
 mod variables;
 
 pub use certify::{CertifyError, certify};
@@ -26,8 +26,8 @@ use crate::problem::{
     Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked,
 };
 use crate::{cbics, check::validate::validate, planning};
-use crew::Crew;
 use memory::Memory;
+use portfolio::Portfolio;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -73,37 +73,37 @@ impl Progress {
     }
 }
 
-/// The crew has been told to stop.
+/// The portfolio has been told to stop.
 fn search(
     instance: &Instance,
     solver: &SolverSpec,
     limits: &Limits,
     wants_evidence: bool,
-) -> Result<(Outcome, Crew), SolveError> {
+) -> Result<(Outcome, Portfolio), SolveError> {
     let started = Instant::now();
     solver.accepts(instance)?;
     let board = Board::new(instance.rules().objective, limits.gap);
     let memory = Memory::new(limits);
-    let mut crew = Crew::start(instance, solver, limits, &memory, &board, wants_evidence);
-    let stopped_by = supervise(instance, &mut crew, memory, &board, limits, started);
-    crew.stop();
+    let mut portfolio = Portfolio::start(instance, solver, limits, &memory, &board, wants_evidence);
+    let stopped_by = supervise(instance, &mut portfolio, memory, &board, limits, started);
+    portfolio.stop();
     let findings = board.findings().clone();
     let time_left = time_to_tidy(&findings, stopped_by, limits, started);
     let tidy = |plan| {
         if instance.rules().discs.is_some() {
             return cbics::prefer_waiting(instance, plan);
         }
-        let has_tables = crew.has_room_for_tables() && stopped_by != StoppedBy::Memory;
-        planning::prefer_waiting(crew.world(), has_tables, plan, time_left)
+        let has_tables = portfolio.has_room_for_tables() && stopped_by != StoppedBy::Memory;
+        planning::prefer_waiting(portfolio.world(), has_tables, plan, time_left)
     };
     let outcome = conclude(instance, findings, tidy, stopped_by)
         .map_err(|fault| solver.explain_fault(fault))?;
-    Ok((Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome }, crew))
+    Ok((Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome }, portfolio))
 }
 
 fn supervise(
     instance: &Instance,
-    crew: &mut Crew,
+    portfolio: &mut Portfolio,
     mut memory: Memory,
     board: &Board,
     limits: &Limits,
@@ -120,10 +120,10 @@ fn supervise(
             return StoppedBy::Cancel;
         } else if left.is_zero() {
             return StoppedBy::Time;
-        } else if memory.is_spent(crew.stack_bytes()) {
+        } else if memory.is_spent(portfolio.stack_bytes()) {
             return StoppedBy::Memory;
         }
-        crew.take_turns(started.elapsed());
+        portfolio.schedule(started.elapsed());
         if reported.elapsed() >= PROGRESS_INTERVAL {
             reported = Instant::now();
             limits.report(|| {

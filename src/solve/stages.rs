@@ -1,5 +1,6 @@
 //! Single stages of a solve, for this crate's own benches. No promise of stability covers it.
 //! Each returns a size, so that its work cannot be optimised away.
+#![allow(missing_docs, reason = "it is hidden, and the benches are its only user")]
 
 use crate::mdd::{Mdd, MddBuilder, Mutexes};
 use crate::pathfinding::{Constraints, World};

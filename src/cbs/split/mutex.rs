@@ -86,16 +86,16 @@ impl Pair<'_, '_> {
         let (graph, mdds) = (self.tools.world.graph(), [&*a, &*b]);
         let mutexes = Mutexes::propagate(graph, mdds, self.tools.watch)?;
         let (arrival, parked) = (mutexes.depth(), usize::from(b.depth() < a.depth()));
-        let doomed = mutexes.doomed(arrival, 1 - parked);
-        let split = if doomed.iter().all(|&is_doomed| is_doomed) {
+        let pruned = mutexes.pruned(arrival, 1 - parked);
+        let split = if pruned.iter().all(|&is_pruned| is_pruned) {
             Split::either(
                 SplitKind::PreGoalMutex,
-                [0, 1].map(|side| first_doomed(graph, &mutexes, mdds[side], side)),
+                [0, 1].map(|side| first_pruned(graph, &mutexes, mdds[side], side)),
             )
         } else if graph.has_shared_sites() || self.has_choice() {
             return Ok(None);
         } else {
-            let mut bans = bans_on(graph, mdds[1 - parked], arrival, &doomed);
+            let mut bans = bans_on(graph, mdds[1 - parked], arrival, &pruned);
             bans.push(Constraint::Avoid {
                 site: self.goal_site(parked),
                 from: arrival,
@@ -117,9 +117,9 @@ pub(super) fn bans_on(graph: &Graph, mdd: &Mdd, time: Time, is_chosen: &[bool]) 
     chosen.map(|(&vertex, _)| Constraint::avoid_at(graph.site(vertex), time)).collect()
 }
 
-/// Forbids the doomed nodes that can be reached from a node that is not doomed.
-fn first_doomed(graph: &Graph, mutexes: &Mutexes<'_>, mdd: &Mdd, side: usize) -> Vec<Constraint> {
+/// Forbids the pruned nodes that can be reached from a node that is not pruned.
+fn first_pruned(graph: &Graph, mutexes: &Mutexes<'_>, mdd: &Mdd, side: usize) -> Vec<Constraint> {
     let ban =
         |(time, at): (Time, usize)| Constraint::avoid_at(graph.site(mdd.level(time)[at]), time);
-    mutexes.first_doomed(side).into_iter().map(ban).collect()
+    mutexes.first_pruned(side).into_iter().map(ban).collect()
 }

@@ -51,9 +51,9 @@ impl Pair<'_, '_> {
         for time in (1..=mutexes.depth()).filter(|&time| {
             mutexes.any_at(time - 1) || mutexes.any_at(time) || own.edges_into(time).len() == 1
         }) {
-            let mut bans = bans_on(graph, other, time, &mutexes.doomed(time, 1));
+            let mut bans = bans_on(graph, other, time, &mutexes.pruned(time, 1));
             if !self.breaks(1 - blocked, &bans) {
-                let moves = mutexes.doomed_moves(graph, time);
+                let moves = mutexes.pruned_moves(graph, time);
                 bans = moves.map(|[from, to]| Constraint::NoMove { from, to, time }).collect();
             }
             if self.breaks(1 - blocked, &bans) {

@@ -12,24 +12,24 @@ use crate::problem::Objective;
 pub(super) struct Axioms<'a> {
     pub states: &'a States<'a>,
     shortest: &'a [u64],
-    floor: u64,
+    base_cost: u64,
     from_start: Distances<'a>,
     to_end: Distances<'a>,
     traffic: Traffic,
 }
 
 impl<'a> Axioms<'a> {
-    pub fn new(states: &'a States<'a>, shortest: &'a [u64], floor: u64) -> Self {
+    pub fn new(states: &'a States<'a>, shortest: &'a [u64], base_cost: u64) -> Self {
         let traffic = Traffic::of(states.instance);
         let (from_start, to_end) = (Distances::from_start(states), Distances::to_end(states));
-        Self { states, shortest, floor, from_start, to_end, traffic }
+        Self { states, shortest, base_cost, from_start, to_end, traffic }
     }
 
-    /// Whether `variable` is false only if a step of cost above the floor is spent.
+    /// Whether `variable` is false only if a step of cost above the base cost is spent.
     pub fn is_cost(&self, variable: Variable) -> bool {
         match (self.states.instance.rules().objective, variable) {
             (Objective::SumOfCosts, Done(a, t)) => u64::from(t) >= self.shortest[a],
-            (Objective::Makespan, All(t)) => u64::from(t) >= self.floor,
+            (Objective::Makespan, All(t)) => u64::from(t) >= self.base_cost,
             _ => false,
         }
     }

@@ -1,4 +1,4 @@
-//! Breadth-first distances that ignore other agents and traffic, and the floor that they give.
+//! Breadth-first distances that ignore other agents and traffic, and the base cost that they give.
 //!
 //! A search goes only as far as it is asked and serves one agent at a time, so memory does not
 //! grow with the number of agents.
@@ -88,7 +88,7 @@ pub(super) fn until_enough_goals(states: &States<'_>, agents: &[usize]) -> u64 {
 }
 
 /// With the prices in it. `None` if no plan exists.
-pub(super) fn floor(states: &States<'_>, shortest: &[u64], rivals: &[usize]) -> Option<u64> {
+pub(super) fn base_cost(states: &States<'_>, shortest: &[u64], rivals: &[usize]) -> Option<u64> {
     let crowded = until_enough_goals(states, rivals);
     (!shortest.contains(&NO_WAY) && crowded != NO_WAY).then(|| {
         match states.instance.rules().objective {

@@ -4,10 +4,10 @@
 mod axioms;
 mod distances;
 mod files;
-mod floor;
 mod formula;
 mod joint_steps;
 mod no_plan;
+mod prices;
 mod states;
 #[cfg(test)]
 mod tests;
@@ -37,7 +37,7 @@ pub(crate) struct Claims {
     pub lower_bound: Option<Cost>,
     /// Where to look first for a proof that no plan exists. It is not trusted.
     pub stuck_agents: Vec<usize>,
-    /// These two raise the floor. They are not trusted either.
+    /// These two raise the base cost. They are not trusted either.
     pub prices: Vec<(String, u32)>,
     pub rivals: Vec<usize>,
 }
@@ -54,20 +54,20 @@ pub(crate) fn check(
     }
     let cost = check_plan(instance, claims).map_err(unproven)?;
 
-    let prices = floor::read_prices(instance, &claims.prices).map_err(unproven)?;
-    floor::check_rivals(instance, &claims.rivals).map_err(unproven)?;
+    let prices = prices::read_prices(instance, &claims.prices).map_err(unproven)?;
+    prices::check_rivals(instance, &claims.rivals).map_err(unproven)?;
     let states = States::new(instance, &prices);
     let shortest = distances::shortest(&states);
-    let floor = distances::floor(&states, &shortest, &claims.rivals);
-    let axioms = Axioms::new(&states, &shortest, floor.unwrap_or(u64::MAX));
+    let base_cost = distances::base_cost(&states, &shortest, &claims.rivals);
+    let axioms = Axioms::new(&states, &shortest, base_cost.unwrap_or(u64::MAX));
     let (formula_path, proof_path) = (folder.join("formula.opb"), folder.join("proof.pbp"));
     let formula = files::read(&formula_path, Formula::read)?;
     formula::check(&formula, axioms)
         .map_err(|(line, cause)| VerifyError::not_proven(&formula_path, Some(line), cause))?;
     let axioms = formula.clauses().len();
-    let above_floor = files::read(&proof_path, |proof| formula.check(proof))?;
+    let above_base = files::read(&proof_path, |proof| formula.check(proof))?;
 
-    let Some(floor) = floor.filter(|_| claims.status != Status::Unsolvable) else {
+    let Some(base_cost) = base_cost.filter(|_| claims.status != Status::Unsolvable) else {
         let reason = no_plan::reason(
             &states,
             &shortest,
@@ -79,7 +79,7 @@ pub(crate) fn check(
         return Ok(Proven::unsolvable(reason, axioms));
     };
     let bound =
-        Cost::from(floor.saturating_add(above_floor).saturating_sub(states.all_prices as u64));
+        Cost::from(base_cost.saturating_add(above_base).saturating_sub(states.all_prices as u64));
     match (claims.lower_bound, cost) {
         (Some(claimed), _) if claimed > bound => Err(unproven(format!(
             "it claims a lower bound of {claimed}, but the proof shows only {bound}"

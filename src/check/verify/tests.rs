@@ -199,8 +199,8 @@ fn accepted_clauses_and_objectives_hold_in_valid_plans() {
         let prices = goals.map(|&goal| (goal, if may_price { rng.u32(..3) } else { 0 })).collect();
         let states = States::new(&instance, &prices);
         let (plans, shortest) = (valid_plans(&mut rng, &states), distances::shortest(&states));
-        let floor = distances::floor(&states, &shortest, &[0, 1]).unwrap_or(u64::MAX);
-        let mut axioms = Axioms::new(&states, &shortest, floor);
+        let base_cost = distances::base_cost(&states, &shortest, &[0, 1]).unwrap_or(u64::MAX);
+        let mut axioms = Axioms::new(&states, &shortest, base_cost);
         for plan in &plans {
             let shapes = if kind == 3 { SHAPES } else { PLAIN_SHAPES };
             for shape in (0..shapes).cycle().take(10 * shapes) {
@@ -225,7 +225,7 @@ fn accepted_clauses_and_objectives_hold_in_valid_plans() {
             assert!(taken <= states.all_prices as u64);
             assert_eq!(
                 plan_of(plan).cost(rules.objective),
-                (floor + paid.count() as u64 - taken).into()
+                (base_cost + paid.count() as u64 - taken).into()
             );
         }
     }

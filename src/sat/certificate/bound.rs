@@ -3,11 +3,11 @@
 //! Cores: Berg, Bogaerts, Nordström, Oertel and Vandesande, Certified core-guided MaxSAT solving,
 //! CADE 2023.
 
-use super::book::{Fact, Op};
 use super::counters::Counters;
 use super::evidence::{Argument, Evidence};
+use super::proof_writer::{Fact, Op};
 use super::term::{Atom, Term, done};
-use super::{Facts, Writer};
+use super::{Facts, Translator};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, Time};
 use mapf_sat_cdcl::StepId;
@@ -57,7 +57,7 @@ impl Outline {
             }
             &Argument::Deadline(_, last) => {
                 terms.extend(
-                    (world.floor() as Time..=last).map(|time| !Term::from(Atom::All(time))),
+                    (world.base_cost() as Time..=last).map(|time| !Term::from(Atom::All(time))),
                 );
             }
         }
@@ -69,7 +69,7 @@ impl Outline {
     }
 }
 
-impl Writer<'_> {
+impl Translator<'_> {
     /// A bound on the objective, and the fact that implies it. A core without a fact counts nothing.
     pub(super) fn bound(
         &mut self,
@@ -88,15 +88,15 @@ impl Writer<'_> {
                         continue;
                     }
                     let root = evidence.root(counter);
-                    sum.push(counters.conserve(&mut self.book, evidence, root));
+                    sum.push(counters.conserve(&mut self.proof, evidence, root));
                     sum.extend(facts.of(step).map(|core| {
                         let hints = [counters.silence(evidence, root), vec![core]].concat();
-                        self.book.derive(&[Atom::Cell(root).into()], &hints)
+                        self.proof.derive(&[Atom::Cell(root).into()], &hints)
                     }));
                 }
                 Some((
                     cores.iter().filter_map(|core| facts.of(core.0)).count(),
-                    self.book.add_up(&sum),
+                    self.proof.add_up(&sum),
                 ))
             }
             &Argument::Slack(step, delay) => proven(step).map(|core| {
@@ -108,15 +108,15 @@ impl Writer<'_> {
             &Argument::Deadline(step, _) => proven(step).map(|(clause, core)| {
                 let each = outline.objective.iter().map(|&late| {
                     let mut hints: Vec<Fact> =
-                        clause.iter().map(|&term| self.book.axiom(&[late, !term])).collect();
+                        clause.iter().map(|&term| self.proof.axiom(&[late, !term])).collect();
                     hints.push(core);
-                    self.book.derive(&[late], &hints)
+                    self.proof.derive(&[late], &hints)
                 });
                 let each: Vec<Fact> = each.collect();
-                (each.len(), self.book.add_up(&each))
+                (each.len(), self.proof.add_up(&each))
             }),
         };
-        bound.unwrap_or_else(|| (0, self.book.add_up(&[])))
+        bound.unwrap_or_else(|| (0, self.proof.add_up(&[])))
     }
 
     /// Each literal of the core alone makes `delay` terms of the objective true.
@@ -129,28 +129,28 @@ impl Writer<'_> {
         delay: usize,
     ) -> Fact {
         let reached = Term::from(Atom::Reached);
-        let [forward, backward] = self.book.define(reached, delay, objective);
+        let [forward, backward] = self.proof.define(reached, delay, objective);
         let mut cases = Vec::new();
         for term in clause {
             let hints: Vec<Fact> = match term.atom {
                 Atom::Done(agent, time) => {
                     let sooner = delays(self.world, agent, time).filter(|&sooner| sooner != term);
                     sooner
-                        .map(|sooner| self.book.axiom(&[sooner, !term]))
+                        .map(|sooner| self.proof.axiom(&[sooner, !term]))
                         .chain([backward])
                         .collect()
                 }
                 Atom::Cell(cell) => {
-                    let conserved = counters.conserve(&mut self.book, evidence, cell);
-                    let total = self.book.add_up(&[conserved, backward]);
+                    let conserved = counters.conserve(&mut self.proof, evidence, cell);
+                    let total = self.proof.add_up(&[conserved, backward]);
                     counters.descents(cell).chain([total]).collect()
                 }
                 _ => Vec::new(),
             };
-            cases.push(self.book.derive(&[!term, reached], &hints));
+            cases.push(self.proof.derive(&[!term, reached], &hints));
         }
         cases.push(core);
-        let is_reached = self.book.derive(&[reached], &cases);
-        self.book.calculate(&[Op::Take(is_reached), Op::Times(delay), Op::Take(forward), Op::Add])
+        let is_reached = self.proof.derive(&[reached], &cases);
+        self.proof.calculate(&[Op::Take(is_reached), Op::Times(delay), Op::Take(forward), Op::Add])
     }
 }

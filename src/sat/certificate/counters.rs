@@ -5,8 +5,8 @@
 //! Gocht, Martins, Nordström and Oertel, Certified CNF translations for pseudo-Boolean solving,
 //! SAT 2022.
 
-use super::book::{Book, Fact, Op};
 use super::evidence::Evidence;
+use super::proof_writer::{Fact, Op, ProofWriter};
 use super::term::{Atom, Cell, Term};
 use mapf_sat_encodings::counter::Sum;
 use rustc_hash::FxHashMap;
@@ -61,7 +61,7 @@ impl Evidence {
 impl Counters {
     /// Defines every counter that has a cell among `terms`, as far and as high as they go.
     pub fn define(
-        book: &mut Book<'_>,
+        proof: &mut ProofWriter<'_>,
         evidence: &Evidence,
         terms: impl Iterator<Item = Term>,
     ) -> Self {
@@ -90,7 +90,7 @@ impl Counters {
                         let below: Vec<Term> =
                             parts.iter().flat_map(|&part| &cells[part]).copied().collect();
                         let top = Cell { counter, sum, count: height.min(below.len()) as u32 };
-                        counters.define_node(book, top, &below)
+                        counters.define_node(proof, top, &below)
                     }
                     &Sum::Input(lit) => vec![evidence.term(lit)],
                     _ => Vec::new(),
@@ -100,14 +100,14 @@ impl Counters {
         counters
     }
 
-    fn define_node(&mut self, book: &mut Book<'_>, top: Cell, below: &[Term]) -> Vec<Term> {
+    fn define_node(&mut self, proof: &mut ProofWriter<'_>, top: Cell, below: &[Term]) -> Vec<Term> {
         let terms: Vec<Term> =
             (1..=top.count).map(|count| Atom::Cell(Cell { count, ..top }).into()).collect();
         let mut cells: Vec<Defined> = Vec::new();
         for (&term, count) in terms.iter().zip(1..) {
-            let [forward, backward] = book.define(term, count, below);
+            let [forward, backward] = proof.define(term, count, below);
             let descends = cells.last().map(|lower| {
-                book.calculate(&[
+                proof.calculate(&[
                     Op::Take(forward),
                     Op::Take(lower.backward),
                     Op::Add,
@@ -130,7 +130,7 @@ impl Counters {
     }
 
     /// One of a counter's own clauses, unless it is none.
-    pub fn clause(&self, book: &mut Book<'_>, clause: &[Term]) -> Option<Fact> {
+    pub fn clause(&self, proof: &mut ProofWriter<'_>, clause: &[Term]) -> Option<Fact> {
         let cells = |is_positive| {
             clause
                 .iter()
@@ -143,7 +143,7 @@ impl Counters {
             .flat_map(|part| self.descents(part))
             .collect();
         hints.push(self.up_to(total).last()?.backward);
-        Some(book.derive(clause, &hints))
+        Some(proof.derive(clause, &hints))
     }
 
     /// Hints that make every input false if `first`, a node's first cell, is.
@@ -155,7 +155,7 @@ impl Counters {
     }
 
     /// That `top`'s node has no more true cells than true inputs.
-    pub fn conserve(&self, book: &mut Book<'_>, evidence: &Evidence, top: Cell) -> Fact {
+    pub fn conserve(&self, proof: &mut ProofWriter<'_>, evidence: &Evidence, top: Cell) -> Fact {
         let nodes = evidence.nodes_under(top).into_iter();
         let each = nodes.filter_map(|(sum, _)| self.nodes.get(&(top.counter, sum))).map(|cells| {
             let mut operations = vec![Op::Take(cells[0].forward)];
@@ -167,9 +167,9 @@ impl Counters {
                     Op::Divide(lower + 1),
                 ]);
             }
-            book.calculate(&operations)
+            proof.calculate(&operations)
         });
         let each: Vec<Fact> = each.collect();
-        book.add_up(&each)
+        proof.add_up(&each)
     }
 }

@@ -1,15 +1,15 @@
 //! Proofs of lemmas. The search that finds a lemma leaves no proof, but a bound rests on few of them.
 //! So each of those is proven afterwards, by the SAT solver on a formula of its own agents alone. If
-//! that is large or takes long, their MDDs are squeezed, which mostly ends the matter and otherwise helps
+//! that is large or takes long, their MDDs are pruned by mutexes, which usually proves the lemma and otherwise helps
 //! the solver.
 
-use super::book::Fact;
 use super::counters::Counters;
-use super::dooms::Dooms;
 use super::evidence::{Argument, Evidence};
-use super::squeeze::Squeeze;
+use super::proof_writer::Fact;
+use super::pruning::MutexPruning;
+use super::pruning_proof::PruningProof;
 use super::term::{Atom, Node, Term, done};
-use super::{Facts, Unproven, WriteError, Writer};
+use super::{Facts, Translator, Unproven, WriteError};
 use crate::mdd::Layers;
 use crate::pathfinding::Constraints;
 use crate::problem::{AgentId, Stopped, Time, Watch};
@@ -18,9 +18,9 @@ use crate::sat::{Formula, SatOptions};
 use mapf_sat_encodings::ClauseSink;
 
 /// Most lemmas of open maps are rectangles, which take no time with mutexes and for ever without.
-const CONFLICTS_BEFORE_SQUEEZE: u32 = 50;
-/// A squeeze takes a fraction of a formula's memory, but its proof is longer.
-const NODES_BEFORE_SQUEEZE: u64 = 1_000_000;
+const CONFLICTS_BEFORE_PRUNING: u32 = 50;
+/// Pruning takes a fraction of a formula's memory, but its proof is longer.
+const NODES_BEFORE_PRUNING: u64 = 1_000_000;
 /// Between two reports of progress.
 const CONFLICTS_PER_CALL: u32 = 2000;
 /// About what a node takes with its clauses.
@@ -39,13 +39,13 @@ pub(super) fn as_lemma(clause: &[Term]) -> Option<Deadlines> {
 }
 
 enum Attempt<'a> {
-    Refuted(Box<Evidence>, Option<Squeeze<'a>>),
-    Crushed(Squeeze<'a>, (AgentId, Time)),
+    Refuted(Box<Evidence>, Option<MutexPruning<'a>>),
+    Emptied(MutexPruning<'a>, (AgentId, Time)),
     HasPlan,
     GivenUp,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> Translator<'a> {
     /// `None` if `most_conflicts` or the limits on writing do not allow its proof.
     pub(super) fn lemma(
         &mut self,
@@ -59,7 +59,7 @@ impl<'a> Writer<'a> {
                 .parks_on()
                 .is_some_and(|goal| time < journey.open_for_good(Constraints::NONE, goal))
         {
-            return Ok(Some(self.book.axiom(&clause)));
+            return Ok(Some(self.proof.axiom(&clause)));
         }
         let own = |agent| lemma.iter().find(|own| own.0 == agent).map(|own| own.1);
         let implies = |proven: &&(Deadlines, Fact)| {
@@ -69,16 +69,17 @@ impl<'a> Writer<'a> {
             let sooner = stronger.iter().filter_map(|&(agent, time)| {
                 Some((agent, own(agent).filter(|&own| own < time)?, time))
             });
-            let hints = sooner
-                .map(|(agent, own, time)| self.book.axiom(&[!done(agent, own), done(agent, time)]));
+            let hints = sooner.map(|(agent, own, time)| {
+                self.proof.axiom(&[!done(agent, own), done(agent, time)])
+            });
             let hints: Vec<Fact> = hints.chain([*fact]).collect();
-            return Ok(Some(self.book.derive(&clause, &hints)));
+            return Ok(Some(self.proof.derive(&clause, &hints)));
         }
-        let (evidence, squeeze) =
+        let (evidence, pruning) =
             match self.attempt(lemma, most_conflicts).unwrap_or(Attempt::GivenUp) {
-                Attempt::Refuted(evidence, squeeze) => (evidence, squeeze),
-                Attempt::Crushed(squeeze, (agent, deadline)) => {
-                    let fact = Dooms::new(self, &squeeze).crush(agent, deadline)?;
+                Attempt::Refuted(evidence, pruning) => (evidence, pruning),
+                Attempt::Emptied(pruning, (agent, deadline)) => {
+                    let fact = PruningProof::new(self, &pruning).conclude(agent, deadline)?;
                     self.lemmas.push((lemma.clone(), fact));
                     return Ok(Some(fact));
                 }
@@ -86,18 +87,18 @@ impl<'a> Writer<'a> {
                 Attempt::GivenUp => return Ok(None),
             };
         let mut facts = Facts::default();
-        if let Some(squeeze) = &squeeze {
-            let mut dooms = Dooms::new(self, squeeze);
+        if let Some(pruning) = &pruning {
+            let mut prover = PruningProof::new(self, pruning);
             for &step in
                 evidence.steps.iter().filter(|&&it| evidence.log.hints(it).next().is_none())
             {
                 let mut terms = evidence.clause(step);
                 terms.retain(|term| !clause.contains(term));
                 if let [Term { atom: Atom::At(node), is_positive: false }] = terms[..]
-                    && squeeze.dooms.contains_key(&node)
+                    && pruning.pruned.contains_key(&node)
                     && evidence.clause(step).len() > clause.len()
                 {
-                    facts.set(step, Some(dooms.dead(node)?));
+                    facts.set(step, Some(prover.dead(node)?));
                 }
             }
         }
@@ -121,14 +122,14 @@ impl<'a> Writer<'a> {
             sizes.sum::<u64>()
         });
         let nodes: u64 = nodes.sum();
-        if nodes > self.most_bytes / BYTES_PER_NODE || !(self.may_go_on)(self.book.bytes()) {
+        if nodes > self.most_bytes / BYTES_PER_NODE || !(self.may_go_on)(self.proof.bytes()) {
             return Ok(Attempt::GivenUp);
         }
         let watch = Watch::default();
-        let squeeze = || Squeeze::of(self.world, lemma, &watch);
-        let mut early = (nodes > NODES_BEFORE_SQUEEZE).then(squeeze).transpose()?;
-        if let Some(squeeze @ Squeeze { crushed: Some(member), .. }) = early {
-            return Ok(Attempt::Crushed(squeeze, member));
+        let pruning = || MutexPruning::of(self.world, lemma, &watch);
+        let mut early = (nodes > NODES_BEFORE_PRUNING).then(pruning).transpose()?;
+        if let Some(pruning @ MutexPruning { emptied: Some(member), .. }) = early {
+            return Ok(Attempt::Emptied(pruning, member));
         }
         let mut formula =
             Formula::new(Sparse::logging(&watch), self.world, SatOptions::default(), &watch);
@@ -138,36 +139,37 @@ impl<'a> Writer<'a> {
             lemma[..index].iter().for_each(|&(other, _)| _ = formula.link(agent, other));
         }
         formula.flush()?;
-        let mut effort = Effort { conflicts: Some(CONFLICTS_BEFORE_SQUEEZE), decisions: None };
-        let mut squeezed = None;
+        let mut effort = Effort { conflicts: Some(CONFLICTS_BEFORE_PRUNING), decisions: None };
+        let mut applied_pruning = None;
         loop {
             match formula.sink.inner.solve(&in_time, effort)? {
                 Answer::Satisfiable => return Ok(Attempt::HasPlan),
                 Answer::Core(_) => break,
                 Answer::Undecided
                     if formula.sink.inner.conflicts() < most_conflicts
-                        && (self.may_go_on)(self.book.bytes()) => {}
+                        && (self.may_go_on)(self.proof.bytes()) => {}
                 Answer::Undecided => return Ok(Attempt::GivenUp),
             }
-            if squeezed.is_none() {
-                let squeeze = early.take().map_or_else(squeeze, Ok)?;
-                if let Some(member) = squeeze.crushed {
-                    return Ok(Attempt::Crushed(squeeze, member));
+            if applied_pruning.is_none() {
+                let pruning = early.take().map_or_else(pruning, Ok)?;
+                if let Some(member) = pruning.emptied {
+                    return Ok(Attempt::Emptied(pruning, member));
                 }
-                for &Node { agent, vertex, time } in squeeze.dooms.keys() {
+                for &Node { agent, vertex, time } in pruning.pruned.keys() {
                     let lits = in_time.iter().copied().chain(formula.node(agent, vertex, time));
                     formula.sink.add_clause(&lits.map(|lit| !lit).collect::<Vec<_>>());
                 }
-                if squeeze.has_tried_all_pairs {
+                if pruning.has_tried_all_pairs {
                     formula.write_mutexes_in(u32::MAX)?;
                 }
-                squeezed = Some(squeeze);
+                applied_pruning = Some(pruning);
             }
             effort.conflicts = Some(CONFLICTS_PER_CALL);
         }
         let core = formula.sink.inner.last_core().map(|step| Argument::Cores(vec![(step, 0)]));
         let evidence = core.and_then(|core| Evidence::gather(&mut formula, core, &[]));
-        Ok(evidence
-            .map_or(Attempt::GivenUp, |evidence| Attempt::Refuted(evidence.into(), squeezed)))
+        Ok(evidence.map_or(Attempt::GivenUp, |evidence| {
+            Attempt::Refuted(evidence.into(), applied_pruning)
+        }))
     }
 }

@@ -7,15 +7,15 @@
 //! Invariant: nothing is assumed. Nothing here is trusted either: what is wrong gets no proof, or one
 //! that the checker refuses.
 
-mod book;
 mod bound;
 mod counters;
-mod dooms;
 mod evidence;
 mod lemmas;
 mod movement;
 mod mutexes;
-mod squeeze;
+mod proof_writer;
+mod pruning;
+mod pruning_proof;
 mod term;
 
 pub(super) use evidence::Argument;
@@ -23,11 +23,11 @@ pub(crate) use evidence::Evidence;
 pub(crate) use term::place_name;
 
 use crate::pathfinding::World;
-use book::{Book, Fact};
 use bound::Outline;
 use counters::Counters;
 use mapf_sat_cdcl::StepId;
 use mutexes::{mutex, share_site};
+use proof_writer::{Fact, ProofWriter};
 use rustc_hash::FxHashMap;
 use std::io::{self, Write};
 use term::{Atom, Term};
@@ -58,7 +58,7 @@ impl From<Unproven> for WriteError {
 }
 
 /// Where a certificate goes, and what writing it may spend.
-pub(crate) struct Desk<'a> {
+pub(crate) struct Output<'a> {
     pub formula: &'a mut dyn Write,
     pub proof: &'a mut dyn Write,
     /// For the proof of one lemma.
@@ -72,30 +72,31 @@ pub(crate) struct Desk<'a> {
 pub(crate) fn write<'a>(
     world: &'a World,
     evidence: &Evidence,
-    desk: Desk<'a>,
+    output: Output<'a>,
 ) -> Result<Option<u64>, WriteError> {
     let outline = Outline::of(world, evidence);
-    let mut writer = Writer {
+    let mut translator = Translator {
         world,
-        book: Book::new(world, &outline.objective, desk.formula, desk.proof),
-        most_bytes: desk.most_bytes,
-        may_go_on: desk.may_go_on,
+        proof: ProofWriter::new(world, &outline.objective, output.formula, output.proof),
+        most_bytes: output.most_bytes,
+        may_go_on: output.may_go_on,
         movement: movement::Movement::default(),
         exclusions: mutexes::Exclusions::default(),
         lemmas: Vec::new(),
     };
     let terms = evidence.steps.iter().flat_map(|&step| evidence.clause(step));
-    let counters = Counters::define(&mut writer.book, evidence, terms.chain(outline.cells.clone()));
-    let facts = writer.translate(evidence, &counters, Facts::default())?;
-    let (delay, fact) = writer.bound(evidence, &outline, &counters, &facts);
-    writer.book.conclude(delay, fact)?;
+    let counters =
+        Counters::define(&mut translator.proof, evidence, terms.chain(outline.cells.clone()));
+    let facts = translator.translate(evidence, &counters, Facts::default())?;
+    let (delay, fact) = translator.bound(evidence, &outline, &counters, &facts);
+    translator.proof.conclude(delay, fact)?;
     Ok((evidence.strength() > 0)
-        .then(|| (world.floor() + delay as u64).saturating_sub(world.choice.rebate())))
+        .then(|| (world.base_cost() + delay as u64).saturating_sub(world.choice.rebate())))
 }
 
-struct Writer<'a> {
+struct Translator<'a> {
     world: &'a World,
-    book: Book<'a>,
+    proof: ProofWriter<'a>,
     most_bytes: u64,
     may_go_on: &'a mut dyn FnMut(u64) -> bool,
     movement: movement::Movement<'a>,
@@ -118,7 +119,7 @@ impl Facts {
     }
 }
 
-impl Writer<'_> {
+impl Translator<'_> {
     /// `facts` may have some given steps already.
     fn translate(
         &mut self,
@@ -149,16 +150,16 @@ impl Writer<'_> {
         for (index, step) in derived.into_iter().enumerate() {
             self.check_in(index)?;
             let hints: Option<Vec<Fact>> = log.hints(step).map(|hint| facts.of(hint)).collect();
-            facts.set(step, hints.map(|hints| self.book.derive(&evidence.clause(step), &hints)));
+            facts.set(step, hints.map(|hints| self.proof.derive(&evidence.clause(step), &hints)));
         }
         Ok(facts)
     }
 
     fn check_in(&mut self, steps: usize) -> io::Result<()> {
         if steps.is_multiple_of(STEPS_PER_REPORT) {
-            (self.may_go_on)(self.book.bytes());
+            (self.may_go_on)(self.proof.bytes());
         }
-        self.book.check()
+        self.proof.check()
     }
 
     /// A fact that implies `clause`, which the formula gave and which is no lemma.
@@ -166,12 +167,12 @@ impl Writer<'_> {
         let has = |is_it: fn(Atom) -> bool| clause.iter().any(|term| is_it(term.atom));
         if has(|atom| matches!(atom, Atom::Cell(_))) {
             return counters
-                .clause(&mut self.book, clause)
+                .clause(&mut self.proof, clause)
                 .ok_or_else(|| Unproven(clause.to_vec()));
         } else if has(|atom| matches!(atom, Atom::Move(..))) {
             return Ok(self.edge_clause(clause));
         } else if has(|atom| matches!(atom, Atom::Parks(..))) {
-            return Ok(self.book.axiom(clause));
+            return Ok(self.proof.axiom(clause));
         }
         let atoms = |is_positive| -> Vec<Atom> {
             clause
@@ -193,12 +194,12 @@ impl Writer<'_> {
             {
                 Ok(self.came_from(node))
             }
-            (&[Atom::Done(agent, time)], gate)
-                if gate.iter().all(|atom| matches!(atom, Atom::At(_))) =>
+            (&[Atom::Done(agent, time)], landmark)
+                if landmark.iter().all(|atom| matches!(atom, Atom::At(_))) =>
             {
-                self.gate(clause, agent, time)
+                self.landmark(clause, agent, time)
             }
-            _ => Ok(self.book.axiom(clause)),
+            _ => Ok(self.proof.axiom(clause)),
         }
     }
 }

@@ -1,9 +1,9 @@
-//! What one agent's clauses rest on: the axioms of movement, and the proofs of gates and of the edge
+//! What one agent's clauses rest on: the axioms of movement, and the proofs of landmarks and of the edge
 //! variables of `encoding=paper`.
 
-use super::book::Fact;
+use super::proof_writer::Fact;
 use super::term::{Atom, Node, Term, at, done};
-use super::{Unproven, Writer};
+use super::{Translator, Unproven};
 use crate::mdd::Layers;
 use crate::problem::{AgentId, FOREVER, Time, Vertex};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,11 +14,11 @@ pub(super) struct Movement<'a> {
     /// They tell how soon an agent can be where.
     layers: FxHashMap<AgentId, Layers<'a>>,
     came_from: FxHashMap<Node, Fact>,
-    gates: FxHashMap<Vec<Term>, Fact>,
+    landmarks: FxHashMap<Vec<Term>, Fact>,
     moves: FxHashMap<Atom, [Fact; 2]>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> Translator<'a> {
     /// The agent's layers, at least as far as it takes to arrive by `deadline`.
     fn layers(&mut self, agent: AgentId, deadline: Time) -> &Layers<'a> {
         let journey = self.world.journey(agent);
@@ -45,7 +45,7 @@ impl<'a> Writer<'a> {
         }
         let clause: Vec<Term> =
             [!at(node)].into_iter().chain(self.before(node).into_iter().map(at)).collect();
-        let fact = self.book.axiom(&clause);
+        let fact = self.proof.axiom(&clause);
         self.movement.came_from.insert(node, fact);
         fact
     }
@@ -64,12 +64,12 @@ impl<'a> Writer<'a> {
         let mut clause = vec![!done(agent, time)];
         clause.extend(goals.iter().copied().map(at));
         clause.extend((time > *self.arrivals(agent, time).start()).then(|| done(agent, time - 1)));
-        (goals, self.book.axiom(&clause))
+        (goals, self.proof.axiom(&clause))
     }
 
     /// `clause` says that an agent which is done by `deadline` passes one of some nodes. Without
     /// them, every node from there to the goal has nowhere to come from.
-    pub(super) fn gate(
+    pub(super) fn landmark(
         &mut self,
         clause: &[Term],
         agent: AgentId,
@@ -77,11 +77,11 @@ impl<'a> Writer<'a> {
     ) -> Result<Fact, Unproven> {
         let mut key = clause.to_vec();
         key.sort_unstable();
-        if let Some(&fact) = self.movement.gates.get(&key) {
+        if let Some(&fact) = self.movement.landmarks.get(&key) {
             return Ok(fact);
         }
         let arrivals = self.arrivals(agent, deadline);
-        let gate: FxHashSet<Term> = clause.iter().copied().collect();
+        let landmark: FxHashSet<Term> = clause.iter().copied().collect();
         let (mut hints, mut level) = (Vec::new(), Vec::new());
         for time in (0..=deadline).rev() {
             if arrivals.contains(&time) {
@@ -91,7 +91,7 @@ impl<'a> Writer<'a> {
             }
             level.sort_unstable();
             level.dedup();
-            level.retain(|&node| !gate.contains(&at(node)));
+            level.retain(|&node| !landmark.contains(&at(node)));
             if time == 0 && !level.is_empty() {
                 return Err(Unproven(clause.to_vec()));
             }
@@ -101,8 +101,8 @@ impl<'a> Writer<'a> {
             }
         }
         hints.reverse();
-        let fact = self.book.derive(clause, &hints);
-        self.movement.gates.insert(key, fact);
+        let fact = self.proof.derive(clause, &hints);
+        self.movement.landmarks.insert(key, fact);
         Ok(fact)
     }
 
@@ -112,7 +112,7 @@ impl<'a> Writer<'a> {
         for term in clause {
             let Atom::Move(to, vertex) = term.atom else { continue };
             let ends = [Node { vertex, time: to.time - 1, ..to }, to];
-            let define = || self.book.define(term.atom.into(), 2, &ends.map(at));
+            let define = || self.proof.define(term.atom.into(), 2, &ends.map(at));
             hints.push(
                 self.movement.moves.entry(term.atom).or_insert_with(define)
                     [usize::from(term.is_positive)],
@@ -129,13 +129,13 @@ impl<'a> Writer<'a> {
             }
             (None, &[one, other]) => {
                 let end = usize::from(one[0] == other[0]);
-                hints.push(self.book.axiom(&[!at(one[end]), !at(other[end])]));
+                hints.push(self.proof.axiom(&[!at(one[end]), !at(other[end])]));
             }
             (Some((node, false)), &[[_, to], ..]) if to == node => hints.push(self.came_from(node)),
             (Some((node, false)), _) => self.goes_on(node, &edges, clause, &mut hints),
             _ => {}
         }
-        self.book.derive(clause, &hints)
+        self.proof.derive(clause, &hints)
     }
 
     /// The agent leaves `node` by one of `edges`, since any other way is too far for the deadline in
@@ -151,13 +151,13 @@ impl<'a> Writer<'a> {
             let next = Node { vertex, time: node.time + 1, ..node };
             goes_to.push(at(next));
             if let Some(&deadline) = deadline.filter(|_| edges.iter().all(|edge| edge[1] != next)) {
-                hints.push(self.book.axiom(&[deadline, !at(next)]));
+                hints.push(self.proof.axiom(&[deadline, !at(next)]));
             }
         }
-        hints.push(self.book.axiom(&goes_to));
+        hints.push(self.proof.axiom(&goes_to));
     }
 
     pub(super) fn swap(&mut self, one: [Node; 2], other: [Node; 2]) -> Fact {
-        self.book.axiom(&[one[0], one[1], other[0], other[1]].map(|node| !at(node)))
+        self.proof.axiom(&[one[0], one[1], other[0], other[1]].map(|node| !at(node)))
     }
 }

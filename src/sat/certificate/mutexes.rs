@@ -4,9 +4,9 @@
 //! Unit propagation cannot try each predecessor `p` of `u` in turn. So all but one get a step of
 //! their own, "not `p` and then `v`", which the other successors of `p` share.
 
-use super::book::Fact;
+use super::proof_writer::Fact;
 use super::term::{Node, Term, at};
-use super::{Unproven, Writer};
+use super::{Translator, Unproven};
 use crate::problem::Graph;
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ pub(super) type Exclusions = FxHashMap<[Node; 2], Fact>;
 
 /// The MDDs that mutexes are proven in.
 pub(super) trait Ways<'a> {
-    fn writer(&mut self) -> &mut Writer<'a>;
+    fn translator(&mut self) -> &mut Translator<'a>;
 
     fn exclusions(&mut self) -> &mut Exclusions;
 
@@ -27,8 +27,8 @@ pub(super) trait Ways<'a> {
 }
 
 /// Those of the formula, which hold every path.
-impl<'a> Ways<'a> for Writer<'a> {
-    fn writer(&mut self) -> &mut Self {
+impl<'a> Ways<'a> for Translator<'a> {
+    fn translator(&mut self) -> &mut Self {
         self
     }
 
@@ -41,7 +41,7 @@ impl<'a> Ways<'a> for Writer<'a> {
     }
 
     fn derive(&mut self, clause: &[Term], hints: &[Fact]) -> Fact {
-        self.book.derive(clause, hints)
+        self.proof.derive(clause, hints)
     }
 }
 
@@ -55,9 +55,9 @@ fn is_swap(graph: &Graph, [p, q]: [Node; 2], [u, v]: [Node; 2]) -> bool {
 
 /// The two are of different agents, at one time.
 pub(super) fn mutex<'a>(ways: &mut impl Ways<'a>, a: Node, b: Node) -> Result<Fact, Unproven> {
-    let (goal, graph) = ([a.min(b), a.max(b)], ways.writer().world.graph());
+    let (goal, graph) = ([a.min(b), a.max(b)], ways.translator().world.graph());
     if share_site(graph, a, b) {
-        return Ok(ways.writer().book.axiom(&[!at(a), !at(b)]));
+        return Ok(ways.translator().proof.axiom(&[!at(a), !at(b)]));
     }
     let (mut wanted, mut level) = (Vec::new(), vec![goal]);
     while !level.is_empty() {
@@ -82,7 +82,7 @@ pub(super) fn mutex<'a>(ways: &mut impl Ways<'a>, a: Node, b: Node) -> Result<Fa
 
 fn write_mutex<'a>(ways: &mut impl Ways<'a>, [u, v]: [Node; 2]) -> Result<(), Unproven> {
     let ((mut firsts, u_came), (seconds, v_came)) = (ways.ways_in(u)?, ways.ways_in(v)?);
-    let (mut hints, graph) = (Vec::new(), ways.writer().world.graph());
+    let (mut hints, graph) = (Vec::new(), ways.translator().world.graph());
     // Hints that leave `v` none of its predecessors, given `p` and `u`.
     let nowhere_from = |ways: &mut _, p| -> Vec<Fact> {
         seconds.iter().map(|&q| exclusion(ways, [p, q], [u, v])).chain([v_came]).collect()
@@ -118,11 +118,11 @@ fn write_mutex<'a>(ways: &mut impl Ways<'a>, [u, v]: [Node; 2]) -> Result<(), Un
 }
 
 fn exclusion<'a>(ways: &mut impl Ways<'a>, [p, q]: [Node; 2], [u, v]: [Node; 2]) -> Fact {
-    let graph = ways.writer().world.graph();
+    let graph = ways.translator().world.graph();
     if share_site(graph, p, q) {
-        ways.writer().book.axiom(&[!at(p), !at(q)])
+        ways.translator().proof.axiom(&[!at(p), !at(q)])
     } else if is_swap(graph, [p, q], [u, v]) {
-        ways.writer().swap([p, u], [q, v])
+        ways.translator().swap([p, u], [q, v])
     } else {
         ways.exclusions()[&[p, q]]
     }

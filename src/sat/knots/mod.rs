@@ -13,7 +13,7 @@ mod waits;
 
 use super::draft::Draft;
 use crate::cbs::GroupSearch;
-use crate::joint::{Bystanders, JointSearch, Meeting, Reached};
+use crate::joint::{BidirectionalSearch, Bystanders, JointSearch, Reached};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, Objective, Path, Stopped, Time, Watch, arrival};
 use groups::{enclosure, with_all_neighbours, with_neighbour};
@@ -97,7 +97,7 @@ pub(super) struct Knots<'a> {
     waits: waits::Waits,
     accounts: FxHashMap<Group, Account>,
     /// Those of the last two groups are kept, to go on with.
-    searches: Vec<(Group, JointSearch<'a>, Option<Meeting<'a>>)>,
+    searches: Vec<(Group, JointSearch<'a>, Option<BidirectionalSearch<'a>>)>,
     tree: Option<GroupSearch<'a>>,
 }
 
@@ -225,9 +225,13 @@ impl<'a> Knots<'a> {
         self.searches.truncate(1);
         let (_, mut search, mut meeting) = resumed.unwrap_or_else(|| {
             let Self { world, watch, .. } = *self;
-            (Group::new(), JointSearch::new(world, group, watch), Meeting::new(world, group, watch))
+            (
+                Group::new(),
+                JointSearch::new(world, group, watch),
+                BidirectionalSearch::new(world, group, watch),
+            )
         });
-        let others = Bystanders { paths: &draft.occupancy, weights: &[] };
+        let others = Bystanders { paths: &draft.table, weights: &[] };
         let work = if meeting.is_some() { work / 3 } else { work };
         while search.work() < work {
             let slice = (work - search.work()).min(WORK_PER_TURN);

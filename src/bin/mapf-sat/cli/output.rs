@@ -1,6 +1,6 @@
 //! Writing results. A file is whole or untouched, and a closed pipe is not an error.
 
-use super::{Failure, draft::Draft, stored::Content};
+use super::{Failure, pending::PendingFile, stored::Content};
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -100,7 +100,7 @@ impl OutputFile {
         } else if let Some(objection) = content.objection(&file.path) {
             return Err(file.failure(objection));
         }
-        Draft::new(&file.path).map_err(|error| file.failure(error.kind()))?;
+        PendingFile::new(&file.path).map_err(|error| file.failure(error.kind()))?;
         Ok(file)
     }
 
@@ -112,9 +112,9 @@ impl OutputFile {
             true => {
                 waiting(|| File::create(&self.path)).and_then(|file| buffered(Stream(file), write))
             }
-            false => Draft::new(&self.path).and_then(|draft| {
-                buffered(&draft.file, write)?;
-                draft.publish()
+            false => PendingFile::new(&self.path).and_then(|pending| {
+                buffered(&pending.file, write)?;
+                pending.publish()
             }),
         };
         written.or_else(|error| {

@@ -35,7 +35,7 @@ fn respond(die: impl FnOnce()) {
     match INTERRUPTION.get() {
         Some(cancel) => cancel.cancel(),
         None => {
-            super::draft::abandon_all();
+            super::pending::abandon_all();
             die();
         }
     }

@@ -3,7 +3,7 @@
 //! It runs on a thread of its own while the main thread watches. So a limit holds however long one
 //! step of the work takes, and work that is given up goes on unheard until the program ends.
 
-use super::{Exit, Failure, draft, live};
+use super::{Exit, Failure, live, pending};
 use mapf_sat::{SolveError, StoppedBy};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::{fmt::Display, thread, time::Duration};
@@ -41,7 +41,7 @@ pub fn resident() -> u64 {
 /// Ends a command because `limit` came before `goal`, such as "the plan was read". The files that it
 /// was writing stay as they were.
 pub fn give_up(limit: StoppedBy, goal: impl Display) -> Failure {
-    draft::abandon_all();
+    pending::abandon_all();
     let message = format!("{} came before {goal}", live::limit_name(limit));
     Failure { exit: Exit::LimitReached, message }
 }

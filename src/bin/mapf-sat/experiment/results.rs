@@ -108,14 +108,14 @@ impl ResultsFile {
     fn replace(&mut self) -> io::Result<()> {
         // Replace what a link points to, not the link.
         let path = fs::canonicalize(&self.path)?;
-        let mut draft = tempfile::Builder::new()
+        let mut pending = tempfile::Builder::new()
             .prefix(".mapf-sat")
             .tempfile_in(path.parent().unwrap_or(&path))?;
-        _ = draft.as_file().try_lock();
-        draft.write_all(&self.sheet.bytes()?)?;
-        draft.as_file().set_permissions(self.file.metadata()?.permissions())?;
-        draft.as_file().sync_all()?;
-        self.replaced = Some(std::mem::replace(&mut self.file, draft.persist(path)?));
+        _ = pending.as_file().try_lock();
+        pending.write_all(&self.sheet.bytes()?)?;
+        pending.as_file().set_permissions(self.file.metadata()?.permissions())?;
+        pending.as_file().sync_all()?;
+        self.replaced = Some(std::mem::replace(&mut self.file, pending.persist(path)?));
         Ok(())
     }
 

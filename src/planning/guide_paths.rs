@@ -6,7 +6,7 @@
 //!
 //! Invariant: from any vertex with a way to the goal, an agent's best steps lead there.
 //!
-//! Chen, Harabor, Li and Stuckey, Traffic flow optimisation for lifelong multi-agent path finding,
+//! Chen, Harabor, Li and Stuckey, Traffic guide paths optimisation for lifelong multi-agent path finding,
 //! AAAI 2024; Okumura, Engineering LaCAM*, AAMAS 2024.
 
 use crate::pathfinding::World;
@@ -32,7 +32,7 @@ pub(super) struct Sign {
     pub next: Vertex,
 }
 
-pub(super) struct Flow<'a> {
+pub(super) struct GuidePaths<'a> {
     world: &'a World,
     /// By agent, then vertex.
     signs: Vec<Vec<Sign>>,
@@ -46,7 +46,7 @@ pub(super) struct Flow<'a> {
     buckets: Vec<Vec<Vertex>>,
 }
 
-impl<'a> Flow<'a> {
+impl<'a> GuidePaths<'a> {
     /// The memory for this many pairs of an agent and a vertex.
     pub fn bytes(signs: usize) -> u64 {
         signs as u64 * size_of::<Sign>() as u64

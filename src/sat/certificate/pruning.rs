@@ -1,10 +1,10 @@
-//! Squeezes the MDDs of a lemma's agents until one is empty, or none can lose more.
+//! Mutex pruning: removes nodes from the MDDs of a lemma's agents until one is empty, or none can lose more.
 //!
-//! A node is *doomed* if it is on traffic or the goal of an agent that must have parked, or mutex with a
-//! whole level of another's MDD. Without it the MDD is narrower, which makes new mutexes. So this sees what pairs
-//! alone do not: that one agent holds up a second, which then meets a third.
+//! A node is pruned if traffic is on it, if an agent must have parked on it, or if it is mutex with a whole
+//! level of another agent's MDD. A narrower MDD has new mutexes, so pruning goes on in rounds. That finds what
+//! no pair shows alone: one agent holds up a second, which then meets a third.
 //!
-//! Invariant: a round's MDDs rest only on the dooms of earlier rounds.
+//! Invariant: a round's MDDs depend only on the nodes that earlier rounds have pruned.
 
 use super::lemmas::Deadlines;
 use super::term::Node;
@@ -40,52 +40,52 @@ impl Snapshot {
 /// Two snapshots, by their places.
 pub(super) type Round = [usize; 2];
 
-pub(super) struct Squeeze<'a> {
+pub(super) struct MutexPruning<'a> {
     world: &'a World,
     pub lemma: Deadlines,
     pub snapshots: Vec<Snapshot>,
-    /// The nodes that mutexes doom, each with its own snapshot and then the other's.
-    pub dooms: FxHashMap<Node, Round>,
+    /// The nodes that mutexes have pruned, each with its own snapshot and then the other's.
+    pub pruned: FxHashMap<Node, Round>,
     /// The agent whose MDD is empty, with its deadline.
-    pub crushed: Option<(AgentId, Time)>,
+    pub emptied: Option<(AgentId, Time)>,
     /// Whether no two MDDs were too large for mutexes.
     pub has_tried_all_pairs: bool,
 }
 
-impl<'a> Squeeze<'a> {
+impl<'a> MutexPruning<'a> {
     pub fn of(world: &'a World, lemma: &Deadlines, watch: &Watch) -> Result<Self, Stopped> {
-        let (snapshots, dooms, crushed) = Default::default();
-        let mut squeeze = Self {
+        let (snapshots, pruned, emptied) = Default::default();
+        let mut pruning = Self {
             world,
             lemma: lemma.clone(),
             snapshots,
-            dooms,
-            crushed,
+            pruned,
+            emptied,
             has_tried_all_pairs: true,
         };
         let mut builder = MddBuilder::new(watch);
-        let latest = lemma.iter().map(|&member| squeeze.snap(member, &mut builder));
-        let Some(mut latest) = latest.collect::<Option<Vec<usize>>>() else { return Ok(squeeze) };
+        let latest = lemma.iter().map(|&member| pruning.snap(member, &mut builder));
+        let Some(mut latest) = latest.collect::<Option<Vec<usize>>>() else { return Ok(pruning) };
         let all_pairs = (0..lemma.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
         let (mut pending, mut pairs_left) = (VecDeque::from_iter(all_pairs.clone()), MOST_PAIRS);
         for _ in 0..MOST_ROUNDS {
             let Some(pair) = pending.pop_front() else { break };
             let round = pair.map(|member| latest[member]);
-            let mdds = round.map(|snapshot| &squeeze.snapshots[snapshot].mdd);
+            let mdds = round.map(|snapshot| &pruning.snapshots[snapshot].mdd);
             let levels = 1..=mdds[0].depth().min(mdds[1].depth());
             let size: usize = levels.map(|t| mdds[0].level(t).len() * mdds[1].level(t).len()).sum();
             if size > pairs_left.min(MOST_PAIRS / 4) || !Mutexes::are_affordable(mdds) {
-                squeeze.has_tried_all_pairs = false;
+                pruning.has_tried_all_pairs = false;
                 continue;
             }
             pairs_left -= size;
             let mutexes = Mutexes::propagate(world.graph(), mdds, watch)?;
-            let doomed = [0, 1].map(|side| squeeze.first_doomed(&mutexes, round, side));
-            for (side, nodes) in doomed.into_iter().enumerate().filter(|it| !it.1.is_empty()) {
+            let pruned = [0, 1].map(|side| pruning.first_pruned(&mutexes, round, side));
+            for (side, nodes) in pruned.into_iter().enumerate().filter(|it| !it.1.is_empty()) {
                 let round = [round[side], round[1 - side]];
-                squeeze.dooms.extend(nodes.into_iter().map(|node| (node, round)));
-                let Some(narrower) = squeeze.snap(lemma[pair[side]], &mut builder) else {
-                    return Ok(squeeze);
+                pruning.pruned.extend(nodes.into_iter().map(|node| (node, round)));
+                let Some(narrower) = pruning.snap(lemma[pair[side]], &mut builder) else {
+                    return Ok(pruning);
                 };
                 latest[pair[side]] = narrower;
                 for other in all_pairs.clone().filter(|other| other.contains(&pair[side])) {
@@ -93,7 +93,7 @@ impl<'a> Squeeze<'a> {
                 }
             }
         }
-        Ok(squeeze)
+        Ok(pruning)
     }
 
     /// The agent that has parked on `node`'s site by then, with its deadline.
@@ -106,7 +106,7 @@ impl<'a> Squeeze<'a> {
         })
     }
 
-    /// `None` if the agent is crushed.
+    /// `None` if the agent's MDD is empty.
     fn snap(
         &mut self,
         (agent, deadline): (AgentId, Time),
@@ -117,10 +117,10 @@ impl<'a> Squeeze<'a> {
             let (node, may_be_gone) =
                 (Node { agent, vertex, time }, !journey.stays && time > journey.shortest());
             let is_clear = may_be_gone || self.world.is_clear(journey.graph.site(vertex), time);
-            is_clear && !self.dooms.contains_key(&node) && self.parked_on(node).is_none()
+            is_clear && !self.pruned.contains_key(&node) && self.parked_on(node).is_none()
         };
         let Some(mdd) = builder.build_where(journey, Constraints::NONE, deadline, is_open) else {
-            self.crushed = Some((agent, deadline));
+            self.emptied = Some((agent, deadline));
             return None;
         };
         self.snapshots.push(Snapshot { agent, mdd, nodes: OnceCell::new() });
@@ -128,13 +128,13 @@ impl<'a> Squeeze<'a> {
     }
 
     /// Later ones cannot be reached without these, and their proofs would be longer.
-    fn first_doomed(&self, mutexes: &Mutexes<'_>, round: Round, side: usize) -> Vec<Node> {
+    fn first_pruned(&self, mutexes: &Mutexes<'_>, round: Round, side: usize) -> Vec<Node> {
         let Snapshot { agent, mdd, .. } = &self.snapshots[round[side]];
         // An agent that vanishes may be on no node of a later level.
         let journeys = round.map(|snapshot| self.world.journey(self.snapshots[snapshot].agent));
         let vanishing = journeys.iter().filter(|journey| !journey.stays);
         let last = vanishing.map(|journey| journey.shortest()).min().unwrap_or(Time::MAX);
-        let first = mutexes.first_doomed(side).into_iter().filter(|&(time, _)| time <= last);
+        let first = mutexes.first_pruned(side).into_iter().filter(|&(time, _)| time <= last);
         first.map(|(time, at)| Node { agent: *agent, vertex: mdd.level(time)[at], time }).collect()
     }
 }

@@ -1,19 +1,19 @@
-//! Proofs of what a [`Squeeze`] has found, written only as far as they are needed.
+//! Proofs of what a [`MutexPruning`] has found, written only as far as they are needed.
 //!
 //! Invariant: every clause here ends in the lemma's own terms, its *conditions*, since it holds only
 //! while all its agents are in time.
 
-use super::book::Fact;
 use super::mutexes::{Exclusions, Ways, mutex};
-use super::squeeze::{Round, Squeeze};
+use super::proof_writer::Fact;
+use super::pruning::{MutexPruning, Round};
 use super::term::{Node, Term, at, done};
-use super::{Unproven, Writer};
+use super::{Translator, Unproven};
 use crate::problem::{AgentId, Time};
 use rustc_hash::FxHashMap;
 
-pub(super) struct Dooms<'s, 'a> {
-    writer: &'s mut Writer<'a>,
-    squeeze: &'s Squeeze<'a>,
+pub(super) struct PruningProof<'s, 'a> {
+    translator: &'s mut Translator<'a>,
+    pruning: &'s MutexPruning<'a>,
     conditions: Vec<Term>,
     /// The snapshots that mutexes are being proven in.
     round: Round,
@@ -25,18 +25,18 @@ pub(super) struct Dooms<'s, 'a> {
     levels: FxHashMap<usize, Vec<Fact>>,
 }
 
-impl<'s, 'a> Dooms<'s, 'a> {
-    pub fn new(writer: &'s mut Writer<'a>, squeeze: &'s Squeeze<'a>) -> Self {
-        let conditions = squeeze.lemma.iter().map(|&(agent, time)| !done(agent, time)).collect();
+impl<'s, 'a> PruningProof<'s, 'a> {
+    pub fn new(translator: &'s mut Translator<'a>, pruning: &'s MutexPruning<'a>) -> Self {
+        let conditions = pruning.lemma.iter().map(|&(agent, time)| !done(agent, time)).collect();
         let (round, exclusions, dead, ways_in, levels) = Default::default();
-        Self { writer, squeeze, conditions, round, exclusions, dead, ways_in, levels }
+        Self { translator, pruning, conditions, round, exclusions, dead, ways_in, levels }
     }
 
     /// The lemma itself, since all of this agent's arrivals are dead.
-    pub fn crush(&mut self, agent: AgentId, deadline: Time) -> Result<Fact, Unproven> {
+    pub fn conclude(&mut self, agent: AgentId, deadline: Time) -> Result<Fact, Unproven> {
         let mut hints = Vec::new();
-        for time in self.writer.arrivals(agent, deadline) {
-            let (goals, arrives) = self.writer.arrives(agent, time);
+        for time in self.translator.arrivals(agent, deadline) {
+            let (goals, arrives) = self.translator.arrives(agent, time);
             for goal in goals {
                 hints.push(self.dead(goal)?);
             }
@@ -45,33 +45,33 @@ impl<'s, 'a> Dooms<'s, 'a> {
         Ok(self.derive(&[], &hints))
     }
 
-    /// `node` must be doomed, or be reached only through doomed nodes.
+    /// `node` must be pruned, or be reached only through pruned nodes.
     pub fn dead(&mut self, node: Node) -> Result<Fact, Unproven> {
         let mut pending = vec![node];
         while let Some(&node) = pending.last() {
             let fact = if let Some(&fact) = self.dead.get(&node) {
                 fact
             } else if !self
-                .writer
+                .translator
                 .world
-                .is_clear(self.writer.world.graph().site(node.vertex), node.time)
+                .is_clear(self.translator.world.graph().site(node.vertex), node.time)
             {
-                self.writer.book.axiom(&[!at(node)])
-            } else if let Some((owner, deadline)) = self.squeeze.parked_on(node) {
-                self.writer.book.axiom(&[!done(owner, deadline), !at(node)])
-            } else if let Some(&round) = self.squeeze.dooms.get(&node) {
-                self.doom(node, round)?
+                self.translator.proof.axiom(&[!at(node)])
+            } else if let Some((owner, deadline)) = self.pruning.parked_on(node) {
+                self.translator.proof.axiom(&[!done(owner, deadline), !at(node)])
+            } else if let Some(&round) = self.pruning.pruned.get(&node) {
+                self.prove_pruned(node, round)?
             } else if node.time == 0 {
                 return Err(Unproven(self.conditions.clone()));
             } else {
-                let before = self.writer.before(node);
+                let before = self.translator.before(node);
                 let hints: Option<Vec<_>> =
                     before.iter().map(|it| self.dead.get(it).copied()).collect();
                 let Some(mut hints) = hints else {
                     pending.extend(before);
                     continue;
                 };
-                hints.push(self.writer.came_from(node));
+                hints.push(self.translator.came_from(node));
                 self.derive(&[!at(node)], &hints)
             };
             self.dead.insert(node, fact);
@@ -80,9 +80,9 @@ impl<'s, 'a> Dooms<'s, 'a> {
         Ok(self.dead[&node])
     }
 
-    fn doom(&mut self, node: Node, round: Round) -> Result<Fact, Unproven> {
+    fn prove_pruned(&mut self, node: Node, round: Round) -> Result<Fact, Unproven> {
         let outer = std::mem::replace(&mut self.round, round);
-        let others = self.squeeze.snapshots[round[1]].level(node.time);
+        let others = self.pruning.snapshots[round[1]].level(node.time);
         let mut hints =
             others.map(|other| mutex(self, node, other)).collect::<Result<Vec<_>, _>>()?;
         self.round = outer;
@@ -91,17 +91,17 @@ impl<'s, 'a> Dooms<'s, 'a> {
     }
 
     fn on_level(&mut self, snapshot: usize, time: Time) -> Result<Fact, Unproven> {
-        let own = &self.squeeze.snapshots[snapshot];
+        let own = &self.pruning.snapshots[snapshot];
         let (agent, deadline) = (own.agent, own.mdd.depth());
         let (mut levels, arrivals) = (
             self.levels.remove(&snapshot).unwrap_or_default(),
-            self.writer.arrivals(agent, deadline),
+            self.translator.arrivals(agent, deadline),
         );
         while let Some(now) = deadline.checked_sub(levels.len() as Time).filter(|&now| now >= time)
         {
             let mut hints = Vec::new();
             if arrivals.contains(&now) {
-                let (goals, arrives) = self.writer.arrives(agent, now);
+                let (goals, arrives) = self.translator.arrives(agent, now);
                 for goal in goals.into_iter().filter(|&goal| !own.has(goal)) {
                     hints.push(self.dead(goal)?);
                 }
@@ -126,9 +126,9 @@ impl<'s, 'a> Dooms<'s, 'a> {
         if let Some(known) = self.ways_in.get(&(snapshot, node)) {
             return Ok(known.clone());
         }
-        let (before, mut fact) = self.writer.ways_in(node)?;
+        let (before, mut fact) = self.translator.ways_in(node)?;
         let (live, dead): (Vec<_>, Vec<_>) =
-            before.into_iter().partition(|&it| self.squeeze.snapshots[snapshot].has(it));
+            before.into_iter().partition(|&it| self.pruning.snapshots[snapshot].has(it));
         if !dead.is_empty() {
             let mut hints =
                 dead.into_iter().map(|it| self.dead(it)).collect::<Result<Vec<_>, _>>()?;
@@ -143,9 +143,9 @@ impl<'s, 'a> Dooms<'s, 'a> {
     }
 }
 
-impl<'a> Ways<'a> for Dooms<'_, 'a> {
-    fn writer(&mut self) -> &mut Writer<'a> {
-        self.writer
+impl<'a> Ways<'a> for PruningProof<'_, 'a> {
+    fn translator(&mut self) -> &mut Translator<'a> {
+        self.translator
     }
 
     fn exclusions(&mut self) -> &mut Exclusions {
@@ -153,11 +153,11 @@ impl<'a> Ways<'a> for Dooms<'_, 'a> {
     }
 
     fn ways_in(&mut self, node: Node) -> Result<(Vec<Node>, Fact), Unproven> {
-        let is_second = self.squeeze.snapshots[self.round[1]].agent == node.agent;
+        let is_second = self.pruning.snapshots[self.round[1]].agent == node.agent;
         self.ways_within(self.round[usize::from(is_second)], node)
     }
 
     fn derive(&mut self, clause: &[Term], hints: &[Fact]) -> Fact {
-        self.writer.book.derive(&[clause, &self.conditions].concat(), hints)
+        self.translator.proof.derive(&[clause, &self.conditions].concat(), hints)
     }
 }

@@ -50,7 +50,7 @@ struct Place {
     bit: u32,
 }
 
-pub(super) struct Tiles<'a> {
+pub(super) struct Bitboards<'a> {
     world: &'a World,
     grid: &'a Grid,
     tiles: Vec<Tile>,
@@ -76,7 +76,7 @@ struct Flood {
     touched: Vec<u32>,
 }
 
-impl Obstacles for Tiles<'_> {
+impl Obstacles for Bitboards<'_> {
     fn insert(&mut self, _: AgentId, path: &[Vertex]) {
         self.toggle(path);
     }
@@ -110,7 +110,7 @@ impl Obstacles for Tiles<'_> {
     }
 }
 
-impl<'a> Tiles<'a> {
+impl<'a> Bitboards<'a> {
     /// An empty table for paths that cost less than `horizon`. `None` if the rules are more than bits
     /// can hold, or it would take more than `most_bytes`.
     pub fn new(world: &'a World, horizon: Time, most_bytes: u64) -> Option<Self> {

@@ -18,7 +18,7 @@ fn names() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// Removes the files that other threads are writing. The program must end soon after: the lock is
-/// kept, so that no draft is made or published from now on.
+/// kept, so that no pending file is made or published from now on.
 pub fn abandon_all() {
     static ABANDONED: Once = Once::new();
     ABANDONED.call_once(|| {
@@ -28,13 +28,13 @@ pub fn abandon_all() {
     });
 }
 
-pub struct Draft<'a> {
+pub struct PendingFile<'a> {
     pub file: File,
     name: Option<TempPath>,
     target: &'a Path,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> PendingFile<'a> {
     pub fn new(target: &'a Path) -> io::Result<Self> {
         signals::catch();
         let nameless = nameless::create(folder_of(target));
@@ -113,7 +113,7 @@ mod tests {
     use super::*;
     use std::io::Write;
 
-    /// One test, since no draft can be made after `abandon_all`.
+    /// One test, since no pending file can be made after `abandon_all`.
     #[test]
     fn only_a_published_draft_leaves_a_file() {
         let folder = tempfile::tempdir().unwrap();
@@ -121,14 +121,16 @@ mod tests {
         let files = || folder.path().read_dir().unwrap().count();
         // A file from `tempfile` cannot be linked, so it is copied.
         let file = tempfile::tempfile().unwrap();
-        let copied = Draft { file, name: None, target: &target };
-        for (mut draft, text) in [(Draft::named(&target).unwrap(), "named"), (copied, "copied")] {
-            draft.file.write_all(text.as_bytes()).unwrap();
-            draft.publish().unwrap();
+        let copied = PendingFile { file, name: None, target: &target };
+        for (mut pending, text) in
+            [(PendingFile::named(&target).unwrap(), "named"), (copied, "copied")]
+        {
+            pending.file.write_all(text.as_bytes()).unwrap();
+            pending.publish().unwrap();
             assert_eq!((fs::read_to_string(&target).unwrap(), files()), (text.into(), 1));
         }
-        drop(Draft::named(&target).unwrap());
-        let _unfinished = Draft::named(&target).unwrap();
+        drop(PendingFile::named(&target).unwrap());
+        let _unfinished = PendingFile::named(&target).unwrap();
         assert_eq!(files(), 2);
         abandon_all();
         abandon_all();

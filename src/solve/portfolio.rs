@@ -5,7 +5,7 @@
 //! instances never pay for them.
 
 use super::job::{Grounds, Job};
-use super::{memory::Memory, spec::SolverSpec, turns::Turns};
+use super::{memory::Memory, scheduler::Scheduler, spec::SolverSpec};
 use crate::pathfinding::World;
 use crate::problem::{Board, Instance, Limits, Stopped, Watch};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -51,7 +51,7 @@ impl Drop for Worker {
     }
 }
 
-pub(super) struct Crew {
+pub(super) struct Portfolio {
     job: Arc<Job>,
     board: Arc<Board>,
     seed: u64,
@@ -60,10 +60,10 @@ pub(super) struct Crew {
     improver: Option<Worker>,
     /// `None` if there is to be no improver.
     improver_delay: Option<Duration>,
-    turns: Turns,
+    scheduler: Scheduler,
 }
 
-impl Crew {
+impl Portfolio {
     pub fn start(
         instance: &Instance,
         solver: &SolverSpec,
@@ -118,7 +118,7 @@ impl Crew {
             prover: None,
             improver: None,
             improver_delay,
-            turns: Turns::default(),
+            scheduler: Scheduler::default(),
         }
     }
 
@@ -152,7 +152,7 @@ impl Crew {
     }
 
     /// Decides who has the shared thread until the next call.
-    pub fn take_turns(&mut self, elapsed: Duration) {
+    pub fn schedule(&mut self, elapsed: Duration) {
         let (watch, seed) = (|| Watch::new(&self.board).without_stats(), self.seed);
         if elapsed >= PROVER_DELAY && self.prover.is_none() {
             let lender = self.exact.last().map(|worker| worker.watch.clone());
@@ -168,7 +168,7 @@ impl Crew {
                 Some(Worker::spawn(&self.job, watch(), move |job, watch| job.improve(seed, watch)));
         }
         let workers = [self.exact.last(), self.prover.as_ref(), self.improver.as_ref()];
-        let turn = self.turns.next(
+        let turn = self.scheduler.next(
             workers.map(|worker| worker.is_some_and(Worker::is_at_work)),
             &self.board.findings(),
         );

@@ -6,7 +6,7 @@
 //! length, each agent takes its shortest route in the plane.
 
 use super::shorten::{has_lengths, shorten_all};
-use crate::pathfinding::{Occupancy, Penalty, Query, Search, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Penalty, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival, drop_last_waits};
 use std::time::Duration;
 
@@ -40,7 +40,7 @@ pub(crate) fn prefer_waiting(
     if restless.is_empty() && !may_shorten {
         return plan;
     }
-    let mut others = Occupancy::new(world);
+    let mut others = ConflictAvoidanceTable::new(world);
     instance.agent_ids().for_each(|agent| others.insert(agent, &paths[agent.index()]));
     let (mut looping, mut looks_left) = (restless.clone(), MOST_LOOKS);
     for _ in 0..MOST_ROUNDS {
@@ -73,7 +73,7 @@ fn straighten_all(
     world: &World,
     restless: &[AgentId],
     paths: &mut [Path],
-    mut others: Occupancy<'_>,
+    mut others: ConflictAvoidanceTable<'_>,
     time_left: impl Fn() -> Duration,
 ) {
     let arrivals: Vec<Time> = paths.iter().map(|path| arrival(path)).collect();
@@ -128,7 +128,7 @@ fn flatten_loops(
     world: &World,
     agent: AgentId,
     path: &mut [Vertex],
-    others: &Occupancy<'_>,
+    others: &ConflictAvoidanceTable<'_>,
     last_seen: &mut [Time],
     looks_left: &mut usize,
 ) {

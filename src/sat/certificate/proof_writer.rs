@@ -77,7 +77,7 @@ impl<'a> Text<'a> {
     }
 }
 
-pub(super) struct Book<'a> {
+pub(super) struct ProofWriter<'a> {
     world: &'a World,
     formula: Text<'a>,
     proof: Text<'a>,
@@ -89,7 +89,7 @@ fn ones(terms: &[Term]) -> impl Iterator<Item = (usize, Term)> {
     terms.iter().map(|&term| (1, term))
 }
 
-impl<'a> Book<'a> {
+impl<'a> ProofWriter<'a> {
     pub fn new(
         world: &'a World,
         objective: &[Term],

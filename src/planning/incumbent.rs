@@ -2,9 +2,9 @@
 //!
 //! Choosing must cost less than replanning, so it looks along paths and never searches.
 //!
-//! Invariant: `occupancy` holds exactly `paths`, and `delay` is theirs.
+//! Invariant: `table` holds exactly `paths`, and `delay` is theirs.
 
-use crate::pathfinding::{Journey, Occupancy, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Journey, World};
 use crate::problem::{AgentId, Objective, Path, Time, Vertex, arrival};
 use fastrand::Rng;
 
@@ -15,22 +15,22 @@ const MOST_QUESTIONS: usize = 8;
 /// The most steps sooner that an agent tries to arrive.
 const MOST_GAIN: Time = 30;
 
-pub(super) struct Crowd<'a> {
+pub(super) struct Incumbent<'a> {
     world: &'a World,
     paths: Vec<Path>,
-    occupancy: Occupancy<'a>,
+    table: ConflictAvoidanceTable<'a>,
     /// The sums of the agents' shortest costs, and of what their paths cost more.
     distance: u64,
     delay: u64,
 }
 
-impl<'a> Crowd<'a> {
+impl<'a> Incumbent<'a> {
     pub fn new(world: &'a World, paths: Vec<Path>) -> Self {
-        let (agents, mut occupancy) = (world.instance.agent_ids(), Occupancy::new(world));
-        agents.clone().for_each(|agent| occupancy.insert(agent, &paths[agent.index()]));
+        let (agents, mut table) = (world.instance.agent_ids(), ConflictAvoidanceTable::new(world));
+        agents.clone().for_each(|agent| table.insert(agent, &paths[agent.index()]));
         let distance = agents.map(|agent| u64::from(world.journey(agent).shortest())).sum();
         let cost: u64 = paths.iter().map(|path| u64::from(arrival(path))).sum();
-        Self { world, paths, occupancy, distance, delay: cost - distance }
+        Self { world, paths, table, distance, delay: cost - distance }
     }
 
     pub fn paths(&self) -> &[Path] {
@@ -44,8 +44,8 @@ impl<'a> Crowd<'a> {
     pub fn set_path(&mut self, agent: AgentId, path: Path) {
         let old = &mut self.paths[agent.index()];
         self.delay = self.delay + path.len() as u64 - old.len() as u64;
-        self.occupancy.remove(agent, old);
-        self.occupancy.insert(agent, &path);
+        self.table.remove(agent, old);
+        self.table.insert(agent, &path);
         *old = path;
     }
 
@@ -119,7 +119,7 @@ impl<'a> Crowd<'a> {
         let (site, mut here) = (|vertex| journey.graph.site(vertex), path[time as usize]);
         loop {
             time += 1;
-            let collisions = |to| self.occupancy.step_collisions(agent, site(here), site(to), time);
+            let collisions = |to| self.table.step_collisions(agent, site(here), site(to), time);
             let steps = nearer(journey, here).map(|to| (collisions(to), rng.u8(..), to));
             let Some((collisions, _, next)) = steps.min() else { return };
             if collisions > 0 {
@@ -146,13 +146,13 @@ impl<'a> Crowd<'a> {
     fn last_on_goal(&self, agent: AgentId, gain: Time, meet: impl FnMut(AgentId)) {
         let path = self.path(agent);
         let (goal, since) = (path[path.len() - 1], arrival(path).saturating_sub(gain + 1));
-        let visitors = self.occupancy.later_visitors(self.world.graph().site(goal), since);
+        let visitors = self.table.later_visitors(self.world.graph().site(goal), since);
         visitors.filter(|_| self.world.rules().agents_stay()).for_each(meet);
     }
 
     fn in_the_way(&self, step: [Vertex; 2], time: Time, mut meet: impl FnMut(AgentId)) {
         let [from, to] = step.map(|vertex| self.world.graph().site(vertex));
-        self.occupancy.meet(from, to, time, |other| {
+        self.table.meet(from, to, time, |other| {
             meet(other);
             0
         });

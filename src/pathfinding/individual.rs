@@ -11,18 +11,20 @@ const ROUNDING_PER_MOVE: f64 = 1.0 / (1_u64 << 32) as f64;
 /// More would take too long for a bound that is to be there at once.
 const MOST_GOALS: usize = 64;
 
-pub(crate) struct Floor {
+pub(crate) struct IndividualCosts {
     objective: Objective,
     costs: Vec<f64>,
     total: f64,
 }
 
-impl Floor {
+impl IndividualCosts {
     pub fn new(instance: &Instance) -> Self {
         let (objective, costs) = (instance.rules().objective, vec![0.0; instance.agents().len()]);
-        let mut floor = Self { objective, costs, total: 0.0 };
-        instance.agent_ids().for_each(|agent| _ = floor.raise(agent, estimate(instance, agent)));
-        floor
+        let mut individual = Self { objective, costs, total: 0.0 };
+        instance
+            .agent_ids()
+            .for_each(|agent| _ = individual.raise(agent, estimate(instance, agent)));
+        individual
     }
 
     pub fn total(&self) -> f64 {

@@ -25,7 +25,7 @@ const LATE_PROVER_SHARE: f64 = 0.1;
 
 /// Its arrays have the exact solver, the prover and the improver, in that order.
 #[derive(Default)]
-pub(super) struct Turns {
+pub(super) struct Scheduler {
     credit: [f64; 3],
     last_turn: usize,
     /// The bound after each of the exact solver's turns, and the cost after each of the improver's since
@@ -34,7 +34,7 @@ pub(super) struct Turns {
     costs: Vec<f64>,
 }
 
-impl Turns {
+impl Scheduler {
     pub fn next(&mut self, mut is_at_work: [bool; 3], findings: &Findings) -> usize {
         is_at_work[PROVER] &= findings.best.is_none();
         let share = self.improver_share(findings);
@@ -81,7 +81,7 @@ mod tests {
         let best = Some((f64::from(1000 + gap).into(), Plan::new(Vec::new()).into()));
         let findings =
             Findings { lower_bound: 1000.into(), best, is_plan_fair: true, ..Findings::default() };
-        let mut turns = Turns::default();
+        let mut turns = Scheduler::default();
         (0..1000).filter(|_| turns.next([true; 3], &findings) == IMPROVER).count()
     }
 

@@ -29,7 +29,7 @@ pub(crate) struct Collision {
     pub swapped_with: Option<Site>,
 }
 
-pub(crate) struct Occupancy<'a> {
+pub(crate) struct ConflictAvoidanceTable<'a> {
     graph: &'a Graph,
     /// A stay bars others for this long before and after it.
     margin: Time,
@@ -37,7 +37,7 @@ pub(crate) struct Occupancy<'a> {
     stays: Vec<Vec<Stay>>,
 }
 
-impl<'a> Occupancy<'a> {
+impl<'a> ConflictAvoidanceTable<'a> {
     pub fn new(world: &'a World) -> Self {
         let (graph, rules) = (world.graph(), world.rules());
         let stays = vec![Vec::new(); graph.site_count()];
@@ -122,24 +122,24 @@ impl<'a> Occupancy<'a> {
         site: Site,
         time: Time,
         mut weigh: impl FnMut(AgentId) -> u32,
-    ) -> Meeting {
-        let mut meeting = Meeting { penalty: 0, unchanged_until: FOREVER };
+    ) -> Encounter {
+        let mut encounter = Encounter { penalty: 0, unchanged_until: FOREVER };
         for stay in &self.stays[site.index()] {
             let (first, last) = (stay.from.saturating_sub(self.margin), stay.until + self.margin);
             if first > time {
-                meeting.unchanged_until = meeting.unchanged_until.min(first - 1);
+                encounter.unchanged_until = encounter.unchanged_until.min(first - 1);
                 break;
             } else if last >= time {
-                meeting.unchanged_until = meeting.unchanged_until.min(last);
+                encounter.unchanged_until = encounter.unchanged_until.min(last);
                 // An agent that waits has paid already for those who were there before.
                 if from != site || first == time {
-                    meeting.penalty += weigh(stay.agent);
+                    encounter.penalty += weigh(stay.agent);
                 }
             } else if stay.until + 1 == time && stay.next == from && from != site {
-                meeting.penalty += weigh(stay.agent);
+                encounter.penalty += weigh(stay.agent);
             }
         }
-        meeting
+        encounter
     }
 
     /// The first time from which an agent can be on `site` for ever without a collision.
@@ -154,7 +154,7 @@ impl<'a> Occupancy<'a> {
     }
 }
 
-pub(crate) struct Meeting {
+pub(crate) struct Encounter {
     pub penalty: u32,
     /// The last time at which the same agents are on the site.
     pub unchanged_until: Time,

@@ -7,7 +7,7 @@
 //! search, IJCAI 2021.
 
 use super::obstacles::{Intervals, Obstacles};
-use super::{Means, cooling::Cooling, crowd::Crowd, tiles::Tiles};
+use super::{Resources, annealing::Annealing, bitboards::Bitboards, incumbent::Incumbent};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, FOREVER, Objective, Plan, Stopped, Time, Watch, arrival};
 use std::time::Duration;
@@ -22,7 +22,7 @@ const RESERVED_PERCENT: u64 = 40;
 
 struct Improver<'a> {
     world: &'a World,
-    crowd: Crowd<'a>,
+    incumbent: Incumbent<'a>,
     obstacles: Box<dyn Obstacles + 'a>,
     rng: fastrand::Rng,
 }
@@ -31,7 +31,7 @@ struct Improver<'a> {
 pub(super) fn improve(
     world: &World,
     plan: Plan,
-    means: Means,
+    resources: Resources,
     rng: fastrand::Rng,
     watch: &Watch,
 ) -> Result<(), Stopped> {
@@ -39,32 +39,32 @@ pub(super) fn improve(
     watch.post_plan(plan);
     let horizon = makespan + makespan / 4 + SPARE_STEPS;
     let mut obstacles: Box<dyn Obstacles> =
-        match Tiles::new(world, horizon, MOST_TILE_BYTES.min(means.bytes / 2)) {
+        match Bitboards::new(world, horizon, MOST_TILE_BYTES.min(resources.bytes / 2)) {
             Some(tiles) => Box::new(tiles),
             None => Box::new(Intervals::new(world, watch)),
         };
     world.instance.agent_ids().for_each(|agent| obstacles.insert(agent, &paths[agent.index()]));
-    let mut improver = Improver { world, crowd: Crowd::new(world, paths), obstacles, rng };
+    let mut improver = Improver { world, incumbent: Incumbent::new(world, paths), obstacles, rng };
     // Single agents first: most of a first plan's delay is no other agent's doing.
     let mut singles: Vec<AgentId> = world.instance.agent_ids().collect();
-    singles.retain(|&agent| improver.crowd.delay(agent) > 0);
-    singles.sort_by_key(|&agent| improver.crowd.delay(agent));
-    let (mut cooling, mut is_fair) = (Cooling::new(means, world.agent_count()), false);
-    let (mut posted_cost, mut since_posting) = (improver.crowd.cost(), watch.stopwatch());
-    while let delay @ 1.. = improver.crowd.total_delay() {
+    singles.retain(|&agent| improver.incumbent.delay(agent) > 0);
+    singles.sort_by_key(|&agent| improver.incumbent.delay(agent));
+    let (mut cooling, mut is_fair) = (Annealing::new(resources, world.agent_count()), false);
+    let (mut posted_cost, mut since_posting) = (improver.incumbent.cost(), watch.stopwatch());
+    while let delay @ 1.. = improver.incumbent.total_delay() {
         watch.check()?;
         if singles.len() <= 1 && !std::mem::replace(&mut is_fair, true) {
             watch.post_plan_is_fair();
         }
-        let Improver { crowd, rng, .. } = &mut improver;
-        let group = singles.pop().map_or_else(|| crowd.choose_group(rng), |agent| vec![agent]);
+        let Improver { incumbent, rng, .. } = &mut improver;
+        let group = singles.pop().map_or_else(|| incumbent.choose_group(rng), |agent| vec![agent]);
         let allowance = cooling.allowance(delay, rng);
         improver.replan(&group, allowance);
-        let (cost, is_last) = (improver.crowd.cost(), improver.crowd.total_delay() == 0);
+        let (cost, is_last) = (improver.incumbent.cost(), improver.incumbent.total_delay() == 0);
         if cost < posted_cost
             && (is_last || since_posting() > POSTING_INTERVAL || watch.would_settle(cost))
         {
-            watch.post_plan(world.plan(improver.crowd.paths().to_vec()));
+            watch.post_plan(world.plan(improver.incumbent.paths().to_vec()));
             (posted_cost, since_posting) = (cost, watch.stopwatch());
         }
     }
@@ -74,16 +74,16 @@ pub(super) fn improve(
 impl Improver<'_> {
     /// Keeps the new paths unless they cost over `allowance` more.
     fn replan(&mut self, group: &[AgentId], allowance: Time) {
-        let Self { world, crowd, obstacles, rng } = self;
+        let Self { world, incumbent, obstacles, rng } = self;
         let deadline = match world.rules().objective {
-            Objective::Makespan => crowd.cost(),
+            Objective::Makespan => incumbent.cost(),
             Objective::SumOfCosts => u64::from(FOREVER - 1),
         };
-        let mut waiting: u64 = group.iter().map(|&agent| u64::from(crowd.delay(agent))).sum();
+        let mut waiting: u64 = group.iter().map(|&agent| u64::from(incumbent.delay(agent))).sum();
         let (mut slack, mut new_paths) = (waiting + u64::from(allowance), Vec::new());
-        group.iter().for_each(|&agent| obstacles.remove(agent, crowd.path(agent)));
+        group.iter().for_each(|&agent| obstacles.remove(agent, incumbent.path(agent)));
         for &agent in group {
-            waiting -= u64::from(crowd.delay(agent));
+            waiting -= u64::from(incumbent.delay(agent));
             let shortest = world.journey(agent).shortest();
             let own = slack.saturating_sub(waiting * RESERVED_PERCENT / 100);
             let max_cost = deadline.min(u64::from(shortest) + own) as Time;
@@ -93,10 +93,10 @@ impl Improver<'_> {
             new_paths.push((agent, path));
         }
         if new_paths.len() == group.len() {
-            new_paths.into_iter().for_each(|(agent, path)| crowd.set_path(agent, path));
+            new_paths.into_iter().for_each(|(agent, path)| incumbent.set_path(agent, path));
         } else {
             new_paths.iter().for_each(|(agent, path)| obstacles.remove(*agent, path));
-            group.iter().for_each(|&agent| obstacles.insert(agent, crowd.path(agent)));
+            group.iter().for_each(|&agent| obstacles.insert(agent, incumbent.path(agent)));
         }
     }
 }

@@ -54,7 +54,7 @@ struct Group {
     bits: usize,
 }
 
-pub(crate) struct Meeting<'a> {
+pub(crate) struct BidirectionalSearch<'a> {
     group: Group,
     watch: &'a Watch,
     /// From the start and to the goal.
@@ -65,11 +65,11 @@ pub(crate) struct Meeting<'a> {
     best: (u32, State),
     ends: [State; 2],
     /// The cost of the shortest paths.
-    floor: u64,
+    distance: u64,
     is_hopeless: bool,
 }
 
-impl<'a> Meeting<'a> {
+impl<'a> BidirectionalSearch<'a> {
     /// `None` if it does not suit the rules, or the agents can reach too much of the map.
     pub fn new(world: &'a World, agents: &[AgentId], watch: &'a Watch) -> Option<Self> {
         let rules = world.rules();
@@ -96,7 +96,7 @@ impl<'a> Meeting<'a> {
             work: [0; 2],
             best: (UNSEEN, 0),
             ends: [0, goal],
-            floor: rules.total(agents.iter().map(|&agent| world.journey(agent).shortest())),
+            distance: rules.total(agents.iter().map(|&agent| world.journey(agent).shortest())),
             is_hopeless: false,
         })
     }
@@ -115,12 +115,12 @@ impl<'a> Meeting<'a> {
                 self.open.each_ref().map(|open| open.keys().next().copied().unwrap_or(UNSEEN));
             let bound = (next[FORWARDS] + next[BACKWARDS]).min(UNSEEN);
             if bound >= self.best.0 {
-                let cost = self.floor + u64::from(self.best.0 / 2);
+                let cost = self.distance + u64::from(self.best.0 / 2);
                 return Ok(self
                     .paths()
                     .map_or(Reached::NoPlan, |paths| Reached::Plan(cost, paths)));
             } else if self.is_hopeless || self.work[0] + self.work[1] >= last {
-                return Ok(Reached::Bound(self.floor + u64::from(bound / 2)));
+                return Ok(Reached::Bound(self.distance + u64::from(bound / 2)));
             }
             let side = usize::from(self.work[BACKWARDS] < self.work[FORWARDS]);
             let Some(mut bucket) = self.open[side].first_entry() else { continue };
@@ -269,7 +269,8 @@ mod tests {
             let agents = rng.usize(1..5);
             let world = World::new(&random_instance(&mut rng, 3, agents));
             let agents: Vec<AgentId> = world.instance.agent_ids().collect();
-            let met = Meeting::new(&world, &agents, &watch).unwrap().run(1 << 40).unwrap();
+            let met =
+                BidirectionalSearch::new(&world, &agents, &watch).unwrap().run(1 << 40).unwrap();
             match (met, JointSearch::new(&world, &agents, &watch).run(None, 1 << 40).unwrap()) {
                 (Reached::Plan(cost, paths), Reached::Plan(least, _)) => {
                     let plan = Plan::new(paths);

@@ -7,7 +7,7 @@
 //!
 //! Kirkpatrick, Gelatt and Vecchi, Optimization by simulated annealing, Science 1983.
 
-use super::Means;
+use super::Resources;
 use crate::problem::Time;
 use std::{ops::Range, time::Instant};
 
@@ -20,7 +20,7 @@ const MOST_HEAT_FACTOR: f64 = 3.0;
 /// The share of a cooling that is spent cold.
 const COLD_SHARE: f64 = 0.05;
 
-pub(super) struct Cooling {
+pub(super) struct Annealing {
     started: Instant,
     /// In seconds since then, like `span`.
     limit: f64,
@@ -30,10 +30,10 @@ pub(super) struct Cooling {
     first_heat: f64,
 }
 
-impl Cooling {
-    pub fn new(means: Means, agents: usize) -> Self {
-        let limit = means.time.map_or(1.0, |time| time.as_secs_f64().max(f64::EPSILON));
-        let (started, agents) = (means.started, agents as f64);
+impl Annealing {
+    pub fn new(resources: Resources, agents: usize) -> Self {
+        let limit = resources.time.map_or(1.0, |time| time.as_secs_f64().max(f64::EPSILON));
+        let (started, agents) = (resources.started, agents as f64);
         Self { started, limit, agents, rounds: 0.0, span: 0.0..0.0, first_heat: 0.0 }
     }
 
