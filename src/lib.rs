@@ -23,6 +23,7 @@ pub mod formats;
 pub mod generate;
 pub mod view;
 
+mod bounds;
 mod cbics;
 mod cbs;
 mod check;

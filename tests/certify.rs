@@ -24,7 +24,7 @@ fn specs() -> impl Strategy<Value = String> {
     let mixes = option_mixes("sat").prop_map(|spec| format!("{spec},backend=sparse"));
     let usual = [
         "sat",
-        "sat:regroups=99,regroup_after=1",
+        "sat:restarts=99,restart_after=1",
         "sat:lemmas=off,mutex_after=0",
         "sat:layers_after=0",
     ];
@@ -174,7 +174,7 @@ fn a_full_disk_leaves_the_plan_and_no_folder() {
 fn weakened_cores_are_certified() {
     let mut weakened = 0.0;
     for seed in 0..12 {
-        let spec = "sat:regroups=6,regroup_after=1,anytime=off";
+        let spec = "sat:restarts=6,restart_after=1,anytime=off";
         let outcome = certified(&crowded_rooms(14, seed), spec, &Limits::default());
         assert_eq!(outcome.status, Status::Optimal, "seed {seed}");
         weakened += outcome.stats.get("weakened_cores").unwrap_or(0.0);

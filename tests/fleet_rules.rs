@@ -25,7 +25,8 @@ fn posed(
 }
 
 fn solvers() -> impl Strategy<Value = String> {
-    let usual = prop::sample::select(&["sat", "sat:knot_after=0", "cbsh2-rtc", "epea", "icts"][..]);
+    let usual =
+        prop::sample::select(&["sat", "sat:group_after=0", "cbsh2-rtc", "epea", "icts"][..]);
     prop_oneof![option_mixes("sat"), option_mixes("cbs"), usual.prop_map(String::from)]
 }
 

@@ -116,7 +116,7 @@ proptest! {
 
     #[test]
     fn shift_needs_no_help(puzzle in puzzles::cramped(4), strategy in "cores|linear") {
-        let solver = with_shift(&format!("sat:strategy={strategy},lemmas=off,knots=off,mutex=off,anytime=off"));
+        let solver = with_shift(&format!("sat:strategy={strategy},lemmas=off,group_bounds=off,mutex=off,anytime=off"));
         finds_the_optimum(&puzzle.model(), &puzzle.instance(), &solver)?;
     }
 

@@ -20,11 +20,11 @@ proptest! {
     }
 
     #[test]
-    fn regrouping_again_and_again_finds_the_optimum(puzzle in puzzles::cramped(4), lemmas in "on|off") {
+    fn restarting_again_and_again_finds_the_optimum(puzzle in puzzles::cramped(4), lemmas in "on|off") {
         let (model, rules) = (puzzle.model(), Rules::default());
         let optimum = model.optimum(&rules);
         prop_assume!(optimum.is_some_and(|cost| cost <= model.unhindered(&rules) + 14));
-        let spec = format!("sat:regroups=99,regroup_after=1,lemmas={lemmas}");
+        let spec = format!("sat:restarts=99,restart_after=1,lemmas={lemmas}");
         let outcome = solve(&puzzle.instance(), &spec);
         prop_assert_eq!((outcome.status, outcome.cost), (Status::Optimal, optimum.map(Into::into)));
     }
@@ -110,14 +110,14 @@ fn lemmas_change_no_cost_on_mazes_and_rooms() {
 
 /// With many agents, the matching has choices to make.
 #[test]
-fn regrouping_and_gates_change_no_cost_in_crowded_rooms() {
+fn restarts_and_landmarks_change_no_cost_in_crowded_rooms() {
     for seed in 0..30 * u64::from(support::scale()) {
-        let [with, without] = ["sat:regroups=6,regroup_after=1", "sat:regroups=0,gates=off"]
+        let [with, without] = ["sat:restarts=6,restart_after=1", "sat:restarts=0,landmarks=off"]
             .map(|spec| solve(&crowded_rooms(14, seed), &format!("{spec},anytime=off")));
         assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");
         let is_easy = without.stats.get("sat_calls").unwrap() < 10.0;
-        assert!(is_easy || with.stats.get("regroups").is_some(), "seed {seed}");
-        assert_eq!(without.stats.get("regroups"), None);
+        assert!(is_easy || with.stats.get("restarts").is_some(), "seed {seed}");
+        assert_eq!(without.stats.get("restarts"), None);
     }
 }
 
@@ -126,7 +126,7 @@ fn weakened_cores_change_no_cost_in_crowded_rooms() {
     let (cases, mut weakened) = (30 * u64::from(support::scale()), 0.0);
     for seed in 0..cases {
         let [with, without] = ["on", "off"].map(|weaken| {
-            let spec = format!("sat:regroups=6,regroup_after=1,weaken={weaken},anytime=off");
+            let spec = format!("sat:restarts=6,restart_after=1,weaken={weaken},anytime=off");
             solve(&crowded_rooms(14, seed), &spec)
         });
         assert_eq!((with.status, with.cost), (Status::Optimal, without.cost), "seed {seed}");

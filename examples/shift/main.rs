@@ -16,9 +16,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     limits.time = Some(Duration::from_secs(10));
     println!("strategy encoding proven  cost variables  clauses seconds");
     for strategy in ["cores", "linear"] {
-        // Lemmas, knots and mutexes would do much of the encodings' work.
-        let plain =
-            format!("sat:strategy={strategy},lemmas=off,knots=off,mutex=off,gates=off,anytime=off");
+        // Lemmas, group bounds and mutexes would do much of the encodings' work.
+        let plain = format!(
+            "sat:strategy={strategy},lemmas=off,group_bounds=off,mutex=off,landmarks=off,anytime=off"
+        );
         for encoding in ["support", "paper", "shift"] {
             let solver: SolverSpec = match encoding {
                 "shift" => plain.parse::<SolverSpec>()?.with_encoding::<shift::Shift>(encoding)?,

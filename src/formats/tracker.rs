@@ -239,7 +239,7 @@ pub(super) fn write(
     // The server charges 1 for an empty path and would reject our cost; it can count for itself.
     if outcome.plan.iter().flat_map(|plan| plan.paths()).all(|path| arrival(path) > 0) {
         submission["solution_cost"] =
-            serde_json::json!(outcome.plan.as_ref().map(crate::Plan::sum_of_costs));
+            serde_json::json!(outcome.plan.as_ref().map(crate::problem::Plan::sum_of_costs));
     }
     writeln!(out, "{submission}")
 }

@@ -1,8 +1,9 @@
-//! One agent at a time: its journey, distances, constraints, where the others are, and the best path.
+//! Planning for one agent at a time: its journey, its distances and constraints, where the other agents are,
+//! and its best path among them.
 
-mod assignment;
 mod avoidance;
 mod bfs;
+mod candidate;
 mod choice;
 mod constraints;
 mod distance;
@@ -15,9 +16,9 @@ mod search;
 mod timetable;
 mod world;
 
-pub(crate) use assignment::Assignment;
 pub(crate) use avoidance::{Collision, ConflictAvoidanceTable};
 pub(crate) use bfs::BreadthFirst;
+pub(crate) use candidate::{CandidatePlan, GroupPlan, Pair};
 pub(crate) use choice::Choice;
 pub(crate) use constraints::{Constraint, Constraints};
 pub(crate) use distance::DistanceTable;

@@ -6,7 +6,7 @@
 //! Each of these can get stuck where the others do not, so none goes on for long until all have had a try.
 
 use super::lacam::{self, Effort};
-use super::{guide_paths::GuidePaths, prioritised};
+use super::{Resources, guide_paths::GuidePaths, prioritised};
 use crate::pathfinding::World;
 use crate::problem::{Path, Plan, Stopped, Watch};
 use fastrand::Rng;
@@ -23,7 +23,7 @@ const SPARE_VISITS: usize = 500;
 /// Each agent must have one goal. `None` says nothing about whether there is a plan.
 pub(super) fn plan(
     world: &World,
-    bytes: u64,
+    Resources { bytes, options, .. }: Resources,
     rng: &mut Rng,
     watch: &Watch,
 ) -> Result<Option<Plan>, Stopped> {
@@ -40,7 +40,7 @@ pub(super) fn plan(
     let quickest = keep(lacam::search(world, None, effort, rng, watch)?.paths());
     let distance: f64 = distances.map(f64::from).sum();
     let is_crowded = quickest.is_some_and(|cost| cost.value() > CROWDED * distance);
-    let routings = affordable_routings(world, bytes / 2);
+    let routings = if options.guide_paths { affordable_routings(world, bytes / 2) } else { 0 };
     let wants_routes =
         is_crowded && routings > 0 || keep(prioritised::plan(world, 1, rng, watch)?).is_none();
     if wants_routes && routings > 0 {

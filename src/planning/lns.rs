@@ -40,8 +40,8 @@ pub(super) fn improve(
     let horizon = makespan + makespan / 4 + SPARE_STEPS;
     let mut obstacles: Box<dyn Obstacles> =
         match Bitboards::new(world, horizon, MOST_TILE_BYTES.min(resources.bytes / 2)) {
-            Some(tiles) => Box::new(tiles),
-            None => Box::new(Intervals::new(world, watch)),
+            Some(boards) if resources.options.bitboards => Box::new(boards),
+            _ => Box::new(Intervals::new(world, watch)),
         };
     world.instance.agent_ids().for_each(|agent| obstacles.insert(agent, &paths[agent.index()]));
     let mut improver = Improver { world, incumbent: Incumbent::new(world, paths), obstacles, rng };
@@ -49,16 +49,17 @@ pub(super) fn improve(
     let mut singles: Vec<AgentId> = world.instance.agent_ids().collect();
     singles.retain(|&agent| improver.incumbent.delay(agent) > 0);
     singles.sort_by_key(|&agent| improver.incumbent.delay(agent));
-    let (mut cooling, mut is_fair) = (Annealing::new(resources, world.agent_count()), false);
+    let (mut annealing, mut is_fair) = (Annealing::new(resources, world.agent_count()), false);
     let (mut posted_cost, mut since_posting) = (improver.incumbent.cost(), watch.stopwatch());
     while let delay @ 1.. = improver.incumbent.total_delay() {
         watch.check()?;
         if singles.len() <= 1 && !std::mem::replace(&mut is_fair, true) {
-            watch.post_plan_is_fair();
+            watch.post_first_plans_made();
         }
         let Improver { incumbent, rng, .. } = &mut improver;
         let group = singles.pop().map_or_else(|| incumbent.choose_group(rng), |agent| vec![agent]);
-        let allowance = cooling.allowance(delay, rng);
+        let allowance =
+            if resources.options.annealing { annealing.allowance(delay, rng) } else { 0 };
         improver.replan(&group, allowance);
         let (cost, is_last) = (improver.incumbent.cost(), improver.incumbent.total_delay() == 0);
         if cost < posted_cost

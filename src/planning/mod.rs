@@ -10,11 +10,13 @@ mod incumbent;
 mod lacam;
 mod lns;
 mod obstacles;
+mod options;
 mod pibt;
 mod prioritised;
 mod shorten;
 mod smoothing;
 
+pub(crate) use options::PlanningOptions;
 pub(crate) use prioritised::plan_without_tables;
 pub(crate) use smoothing::prefer_waiting;
 
@@ -29,6 +31,7 @@ pub(crate) struct Resources {
     pub started: Instant,
     pub time: Option<Duration>,
     pub bytes: u64,
+    pub options: PlanningOptions,
 }
 
 /// Posts ever cheaper plans until it is stopped. Every agent must have a path. `goals` is empty, or
@@ -42,7 +45,7 @@ pub(crate) fn improve(
 ) -> Result<(), Stopped> {
     let mut rng = fastrand::Rng::with_seed(seed);
     let chosen = (!goals.is_empty()).then(|| World::new(&world.instance.with_chosen_goals(goals)));
-    let mut plan = first::plan(chosen.as_ref().unwrap_or(world), resources.bytes, &mut rng, watch)?;
+    let mut plan = first::plan(chosen.as_ref().unwrap_or(world), resources, &mut rng, watch)?;
     if plan.is_none() {
         plan = prioritised::plan(world, usize::MAX, &mut rng, watch)?.map(|it| world.plan(it));
     }

@@ -65,6 +65,12 @@ pub struct Key {
     pub help: &'static str,
 }
 
+impl Key {
+    pub(crate) fn new<T: Setting>(name: &'static str, value: &T, help: &'static str) -> Self {
+        Self { name, value: value.show(), accepted: T::accepted(), help: help.trim() }
+    }
+}
+
 /// A struct made by [`options!`].
 pub(crate) trait Options {
     fn keys(&self) -> Vec<Key>;
@@ -89,9 +95,12 @@ macro_rules! choice {
     };
 }
 
-/// Declares a struct of options. Each field's one line of documentation is its help.
+/// Declares a struct of options. Each field's one line of documentation is its help. After a field's name,
+/// `| other` gives a released name of the same key, which keeps working.
 macro_rules! options {
-    ($name:ident { $(#[doc = $help:literal] $field:ident: $kind:ty = $default:expr,)+ }) => {
+    ($name:ident {
+        $(#[doc = $help:literal] $field:ident $(| $alias:ident)?: $kind:ty = $default:expr,)+
+    }) => {
         #[derive(Clone, Copy, Debug)]
         pub(crate) struct $name { $(#[doc = $help] pub $field: $kind,)+ }
 
@@ -103,18 +112,21 @@ macro_rules! options {
 
         impl $crate::problem::options::Options for $name {
             fn keys(&self) -> Vec<$crate::problem::options::Key> {
-                use $crate::problem::options::{Key, Setting};
-                vec![$(Key {
-                    name: stringify!($field),
-                    value: self.$field.show(),
-                    accepted: <$kind>::accepted(),
-                    help: $help.trim(),
-                },)+]
+                use $crate::problem::options::Key;
+                vec![$(
+                    Key::new(stringify!($field), &self.$field, $help),
+                    $(Key::new(
+                        stringify!($alias),
+                        &self.$field,
+                        concat!("Another name for ", stringify!($field)),
+                    ),)?
+                )+]
             }
 
             fn set(&mut self, key: &str, value: &str) -> Option<()> {
+                use $crate::problem::options::Setting;
                 match key {
-                    $(stringify!($field) => self.$field = $crate::problem::options::Setting::parse(value)?,)+
+                    $(stringify!($field) $(| stringify!($alias))? => self.$field = Setting::parse(value)?,)+
                     _ => return None,
                 }
                 Some(())

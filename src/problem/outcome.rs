@@ -135,6 +135,11 @@ impl Stats {
         self.0.insert(name, count as f64);
     }
 
+    /// For a measure that has a released name beside its standard one.
+    pub(crate) fn count_as(&mut self, names: [&'static str; 2], count: u64) {
+        names.into_iter().for_each(|name| self.count(name, count));
+    }
+
     pub(crate) fn time(&mut self, name: &'static str, time: Duration) {
         self.0.insert(name, time.as_micros() as f64 / 1e6);
     }

@@ -1,4 +1,4 @@
-//! The line between a running solver and whoever waits for it.
+//! How a running solver and the thread that waits for it talk to each other.
 //!
 //! Solvers return nothing. They post bounds and plans to a [`Board`] as they find them, so a run
 //! that is stopped at any moment loses nothing, and a plan is optimal exactly when it meets the
@@ -21,7 +21,7 @@ pub(crate) struct Findings {
     pub unhindered: Option<Cost>,
     pub best: Option<(Cost, Arc<Plan>)>,
     /// The search for first plans is over, so the cost will fall only in small steps.
-    pub is_plan_fair: bool,
+    pub has_first_plans: bool,
     /// The likely proofs that no plan exists have failed, so the rest deserve little time.
     pub is_plan_likely: bool,
     pub no_plan: Option<NoPlan>,
@@ -90,15 +90,15 @@ struct Control {
     paused_nanos: AtomicU64,
 }
 
-/// One solver's end of the line.
+/// One solver's handle: it posts to the board through this, and learns from it when to pause or stop.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watch {
     board: Arc<Board>,
     control: Arc<Control>,
     is_quiet: bool,
-    /// What the solver's own costs are too high by.
+    /// This is subtracted from each bound that is posted. It is the sum of the prices on goals.
     rebate: u64,
-    /// The last plan that went this way, if that is asked for.
+    /// The last plan that was posted through this handle. It is kept only after [`Self::with_rebate`].
     last_plan: Option<Arc<Mutex<Option<Plan>>>>,
 }
 
@@ -112,7 +112,7 @@ impl Watch {
         Self { is_quiet: true, ..self }
     }
 
-    /// The same line, for a solver whose bounds count this much more than plans cost.
+    /// The same handle, for a solver whose bounds count this much more than plans cost.
     pub fn with_rebate(&self, rebate: u64) -> Self {
         Self { rebate, last_plan: Some(Arc::default()), ..self.clone() }
     }
@@ -210,8 +210,8 @@ impl Watch {
         });
     }
 
-    pub fn post_plan_is_fair(&self) {
-        self.board.findings().is_plan_fair = true;
+    pub fn post_first_plans_made(&self) {
+        self.board.findings().has_first_plans = true;
     }
 
     pub fn post_plan_is_likely(&self) {

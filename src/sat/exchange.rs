@@ -1,54 +1,75 @@
-//! What the SAT solvers of one portfolio tell each other, so that they split work rather than repeat
-//! it.
+//! What the SAT solvers of one portfolio tell each other, so that they split work rather than repeat it.
 //!
-//! Invariant: what is posted is true of the instance, whatever the poster's formula and bound.
-//! Nobody waits for a post, so a solver that is paused or gone holds up no other.
+//! Invariant: what is posted is true of the instance, whatever the formula and bound of the solver that posts it.
+//! Nobody waits for a post, so a solver that is paused or has ended holds up no other.
 
-use super::lemmas::Lemma;
-use crate::problem::{AgentId, Path};
+use crate::bounds::Lemma;
+use crate::pathfinding::{CandidatePlan, Pair, World};
+use crate::problem::{AgentId, Path, Stopped, Watch};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 #[derive(Default)]
 pub(crate) struct Exchange {
     members: AtomicUsize,
+    /// How many agents' first paths some solver has begun to plan.
     first_paths_begun: AtomicUsize,
     /// Each is within its agent's first budget, which is the same in every solver.
     first_paths: Log<(AgentId, Path)>,
     lemmas: Log<Lemma>,
-    /// Pairs that a solver had to link, so the others are likely to need them too.
-    links: Log<[AgentId; 2]>,
+    /// Pairs that a solver had to encode, so the others are likely to need them too.
+    pairs: Log<Pair>,
 }
 
-/// Posts in their order, each with its author's number.
+/// Posts in their order, each with the number of the member that made it.
 type Log<T> = Mutex<Vec<(usize, T)>>;
 
-/// One solver's place at the exchange.
-pub(super) struct Seat<'a> {
+/// One solver's access to the exchange.
+pub(super) struct Member<'a> {
     exchange: &'a Exchange,
     number: usize,
-    pub first_paths: Channel<'a, (AgentId, Path)>,
     pub lemmas: Channel<'a, Lemma>,
-    pub links: Channel<'a, [AgentId; 2]>,
+    pub pairs: Channel<'a, Pair>,
 }
 
-impl<'a> Seat<'a> {
-    pub fn at(exchange: &'a Exchange) -> Self {
-        let number = exchange.members.fetch_add(1, Relaxed);
-        let first_paths = Channel { log: &exchange.first_paths, member: number, read: 0 };
-        let lemmas = Channel { log: &exchange.lemmas, member: number, read: 0 };
-        let links = Channel { log: &exchange.links, member: number, read: 0 };
-        Self { exchange, number, first_paths, lemmas, links }
+impl Exchange {
+    pub(super) fn join(&self) -> Member<'_> {
+        let member = self.members.fetch_add(1, Relaxed);
+        let lemmas = Channel { log: &self.lemmas, member, read: 0 };
+        let pairs = Channel { log: &self.pairs, member, read: 0 };
+        Member { exchange: self, number: member, lemmas, pairs }
     }
+}
 
-    /// Tells the two solvers of each couple apart, so that they can work differently.
+impl Member<'_> {
+    /// Solvers with odd numbers make some choices the other way, so that two threads do different work.
     pub fn is_odd(&self) -> bool {
         self.number % 2 == 1
     }
 
-    /// A place in the order of first paths that no other solver gets.
-    pub fn claim_first_path(&self) -> usize {
-        self.exchange.first_paths_begun.fetch_add(1, Relaxed)
+    /// Gives every agent a path that avoids the others where that costs nothing. The solvers split the agents.
+    pub fn plan_first_paths(
+        &self,
+        world: &World,
+        candidate: &mut CandidatePlan<'_>,
+        watch: &Watch,
+    ) -> Result<(), Stopped> {
+        let mut paths = Channel { log: &self.exchange.first_paths, member: self.number, read: 0 };
+        let mut agents: Vec<AgentId> = world.instance.agent_ids().collect();
+        // Short paths go first. They have the least choice, and the long ones must go round their goals.
+        agents.sort_by_key(|&agent| world.journey(agent).shortest());
+        loop {
+            watch.check()?;
+            paths.news().into_iter().for_each(|(agent, path)| candidate.set_path(agent, path));
+            let next = self.exchange.first_paths_begun.fetch_add(1, Relaxed);
+            let Some(&agent) = agents.get(next) else { break };
+            candidate.replan(agent, &[]);
+            paths.post((agent, candidate.path(agent).to_vec()));
+        }
+        // Other solvers may still be at work on the last few, and we do not wait for them.
+        agents.retain(|&agent| candidate.path(agent).is_empty());
+        agents.into_iter().for_each(|agent| candidate.replan(agent, &[]));
+        Ok(())
     }
 }
 

@@ -84,18 +84,32 @@ options! {
         lemmas: bool = true,
         /// With lemmas, conflicts in a run before each core gives its agents their next layers
         layers_after: u32 = 15000,
-        /// Bound a group that cores keep blaming by a search over its joint states, by CBS, or by counting at doors
-        knots: bool = true,
-        /// Conflicts that a group must have cost before that, or steps that it must wait
-        knot_after: u32 = 1000,
-        /// How often strategy=cores may drop its counters and begin again from pairs of agents
-        regroups: u32 = 3,
-        /// Conflicts and cores before the first of those, or more where cores are many
-        regroup_after: u32 = 1000,
-        /// From then on, let each core take the latest arrivals with which it is still a core
+        /// Bound a group that is in many cores by the next four techniques, which certificates leave out
+        group_bounds | knots: bool = true,
+        /// Solve such a group by a search over its joint states
+        group_search: bool = true,
+        /// Solve such a group by CBS, if its agents wait long
+        group_cbs: bool = true,
+        /// Count how many of its agents can pass a door at a time
+        doors: bool = true,
+        /// Add a very long wait of one or two agents to the bound at once
+        waits: bool = true,
+        /// Conflicts that a group must have cost before it gets a bound, or steps that it must wait
+        group_after | knot_after: u32 = 1000,
+        /// How often strategy=cores may drop its counters and restart from cores of two agents
+        restarts | regroups: u32 = 3,
+        /// Conflicts and cores before the first restart; the wait is longer where cores are many
+        restart_after | regroup_after: u32 = 1000,
+        /// After a restart, replace the arrivals in each core by the latest with which it is still a core
         weaken: bool = true,
-        /// With encoding=support, say that an agent passes the narrow parts of its MDD
-        gates: bool = true,
+        /// Drop needless assumptions from each core, by short SAT calls
+        minimise: bool = true,
+        /// Let a SAT call take the collision-free start of each path as given
+        presume: bool = true,
+        /// Also encode pairs that repair has parted, where that needs no new MDD layer
+        anticipate: bool = true,
+        /// With encoding=support, add clauses that an agent passes each narrow part of its MDD
+        landmarks | gates: bool = true,
         /// Node variables alone, or the paper's node and edge variables
         encoding: EncodingKind = EncodingKind::Support,
         /// Encode a pair of agents once it collides, or all pairs from the start
@@ -113,15 +127,15 @@ impl SatOptions {
         self.conflicts == Conflicts::Lazy && self.strategy == Strategy::Cores
     }
 
-    /// The same without what a certificate cannot show: knots, and helpers of an at-most-one or of a
-    /// counter that does not say what they mean.
+    /// The same without what a certificate cannot prove. That is group bounds, and auxiliary variables whose
+    /// meaning is unknown: those of any at-most-one, and those of a counter that does not describe them.
     pub fn certifiable(self) -> Self {
         let counter = Some(self.counter).filter(|kind| kind.over(&[]).sums().is_some());
         let counter = counter.unwrap_or(counter::SEQUENTIAL);
-        Self { knots: false, amo: at_most_one::PAIRWISE, counter, ..self }
+        Self { group_bounds: false, amo: at_most_one::PAIRWISE, counter, ..self }
     }
 
-    /// Settings that go wrong on other instances than these do, for a second thread.
+    /// Options for a second thread. They differ, so that the two are unlikely to be slow on the same instance.
     pub fn contrasting(self) -> Self {
         let counter = counter::ALL.iter().copied().find(|kind| kind.name() != self.counter.name());
         Self { counter: counter.unwrap_or(self.counter), mutex_after: self.mutex_after / 4, ..self }

@@ -1,7 +1,7 @@
 use super::options::{EncodingKind, MutexClauses};
 use super::*;
 use crate::generate::{self, Layout};
-use crate::problem::{Board, Instance};
+use crate::problem::{AgentId, Board, Instance, Objective};
 use crate::testing::{drawn, random_instance, scale};
 use mapf_sat_encodings::{Cnf, Lit};
 
@@ -26,7 +26,7 @@ fn propagate(cnf: &Cnf, given: Lit) -> Option<Vec<Lit>> {
 }
 
 #[test]
-fn an_agent_that_need_not_move_gets_a_path_without_a_draft() {
+fn an_agent_that_need_not_move_gets_a_path_from_the_model() {
     let instance = crate::testing::drawn("...", &[[0, 0, 0, 0], [1, 0, 2, 0]]);
     let solver = "mdd-sat".parse().unwrap();
     let outcome = crate::solve(&instance, &solver, &crate::Limits::default()).unwrap();
@@ -45,7 +45,7 @@ fn mutex_clauses_strengthen_unit_propagation() {
             let mut formula = Formula::new(Cnf::default(), &world, options, &watch);
             let [a, b] = [0, 1].map(AgentId::new);
             let on_time = [a, b].map(|agent| formula.arrived(agent, 0).unwrap());
-            formula.link(a, b);
+            formula.add_pair([a, b]);
             formula.flush().unwrap();
             if mutex == MutexClauses::Frontier {
                 formula.write_mutexes().unwrap();
@@ -67,7 +67,7 @@ fn growing_step_by_step_writes_as_many_clauses_as_growing_at_once() {
         let steps: Vec<[u32; 2]> = (0..5).map(|_| [rng.u32(..5), rng.u32(..5)]).collect();
         let conflict_clauses = |flush_each_step: bool| {
             let mut formula = Formula::new(Cnf::default(), &world, options, &watch);
-            formula.link(AgentId::new(0), AgentId::new(1));
+            formula.add_pair([0, 1].map(AgentId::new));
             for delays in &steps {
                 (0..2).for_each(|agent| _ = formula.arrived(AgentId::new(agent), delays[agent]));
                 if flush_each_step {
@@ -105,17 +105,17 @@ fn a_second_solver_takes_over_the_lemmas_of_the_first_and_finds_the_same_cost() 
 }
 
 #[test]
-fn links_reach_the_other_solvers_and_do_not_come_back() {
+fn encoded_pairs_reach_the_other_solvers_and_do_not_come_back() {
     let world = World::new(&drawn("..@/.../@..", &[[0, 0, 2, 2], [2, 2, 0, 0]]));
     let (exchange, watch) = (Exchange::default(), Watch::default());
     let [mut first, mut second] = [0, 1].map(|seed| {
-        let seat = Seat::at(&exchange);
-        Solver::new(backend::Sparse::new(&watch), &world, SatOptions::default(), seed, seat, &watch)
+        let backend = Backend::new(BackendKind::Sparse, &watch).unwrap();
+        Solver::new(Formula::new(backend, &world, SatOptions::default(), &watch), seed, &exchange)
     });
     let pair = [0, 1].map(AgentId::new);
-    first.encode(pair).unwrap();
-    assert!(!second.oracle.formula.is_linked(pair));
-    second.catch_up().unwrap();
-    assert!(second.oracle.formula.is_linked(pair));
-    assert!(first.seat.links.news().is_empty());
+    first.encode_and_share(pair).unwrap();
+    assert!(!second.formula.has_pair(pair));
+    second.import_from_other_threads().unwrap();
+    assert!(second.formula.has_pair(pair));
+    assert!(first.member.pairs.news().is_empty());
 }

@@ -1,4 +1,4 @@
-//! The formula for one cost, all at once: every agent has the whole slack and every pair is linked.
+//! The formula for one cost, all at once: every agent has the whole slack and every pair is encoded.
 //!
 //! Invariant: it has a model exactly when a plan of at most that cost exists, and in a model with the
 //! fewest false `on_time` literals, their number is that plan's cost above the least.
@@ -94,7 +94,7 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
             formula.sink.add_clause(&[!too_late]);
         }
         self.on_time.extend(all_arrived);
-        formula.link_all()?;
+        formula.add_all_pairs()?;
         formula.flush()?;
         if formula.options.mutex == MutexClauses::Frontier {
             formula.write_mutexes()

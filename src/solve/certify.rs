@@ -3,7 +3,7 @@
 //! Invariant: the folder appears whole or not at all, and the bound that is reported is the one that
 //! it proves.
 
-use super::{SolveError, SolverSpec, job::Grounds, judge, memory::Memory, search};
+use super::{SolveError, SolverSpec, job::Justification, judge, memory::Memory, search};
 use crate::formats::write_certified_result;
 use crate::pathfinding::World;
 use crate::problem::{Instance, Limits, Outcome, Progress, StoppedBy, Unchecked};
@@ -15,8 +15,9 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 const FILES: [&str; 3] = ["formula.opb", "proof.pbp", "result.json"];
-/// The proofs of lemmas may take this many times as long as the search might, and never less than this.
-const PATIENCE: (u32, Duration) = (4, Duration::from_secs(10));
+/// Proving the lemmas may take this many times the search's time limit, but is always allowed `LEAST_PROOF_TIME`.
+const PROOF_TIME_FACTOR: u32 = 4;
+const LEAST_PROOF_TIME: Duration = Duration::from_secs(10);
 /// For the proof of one lemma, if there is no memory limit.
 const MOST_LEMMA_BYTES: u64 = 8 << 30;
 
@@ -60,7 +61,7 @@ pub fn certify(
     solver.certifies(instance)?;
     PendingFolder::beside(folder).map_err(|cause| unwritten(cause, None))?;
     let (found, mut portfolio) = search(instance, solver, limits, true)?;
-    let Grounds { world, evidence } = portfolio.take_grounds();
+    let Justification { world, evidence } = portfolio.take_justification();
     let writer = CertificateWriter { world: &world, evidence, limits, started };
     match PendingFolder::beside(folder)
         .map_err(WriteError::Io)
@@ -86,7 +87,8 @@ impl CertificateWriter<'_> {
         let (mut reported, mut stopped_by) = (began, None);
         let was_cancelled = self.limits.cancel.is_cancelled();
         let search_time = if was_cancelled { Some(found.elapsed) } else { self.limits.time };
-        let patience = search_time.map(|time| time.saturating_mul(PATIENCE.0).max(PATIENCE.1));
+        let patience =
+            search_time.map(|time| time.saturating_mul(PROOF_TIME_FACTOR).max(LEAST_PROOF_TIME));
         let mut may_go_on = |bytes| {
             if reported.elapsed() >= super::PROGRESS_INTERVAL {
                 reported = Instant::now();

@@ -1,30 +1,30 @@
 //! What the threads of one run share, and what each of them does.
 //!
-//! Invariant: in a run that is to be certified, no bound is posted that its [`Grounds`] will not show.
+//! Invariant: in a run that is to be certified, no bound is posted that its [`Justification`] will not show.
 
 use super::{memory::Memory, spec::Algorithm};
 use crate::pathfinding::{Choice, IndividualCosts, World};
 use crate::problem::{AgentId, FOREVER, Instance, NoPlan, Objective, Stopped, Watch};
 use crate::sat::{Exchange, certificate::Evidence};
-use crate::{cbics, cbs, joint, planning, sat};
+use crate::{bounds, cbics, cbs, joint, planning, sat};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Distance tables may take this much, and no more than half of the memory limit.
 const MOST_TABLE_BYTES: u64 = 4 << 30;
-/// Agents that push one another recurse, so a stack has more for each.
+/// PIBT recurses once for each agent in a chain of pushes, so a stack needs extra room for each agent.
 const STACK_BYTES: usize = 8 << 20;
 const STACK_BYTES_PER_AGENT: usize = 1 << 10;
 
 /// What a certificate is written from.
-pub(super) struct Grounds {
+pub(super) struct Justification {
     pub world: Arc<World>,
     pub evidence: Evidence,
 }
 
-impl Grounds {
-    /// The higher, the better the bound.
+impl Justification {
+    /// A number by which to compare two of these. The higher one proves the higher bound.
     fn strength(&self) -> u64 {
         match self.world.rules().objective {
             Objective::Makespan => self.evidence.strength(),
@@ -36,12 +36,12 @@ impl Grounds {
 
 pub(super) struct Job {
     instance: Instance,
-    /// It has no prices.
+    /// The world without prices on goals. A solver that uses prices builds a world of its own.
     world: OnceLock<Arc<World>>,
     choice: OnceLock<Choice>,
     /// The first agent whose distance table no thread has begun.
     next_table: AtomicUsize,
-    /// The most that tables, or the search for a first plan, may take of the limit.
+    /// Half of the memory limit. The distance tables may take this much, and so may each helper.
     half_memory: Option<u64>,
     started: Instant,
     time_limit: Option<Duration>,
@@ -49,9 +49,9 @@ pub(super) struct Job {
     pub is_huge: bool,
     individual: Mutex<IndividualCosts>,
     exchange: Exchange,
-    /// If a certificate is wanted, the best that a solver has left so far.
-    grounds: Option<Mutex<Option<Grounds>>>,
-    /// In place of `world`'s tables, for cbics, e-icts and their improver.
+    /// `None` unless a certificate is wanted. It then holds the strongest that a solver has handed in so far.
+    justification: Option<Mutex<Option<Justification>>>,
+    /// The distance tables of the solvers for continuous time, which do not use `world`.
     durations: cbics::Durations,
 }
 
@@ -70,7 +70,7 @@ impl Job {
             (IndividualCosts::new(instance), memory.allowance().map(|bytes| bytes / 2));
         watch.post_bound(individual.total());
         let vertices = instance.graph().vertex_count() * (instance.most_stops() + 1);
-        // A whole table has two bytes a vertex, and on a grid its first part about half as many.
+        // A whole table has two bytes a vertex. On a grid there is also a partial table, of about one byte a vertex.
         let has_parts = instance.graph().grid().is_some() && instance.most_stops() == 0;
         let table_bytes =
             (2 + u64::from(has_parts)) * instance.agents().len() as u64 * vertices as u64;
@@ -87,7 +87,7 @@ impl Job {
                 && table_bytes > half_memory.unwrap_or(u64::MAX).min(MOST_TABLE_BYTES),
             individual: Mutex::new(individual),
             exchange: Exchange::default(),
-            grounds: wants_evidence.then(Mutex::default),
+            justification: wants_evidence.then(Mutex::default),
             durations: cbics::Durations::new(instance),
         }
     }
@@ -115,7 +115,7 @@ impl Job {
         for (agent, least) in self.instance.agent_ids().zip(world.least_costs(watch)?) {
             if least == FOREVER {
                 return Err(give_up(joint::blocked_by_traffic(&self.instance, agent), watch));
-            } else if self.grounds.is_none() {
+            } else if self.justification.is_none() {
                 self.raise_individual_cost(agent, least, watch);
             }
         }
@@ -129,14 +129,15 @@ impl Job {
             .for_each(|mut individual| watch.post_bound(individual.raise(agent, cost)));
     }
 
-    /// Two threads may both work it out: one that is paused must not hold up the other.
+    /// The best assignment of goals. Two threads may both compute it, since a lock held by a paused thread would
+    /// block the other.
     fn choice(&self, watch: &Watch) -> Result<&Choice, Stopped> {
         if let Some(known) = self.choice.get() {
             return Ok(known);
         }
-        let choice = Choice::best(self.world(), watch)?
+        let choice = bounds::assign_goals(self.world(), watch)?
             .map_err(|agents| give_up(joint::too_few_goals(&self.instance, agents), watch))?;
-        if self.grounds.is_none() {
+        if self.justification.is_none() {
             watch.post_bound(choice.bound);
         }
         Ok(self.choice.get_or_init(|| choice))
@@ -153,27 +154,29 @@ impl Job {
         match algorithm {
             Algorithm::Cbics(options) => cbics::solve(instance, durations, options, watch),
             Algorithm::EIcts(options) => cbics::solve_by_icts(instance, durations, options, watch),
-            Algorithm::Cbs(options) => {
-                self.in_worlds(watch, |world, _, watch| cbs::solve(world, options, seed, watch))
-            }
-            Algorithm::Epea(options) => self
-                .in_worlds(watch, |world, _, watch| joint::solve_epea(world, options, seed, watch)),
-            Algorithm::Icts(options) => self
-                .in_worlds(watch, |world, _, watch| joint::solve_icts(world, options, seed, watch)),
-            Algorithm::Sat(options) => self.in_worlds(watch, |world, exchange, watch| {
-                if self.grounds.is_none() {
+            Algorithm::Cbs(options) => self.solve_with_prices(watch, |world, _, watch| {
+                cbs::solve(world, options, seed, watch)
+            }),
+            Algorithm::Epea(options) => self.solve_with_prices(watch, |world, _, watch| {
+                joint::solve_epea(world, options, seed, watch)
+            }),
+            Algorithm::Icts(options) => self.solve_with_prices(watch, |world, _, watch| {
+                joint::solve_icts(world, options, seed, watch)
+            }),
+            Algorithm::Sat(options) => self.solve_with_prices(watch, |world, exchange, watch| {
+                if self.justification.is_none() {
                     return sat::solve(world, options, seed, exchange, watch);
                 }
                 let evidence = sat::solve_with_evidence(world, options, seed, exchange, watch);
-                self.offer(world, evidence.unwrap_or_default());
+                self.keep_if_strongest(world, evidence.unwrap_or_default());
                 watch.check()
             }),
         }
     }
 
-    /// Runs an exact solver. Where agents choose their goals it runs under prices, and again under lower
-    /// ones for as long as its plan leaves a priced goal free.
-    fn in_worlds(
+    /// Runs an exact solver. Where agents choose their goals, the goals have prices (see [`Choice`]). If the
+    /// solver's plan leaves a priced goal free, it is not proven optimal, and the solver runs again with lower prices.
+    fn solve_with_prices(
         &self,
         watch: &Watch,
         solve: impl Fn(&Arc<World>, &Exchange, &Watch) -> Result<(), Stopped>,
@@ -188,7 +191,7 @@ impl Job {
             let priced = watch.with_rebate(choice.rebate());
             let world = Arc::new(World::priced(&self.instance, choice));
             world.build_tables(watch)?;
-            self.offer(&world, Evidence::default());
+            self.keep_if_strongest(&world, Evidence::default());
             watch.post_bound(first.bound);
             solve(&world, &Exchange::default(), &priced)?;
             next = priced.take_plan().and_then(|plan| world.choice.after(&world, &plan));
@@ -196,18 +199,18 @@ impl Job {
         Ok(())
     }
 
-    fn offer(&self, world: &Arc<World>, evidence: Evidence) {
-        let Some(best) = &self.grounds else { return };
-        let own = Grounds { world: Arc::clone(world), evidence };
+    fn keep_if_strongest(&self, world: &Arc<World>, evidence: Evidence) {
+        let Some(best) = &self.justification else { return };
+        let own = Justification { world: Arc::clone(world), evidence };
         let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
         if best.as_ref().is_none_or(|best| own.strength() > best.strength()) {
             *best = Some(own);
         }
     }
 
-    pub fn take_grounds(&self) -> Grounds {
-        let best = self.grounds.as_ref().and_then(|best| best.lock().ok()?.take());
-        best.unwrap_or_else(|| Grounds {
+    pub fn take_justification(&self) -> Justification {
+        let best = self.justification.as_ref().and_then(|best| best.lock().ok()?.take());
+        best.unwrap_or_else(|| Justification {
             world: Arc::clone(self.world()),
             evidence: Evidence::default(),
         })
@@ -226,13 +229,19 @@ impl Job {
         joint::prove_no_plan_for_a_few(self.world(), &suspects, self.half_memory, watch)
     }
 
-    pub fn improve(&self, seed: u64, watch: &Watch) -> Result<(), Stopped> {
+    pub fn improve(
+        &self,
+        options: planning::PlanningOptions,
+        seed: u64,
+        watch: &Watch,
+    ) -> Result<(), Stopped> {
         if self.instance.rules().discs.is_some() {
             return cbics::improve(&self.instance, &self.durations, seed, watch);
         }
         self.build_tables(watch)?;
         let bytes = self.half_memory.unwrap_or(u64::MAX);
-        let resources = planning::Resources { started: self.started, time: self.time_limit, bytes };
+        let resources =
+            planning::Resources { started: self.started, time: self.time_limit, bytes, options };
         planning::improve(self.world(), &self.choice(watch)?.goals, resources, seed, watch)
     }
 }

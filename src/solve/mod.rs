@@ -31,10 +31,10 @@ use portfolio::Portfolio;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// How often limits are checked and turns are changed.
+/// How often limits are checked and the scheduler deals a new time slice.
 const TICK: Duration = Duration::from_millis(10);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
-/// A plan may be tidied for this long whatever the limits.
+/// The final plan may be smoothed for this long, even past the time limit.
 const GRACE: Duration = Duration::from_millis(30);
 /// To validate and write a plan takes about this long for each of its steps, on a busy machine.
 const TIME_PER_STEP: Duration = Duration::from_nanos(400);
@@ -73,7 +73,8 @@ impl Progress {
     }
 }
 
-/// The portfolio has been told to stop.
+/// Runs the portfolio until the question is settled or a limit is reached. The portfolio that it returns has been
+/// told to stop, but its threads may not have ended yet.
 fn search(
     instance: &Instance,
     solver: &SolverSpec,
@@ -88,15 +89,15 @@ fn search(
     let stopped_by = supervise(instance, &mut portfolio, memory, &board, limits, started);
     portfolio.stop();
     let findings = board.findings().clone();
-    let time_left = time_to_tidy(&findings, stopped_by, limits, started);
-    let tidy = |plan| {
+    let time_left = time_to_smooth(&findings, stopped_by, limits, started);
+    let smooth = |plan| {
         if instance.rules().discs.is_some() {
             return cbics::prefer_waiting(instance, plan);
         }
         let has_tables = portfolio.has_room_for_tables() && stopped_by != StoppedBy::Memory;
         planning::prefer_waiting(portfolio.world(), has_tables, plan, time_left)
     };
-    let outcome = conclude(instance, findings, tidy, stopped_by)
+    let outcome = conclude(instance, findings, smooth, stopped_by)
         .map_err(|fault| solver.explain_fault(fault))?;
     Ok((Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome }, portfolio))
 }
@@ -148,9 +149,9 @@ fn time_to_finish(board: &Board) -> Duration {
     (TIME_PER_STEP * steps).saturating_sub(GRACE)
 }
 
-/// Tells how much longer the plan may be tidied. An optimal one has what the limits leave. One that is
-/// only good enough has a quarter of the time that it took, since its user is in a hurry.
-fn time_to_tidy<'a>(
+/// Returns a function that tells how much longer the plan may be smoothed. An optimal plan gets all the time that
+/// the limits leave. One that has reached `--gap` gets a quarter of the search's time, since its user is in a hurry.
+fn time_to_smooth<'a>(
     findings: &Findings,
     stopped_by: StoppedBy,
     limits: &'a Limits,
@@ -172,11 +173,11 @@ fn time_to_tidy<'a>(
 fn conclude(
     instance: &Instance,
     findings: Findings,
-    tidy: impl FnOnce(Plan) -> Plan,
+    smooth: impl FnOnce(Plan) -> Plan,
     stopped_by: StoppedBy,
 ) -> Result<Outcome, String> {
     findings.fault.map_or(Ok(()), Err)?;
-    let plan = findings.best.map(|(_, plan)| tidy(Arc::unwrap_or_clone(plan)));
+    let plan = findings.best.map(|(_, plan)| smooth(Arc::unwrap_or_clone(plan)));
     plan.iter()
         .try_for_each(|plan| validate(instance, plan))
         .map_err(|violation| format!("the plan is invalid: {violation}"))?;
@@ -187,7 +188,7 @@ fn conclude(
     judge(Outcome { assumes_whole_waits, ..outcome }, stopped_by)
 }
 
-/// Gives `outcome` the status that its cost, bound and reason earn.
+/// Sets the status from the cost, the bound and the reason. It fails if they contradict each other.
 fn judge(outcome: Outcome, stopped_by: StoppedBy) -> Result<Outcome, String> {
     let mut lower_bound = outcome.lower_bound;
     let status = match (outcome.cost, &outcome.reason) {

@@ -1,18 +1,25 @@
-//! The threads of one run: an exact solver for each thread allowed, and two helpers that borrow the
-//! last one's time. One looks for a proof that no plan exists, the other for good plans.
+//! The threads of one run: an exact solver for each core that it may use, and two helpers. One helper looks for a
+//! proof that no plan exists, and the other for good plans. They share a core with the last exact solver, which
+//! the scheduler pauses while a helper runs.
 //!
-//! Invariant: no more of them are awake than [`Limits::threads`] allows. Helpers start late, so easy
-//! instances never pay for them.
+//! Invariant: no more threads are awake than [`Limits::threads`] allows. Helpers start late, so easy instances
+//! never pay for them.
 
-use super::job::{Grounds, Job};
-use super::{memory::Memory, scheduler::Scheduler, spec::SolverSpec};
+use super::job::{Job, Justification};
+use super::{
+    memory::Memory,
+    scheduler::{Role, Scheduler},
+    spec::SolverSpec,
+};
 use crate::pathfinding::World;
+use crate::planning::PlanningOptions;
 use crate::problem::{Board, Instance, Limits, Stopped, Watch};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{io, sync::Arc, thread, time::Duration};
 
+/// Most instances are solved sooner than this, and then no helper is started.
 const PROVER_DELAY: Duration = Duration::from_millis(50);
-/// Or a tenth of the time limit, if that is less.
+/// The improver starts after this long, or after a tenth of the time limit if that is less.
 const IMPROVER_DELAY: Duration = Duration::from_secs(1);
 const MOST_THREADS: usize = 64;
 const HELPERS: usize = 2;
@@ -55,6 +62,7 @@ pub(super) struct Portfolio {
     job: Arc<Job>,
     board: Arc<Board>,
     seed: u64,
+    planning: PlanningOptions,
     exact: Vec<Worker>,
     prover: Option<Worker>,
     improver: Option<Worker>,
@@ -72,7 +80,7 @@ impl Portfolio {
         board: &Arc<Board>,
         wants_evidence: bool,
     ) -> Self {
-        let (seed, wants_plans) = (limits.seed, solver.common.anytime);
+        let (seed, wants_plans) = (limits.seed, solver.planning.anytime);
         let job = Arc::new(Job::new(
             instance,
             limits.time,
@@ -114,6 +122,7 @@ impl Portfolio {
             job,
             board: Arc::clone(board),
             seed,
+            planning: solver.planning,
             exact,
             prover: None,
             improver: None,
@@ -128,12 +137,12 @@ impl Portfolio {
     }
 
     /// Waits for the exact solvers, which must have been stopped.
-    pub fn take_grounds(&mut self) -> Grounds {
+    pub fn take_justification(&mut self) -> Justification {
         for mut worker in self.exact.drain(..) {
             _ = std::mem::replace(&mut worker.thread, Err(io::ErrorKind::Other.into()))
                 .map(thread::JoinHandle::join);
         }
-        self.job.take_grounds()
+        self.job.take_justification()
     }
 
     pub fn world(&self) -> &World {
@@ -151,29 +160,29 @@ impl Portfolio {
             * self.job.stack_bytes() as u64
     }
 
-    /// Decides who has the shared thread until the next call.
+    /// Starts the helpers that are due, and decides which worker runs on the shared core until the next call.
     pub fn schedule(&mut self, elapsed: Duration) {
         let (watch, seed) = (|| Watch::new(&self.board).without_stats(), self.seed);
+        let planning = self.planning;
         if elapsed >= PROVER_DELAY && self.prover.is_none() {
             let lender = self.exact.last().map(|worker| worker.watch.clone());
             self.prover = Some(Worker::spawn(&self.job, watch(), move |job, watch| {
                 job.prove_no_plan(watch)?;
-                // On most maps it is done early in its first turn, and hands back the rest.
+                // On most maps the prover ends early in its first slice. It wakes the exact solver for the rest.
                 watch.check().map(|()| lender.iter().for_each(|lender| lender.set_paused(false)))
             }));
         } else if self.improver_delay.is_some_and(|delay| elapsed >= delay)
             && self.improver.is_none()
         {
-            self.improver =
-                Some(Worker::spawn(&self.job, watch(), move |job, watch| job.improve(seed, watch)));
+            self.improver = Some(Worker::spawn(&self.job, watch(), move |job, watch| {
+                job.improve(planning, seed, watch)
+            }));
         }
         let workers = [self.exact.last(), self.prover.as_ref(), self.improver.as_ref()];
-        let turn = self.scheduler.next(
-            workers.map(|worker| worker.is_some_and(Worker::is_at_work)),
-            &self.board.findings(),
-        );
-        for (index, worker) in workers.into_iter().enumerate() {
-            worker.inspect(|worker| worker.watch.set_paused(index != turn));
+        let is_at_work = |role: Role| workers[role as usize].is_some_and(Worker::is_at_work);
+        let next = self.scheduler.next(is_at_work, &self.board.findings());
+        for (role, worker) in Role::ALL.into_iter().zip(workers) {
+            worker.inspect(|worker| worker.watch.set_paused(role != next));
         }
     }
 }

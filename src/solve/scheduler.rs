@@ -1,67 +1,89 @@
-//! Shares one thread between an exact solver, the prover and the improver.
+//! Shares one core between three workers, a time slice at a time.
 //!
-//! The improver's share follows how much of the gap each side has closed in the later part of its time.
-//! So it takes over where a proof is out of reach, and fades where the bound is still rising or the plan
-//! has stopped improving.
+//! The improver's share follows how much of the gap it and the exact solver have each closed lately. So it takes
+//! over where a proof is out of reach. It fades where the bound is still rising or the plan has stopped improving.
+//!
+//! Slices are dealt by smooth weighted round robin: each worker earns its share in credit, and the richest runs.
 
 use crate::problem::Findings;
 
-const EXACT: usize = 0;
-const PROVER: usize = 1;
-const IMPROVER: usize = 2;
-/// A side's gain is that of the last three quarters of its turns, which outlasts the improver's coolings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Role {
+    /// Raises the lower bound until it has an optimal plan.
+    #[default]
+    Exact,
+    /// Looks for a proof that no plan exists.
+    NoPlanProver,
+    /// Finds a first plan and makes it cheaper.
+    Improver,
+}
+
+impl Role {
+    pub const ALL: [Self; 3] = [Self::Exact, Self::NoPlanProver, Self::Improver];
+}
+
+/// A worker's gain is measured over this last part of its slices. That is longer than one cycle of annealing.
 const RECENT_SHARE: f64 = 0.75;
-/// Where the gap is small, a step of the bound is worth this much more than one of the cost, since only
-/// the bound ends a run. Half of that is gone at `WIDE_GAP`.
+/// Where the gap is small, one step of the bound is worth this many steps of the cost, since only the bound can end
+/// the run with a proof. The bonus falls as the gap grows, and is halved at `MEDIUM_GAP_STEPS`.
 const BOUND_BONUS: f64 = 20.0;
-const WIDE_GAP: f64 = 50.0;
-/// An improver that is hot shows no gain. Well beyond this gap it keeps its first share even so.
-const VAST_GAP: f64 = 300.0;
+const MEDIUM_GAP_STEPS: f64 = 50.0;
+/// Annealing at a high temperature does not lower the cost, so it looks unproductive. While the plan is well over
+/// this many steps above the bound, the improver keeps `FIRST_IMPROVER_SHARE` regardless.
+const LARGE_GAP_STEPS: f64 = 300.0;
+/// The improver's share until its first plans are made, since there is no gain to measure before that.
 const FIRST_IMPROVER_SHARE: f64 = 0.5;
+/// Neither side is starved, so that each can show when it begins to gain again.
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
 const MOST_IMPROVER_SHARE: f64 = 0.8;
-/// Once a plan is likely. Until then the prover has as much as the other two together.
+/// The prover's share once its likely proofs have failed. Until then it has as much as the other two together.
 const LATE_PROVER_SHARE: f64 = 0.1;
 
-/// Its arrays have the exact solver, the prover and the improver, in that order.
 #[derive(Default)]
 pub(super) struct Scheduler {
+    /// By role.
     credit: [f64; 3],
-    last_turn: usize,
-    /// The bound after each of the exact solver's turns, and the cost after each of the improver's since
-    /// its plan was fair.
+    last: Role,
+    /// The bound after each of the exact solver's slices.
     bounds: Vec<f64>,
+    /// The cost after each of the improver's slices, once its first plans are made.
     costs: Vec<f64>,
 }
 
 impl Scheduler {
-    pub fn next(&mut self, mut is_at_work: [bool; 3], findings: &Findings) -> usize {
-        is_at_work[PROVER] &= findings.best.is_none();
-        let share = self.improver_share(findings);
-        // Without an improver, the exact solver alone is what the prover's share is of.
-        let others = if is_at_work[IMPROVER] { 1.0 } else { 1.0 - share };
-        let prover_share = if findings.is_plan_likely { LATE_PROVER_SHARE * others } else { 1.0 };
-        let shares = [1.0 - share, prover_share, share];
-        let present = (0..3).filter(|&worker| is_at_work[worker]);
-        present.clone().for_each(|worker| self.credit[worker] += shares[worker]);
-        self.last_turn = present
-            .clone()
-            .max_by(|&a, &b| self.credit[a].total_cmp(&self.credit[b]))
-            .unwrap_or(EXACT);
-        self.credit[self.last_turn] -= present.map(|worker| shares[worker]).sum::<f64>();
-        self.last_turn
+    /// Who gets the next slice.
+    pub fn next(&mut self, is_at_work: impl Fn(Role) -> bool, findings: &Findings) -> Role {
+        let improver = self.improver_share(findings);
+        let others = if is_at_work(Role::Improver) { 1.0 } else { 1.0 - improver };
+        let share = |role| match role {
+            Role::Exact => 1.0 - improver,
+            Role::NoPlanProver if findings.is_plan_likely => LATE_PROVER_SHARE * others,
+            Role::NoPlanProver => 1.0,
+            Role::Improver => improver,
+        };
+        let is_useful = |role| role != Role::NoPlanProver || findings.best.is_none();
+        let present = Role::ALL.into_iter().filter(|&role| is_at_work(role) && is_useful(role));
+        present.clone().for_each(|role| self.credit[role as usize] += share(role));
+        let richer =
+            |a: &Role, b: &Role| self.credit[*a as usize].total_cmp(&self.credit[*b as usize]);
+        self.last = present.clone().max_by(richer).unwrap_or_default();
+        self.credit[self.last as usize] -= present.map(share).sum::<f64>();
+        self.last
     }
 
+    /// Records what the last slice has gained, and returns the improver's share of what it and the exact solver get.
     fn improver_share(&mut self, findings: &Findings) -> f64 {
         let bound = findings.lower_bound.value();
-        let cost = findings.cost().filter(|_| findings.is_plan_fair).map(|cost| cost.value());
-        self.bounds.extend((self.last_turn == EXACT).then_some(bound));
+        let cost = findings.cost().filter(|_| findings.has_first_plans).map(|cost| cost.value());
+        self.bounds.extend((self.last == Role::Exact).then_some(bound));
         let Some(cost) = cost else { return FIRST_IMPROVER_SHARE };
-        self.costs.extend((self.last_turn == IMPROVER || self.costs.is_empty()).then_some(cost));
+        self.costs.extend((self.last == Role::Improver || self.costs.is_empty()).then_some(cost));
+        // This is 1 with no gap, a half at a gap of `half`, and falls towards 0 beyond.
         let narrowness = |half: f64| 1.0 / (1.0 + ((cost - bound) / half).powi(2));
-        let weight = 1.0 + BOUND_BONUS * narrowness(WIDE_GAP);
+        let weight = 1.0 + BOUND_BONUS * narrowness(MEDIUM_GAP_STEPS);
         let (risen, fallen) = (recent_gain(&self.bounds), recent_gain(&self.costs));
-        let least = LEAST_IMPROVER_SHARE.max(FIRST_IMPROVER_SHARE * (1.0 - narrowness(VAST_GAP)));
+        let least =
+            LEAST_IMPROVER_SHARE.max(FIRST_IMPROVER_SHARE * (1.0 - narrowness(LARGE_GAP_STEPS)));
         (fallen / (fallen + weight * (risen + 1.0))).clamp(least, MOST_IMPROVER_SHARE)
     }
 }
@@ -76,18 +98,22 @@ mod tests {
     use super::*;
     use crate::problem::Plan;
 
-    /// Of 1,000 turns in which neither side gains.
-    fn improver_turns(gap: u32) -> usize {
+    /// Of 1,000 slices in which neither side gains.
+    fn improver_slices(gap: u32) -> usize {
         let best = Some((f64::from(1000 + gap).into(), Plan::new(Vec::new()).into()));
-        let findings =
-            Findings { lower_bound: 1000.into(), best, is_plan_fair: true, ..Findings::default() };
-        let mut turns = Scheduler::default();
-        (0..1000).filter(|_| turns.next([true; 3], &findings) == IMPROVER).count()
+        let findings = Findings {
+            lower_bound: 1000.into(),
+            best,
+            has_first_plans: true,
+            ..Findings::default()
+        };
+        let mut scheduler = Scheduler::default();
+        (0..1000).filter(|_| scheduler.next(|_| true, &findings) == Role::Improver).count()
     }
 
     #[test]
     fn an_improver_that_shows_no_gain_fades_only_where_a_proof_is_in_reach() {
-        assert!((45..=55).contains(&improver_turns(10)));
-        assert!((480..=500).contains(&improver_turns(5000)));
+        assert!((45..=55).contains(&improver_slices(10)));
+        assert!((480..=500).contains(&improver_slices(5000)));
     }
 }

@@ -4,7 +4,8 @@ use super::SolveError;
 use crate::cbics::{CbicsOptions, EIctsOptions, LONGEST_EDGE};
 use crate::cbs::CbsOptions;
 use crate::joint::{EpeaOptions, IctsOptions};
-use crate::problem::options::{Key, Options, options};
+use crate::planning::PlanningOptions;
+use crate::problem::options::{Key, Options};
 use crate::problem::{Extension, Graph, Instance, Layout, Rules};
 use crate::sat::{BackendKind, EncodingKind, SatOptions};
 use std::{fmt, str::FromStr};
@@ -67,13 +68,6 @@ pub(crate) enum Algorithm {
     EIcts(EIctsOptions),
 }
 
-options! {
-    CommonOptions {
-        /// Look for good plans as well once the proof is slow to come; off for clean timings
-        anytime: bool = true,
-    }
-}
-
 impl Algorithm {
     fn options(&mut self) -> &mut dyn Options {
         match self {
@@ -112,7 +106,7 @@ pub struct SolverSpec {
     /// Whether the caller has supplied an encoding, an at-most-one or a counter.
     pub(super) has_outside_parts: bool,
     pub(crate) algorithm: Algorithm,
-    pub(crate) common: CommonOptions,
+    pub(crate) planning: PlanningOptions,
 }
 
 /// Why a text is not a solver spec.
@@ -128,7 +122,7 @@ impl SolverSpec {
 
     /// Every key of this solver, with its value in this spec.
     pub fn keys(&self) -> Vec<Key> {
-        [{ self.algorithm }.options().keys(), self.common.keys()].concat()
+        [{ self.algorithm }.options().keys(), self.planning.keys()].concat()
     }
 
     /// The default solver under some rules: `cbics` in continuous time, and otherwise `sat`.
@@ -214,7 +208,7 @@ impl SolverSpec {
         self.algorithm
             .options()
             .set(name, value)
-            .or_else(|| self.common.set(name, value))
+            .or_else(|| self.planning.set(name, value))
             .ok_or_else(|| {
                 let keys = self.keys();
                 SpecError(match keys.iter().find(|key| key.name == name) {
@@ -265,7 +259,7 @@ impl Default for SolverSpec {
             text: "sat".to_owned(),
             has_outside_parts: false,
             algorithm: Algorithm::Sat(SatOptions::default()),
-            common: CommonOptions::default(),
+            planning: PlanningOptions::default(),
         }
     }
 }

@@ -43,7 +43,7 @@ impl Stages {
         pairs.map(|mutexes| mutexes.at(mutexes.depth()).count()).sum()
     }
 
-    /// With each agent linked to the next.
+    /// With conflict clauses between each agent and the next.
     pub fn encode(&self, delay: u32) -> Option<usize> {
         let (watch, cnf) = (Watch::default(), mapf_sat_encodings::Cnf::default());
         let mut formula = Formula::new(cnf, &self.0, SatOptions::default(), &watch);
@@ -52,7 +52,7 @@ impl Stages {
             agent
                 .index()
                 .checked_sub(1)
-                .map(|previous| formula.link(AgentId::new(previous), agent));
+                .map(|previous| formula.add_pair([AgentId::new(previous), agent]));
         }
         formula.flush().ok()?;
         Some(formula.sink.inner.clauses().len())

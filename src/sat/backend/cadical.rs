@@ -1,11 +1,11 @@
 //! CaDiCaL (Biere et al.). It tries true first and nearly all of our variables are false, so every
 //! literal is negated on its way in and out.
 
-use super::{Answer, Backend, Effort};
+use super::{Answer, Effort, ForeignSolver};
 use crate::problem::{Stopped, Watch};
 use mapf_sat_encodings::{ClauseSink, Lit};
 
-pub(in crate::sat) struct Cadical {
+pub(super) struct Cadical {
     solver: cadical::Solver<Watch>,
     watch: Watch,
     variables: u32,
@@ -33,14 +33,18 @@ impl ClauseSink for Cadical {
     }
 }
 
-impl Backend for Cadical {
-    const LIMITS_EFFORT: bool = true;
-
-    fn new(watch: &Watch) -> Self {
+impl Cadical {
+    pub fn new(watch: &Watch) -> Self {
         // Inprocessing is undone by the next clauses that we add, so it is left off.
         let mut solver = cadical::Solver::with_config("plain").unwrap_or_default();
         solver.set_callbacks(Some(watch.clone()));
         Self { solver, watch: watch.clone(), variables: 0 }
+    }
+}
+
+impl ForeignSolver for Cadical {
+    fn limits_effort(&self) -> bool {
+        true
     }
 
     fn solve(&mut self, assumptions: &[Lit], effort: Effort) -> Result<Answer, Stopped> {

@@ -6,13 +6,13 @@
 //! Version 0.2.2 can leave an assumption out of a core, which would raise the bound past the
 //! optimum. So a core counts only once a call with it alone has failed too.
 
-use super::{Answer, Backend, Effort};
+use super::{Answer, Effort, ForeignSolver};
 use crate::problem::{Stopped, Watch};
 use mapf_sat_encodings::{ClauseSink, Lit};
 use std::io;
 use varisat::{ExtendFormula, ProofFormat};
 
-pub(in crate::sat) struct Varisat {
+pub(super) struct Varisat {
     solver: varisat::Solver<'static>,
     watch: Watch,
     clause: Vec<varisat::Lit>,
@@ -60,13 +60,17 @@ impl ClauseSink for Varisat {
     }
 }
 
-impl Backend for Varisat {
-    const LIMITS_EFFORT: bool = false;
-
-    fn new(watch: &Watch) -> Self {
+impl Varisat {
+    pub fn new(watch: &Watch) -> Self {
         let mut solver = varisat::Solver::new();
         solver.write_proof(FailsOnStop(watch.clone()), ProofFormat::Varisat);
         Self { solver, watch: watch.clone(), clause: Vec::new(), model: Vec::new() }
+    }
+}
+
+impl ForeignSolver for Varisat {
+    fn limits_effort(&self) -> bool {
+        false
     }
 
     fn solve(&mut self, assumptions: &[Lit], _: Effort) -> Result<Answer, Stopped> {

@@ -3,8 +3,7 @@
 
 use super::term::{Atom, Cell, Node, Term};
 use crate::problem::Time;
-use crate::sat::backend::Backend;
-use crate::sat::formula::{Formula, Meaning};
+use crate::sat::{formula::Meaning, oracle::Oracle};
 use mapf_sat_cdcl::{Log, StepId};
 use mapf_sat_encodings::Lit;
 use mapf_sat_encodings::counter::{Counter, Sum};
@@ -41,12 +40,12 @@ pub(crate) struct Evidence {
 
 impl Evidence {
     /// `None` if the back end kept no log.
-    pub(in crate::sat) fn gather<B: Backend>(
-        formula: &mut Formula<'_, B>,
+    pub(in crate::sat) fn gather(
+        formula: &mut Oracle<'_>,
         argument: Argument,
         counters: &[Box<dyn Counter>],
     ) -> Option<Self> {
-        let log = formula.sink.inner.take_log()?;
+        let log = formula.backend_mut().cdcl.take_log()?;
         let steps = match &argument {
             Argument::Cores(cores) => log.trimmed(cores.iter().map(|core| core.0)),
             &Argument::Slack(step, _) | &Argument::Deadline(step, _) => log.trimmed([step]),

@@ -13,7 +13,7 @@ use super::{Facts, Translator, Unproven, WriteError};
 use crate::mdd::Layers;
 use crate::pathfinding::Constraints;
 use crate::problem::{AgentId, Stopped, Time, Watch};
-use crate::sat::backend::{Answer, Backend, Effort, Sparse};
+use crate::sat::backend::{Answer, Backend, Effort};
 use crate::sat::{Formula, SatOptions};
 use mapf_sat_encodings::ClauseSink;
 
@@ -132,21 +132,21 @@ impl<'a> Translator<'a> {
             return Ok(Attempt::Emptied(pruning, member));
         }
         let mut formula =
-            Formula::new(Sparse::logging(&watch), self.world, SatOptions::default(), &watch);
+            Formula::new(Backend::logging(&watch), self.world, SatOptions::default(), &watch);
         let in_time = lemma.iter().map(|member| formula.arrived(member.0, delay(member)));
         let in_time = in_time.collect::<Result<Vec<_>, _>>()?;
         for (index, &(agent, _)) in lemma.iter().enumerate() {
-            lemma[..index].iter().for_each(|&(other, _)| _ = formula.link(agent, other));
+            lemma[..index].iter().for_each(|&(other, _)| _ = formula.add_pair([agent, other]));
         }
         formula.flush()?;
-        let mut effort = Effort { conflicts: Some(CONFLICTS_BEFORE_PRUNING), decisions: None };
+        let mut effort = Effort::conflicts(CONFLICTS_BEFORE_PRUNING);
         let mut applied_pruning = None;
         loop {
-            match formula.sink.inner.solve(&in_time, effort)? {
+            match formula.backend_mut().solve(&in_time, &[], effort)? {
                 Answer::Satisfiable => return Ok(Attempt::HasPlan),
                 Answer::Core(_) => break,
                 Answer::Undecided
-                    if formula.sink.inner.conflicts() < most_conflicts
+                    if formula.cdcl().conflicts() < most_conflicts
                         && (self.may_go_on)(self.proof.bytes()) => {}
                 Answer::Undecided => return Ok(Attempt::GivenUp),
             }
@@ -166,7 +166,7 @@ impl<'a> Translator<'a> {
             }
             effort.conflicts = Some(CONFLICTS_PER_CALL);
         }
-        let core = formula.sink.inner.last_core().map(|step| Argument::Cores(vec![(step, 0)]));
+        let core = formula.cdcl().last_core().map(|step| Argument::Cores(vec![(step, 0)]));
         let evidence = core.and_then(|core| Evidence::gather(&mut formula, core, &[]));
         Ok(evidence.map_or(Attempt::GivenUp, |evidence| {
             Attempt::Refuted(evidence.into(), applied_pruning)

@@ -6,8 +6,8 @@
 //!   once layer `k` exists, that layer's goal node. The chain may run ahead of the layers.
 //! - `parks(g, t)`, for an agent that stays and has a choice of goals: it is on `g` from time `t` on.
 //!   `arrived(k)` implies one of them, which implies its goal node and `parks(g, t + 1)`.
-//! - A *gate* is a few nodes of which `arrived(k)` implies one. It follows from the rest, but lets
-//!   propagation see a blocked door at once, rather than after a search from the goal back to it.
+//! - A *landmark* is a few nodes of which `arrived(k)` implies one. It follows from the other clauses.
+//!   But it lets propagation see a blocked door at once, without a search from the goal back to the door.
 
 use super::encoding::{Encoding, Node, support};
 use super::{Family, Tally, edges::EdgeVariables};
@@ -19,10 +19,10 @@ use mapf_sat_encodings::{ClauseSink, Lit};
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// The most nodes in a gate.
-const WIDEST_GATE: u32 = 23;
-/// Gates at every distance from the goal would say much the same.
-const GATE_SPACING: u32 = 3;
+/// A landmark with more nodes than this hardly ever propagates, so it is left out.
+const WIDEST_LANDMARK: u32 = 23;
+/// Landmarks are this many steps apart. Neighbouring ones would say much the same.
+const LANDMARK_SPACING: u32 = 3;
 
 pub(super) struct AgentVariables<'a> {
     world: &'a World,
@@ -30,13 +30,13 @@ pub(super) struct AgentVariables<'a> {
     pub layers: Layers<'a>,
     /// The variable of each layer's first node. The layer's others follow it.
     layer_starts: Vec<u32>,
-    /// A stop can leave the newest layer half written.
+    /// How many layers have all their clauses. A run that is stopped can leave the newest one half written.
     pub whole_layers: u32,
     pub arrived: Vec<Lit>,
     /// For each goal, the time of its first `parks`, and those from then on.
     pub parks: BTreeMap<Site, (Time, Vec<Lit>)>,
     pub edges: Option<EdgeVariables>,
-    has_gates: bool,
+    has_landmarks: bool,
 }
 
 impl<'a> AgentVariables<'a> {
@@ -51,7 +51,7 @@ impl<'a> AgentVariables<'a> {
             whole_layers: 0,
             arrived: Vec::new(),
             parks: BTreeMap::new(),
-            has_gates: options.gates && edges.is_none(),
+            has_landmarks: options.landmarks && edges.is_none(),
             edges,
         }
     }
@@ -75,7 +75,7 @@ impl<'a> AgentVariables<'a> {
     }
 
     pub fn arrived<S: ClauseSink>(&mut self, sink: &mut Tally<S>, delay: u32) -> Lit {
-        link_of_chain(&mut self.arrived, sink, delay)
+        extend_chain(&mut self.arrived, sink, delay)
     }
 
     /// The goals that the layers reach, each with its nodes' first time.
@@ -99,7 +99,7 @@ impl<'a> AgentVariables<'a> {
             true => &mut self.parks.entry(goal).or_insert((first, Vec::new())).1,
             false => &mut self.arrived,
         };
-        link_of_chain(chain, sink, time - first)
+        extend_chain(chain, sink, time - first)
     }
 
     /// The nodes at `time - 1` that lead to `reach`'s node at `time`, the wait first.
@@ -135,7 +135,7 @@ impl<'a> AgentVariables<'a> {
         }
         match self.edges.take() {
             Some(mut edges) => {
-                // The edges must be put back even so, for the certificate of a run that is stopped.
+                // A stop unwinds through here, and the certificate still needs the edges. So put them back first.
                 let ended = catch_unwind(AssertUnwindSafe(|| edges.add_layer(self, arrived, sink)));
                 self.edges = Some(edges);
                 ended.unwrap_or_else(|cause| resume_unwind(cause));
@@ -148,8 +148,8 @@ impl<'a> AgentVariables<'a> {
         if self.layers.journey.has_traffic() {
             self.keep_clear_of_traffic(sink.of(Family::Conflicts));
         }
-        if self.has_gates && delay < WIDEST_GATE {
-            self.write_gates(sink.of(Family::Movement), arrived);
+        if self.has_landmarks && delay < WIDEST_LANDMARK {
+            self.write_landmarks(sink.of(Family::Movement), arrived);
         }
     }
 
@@ -202,17 +202,22 @@ impl<'a> AgentVariables<'a> {
         }
     }
 
-    /// A step takes an agent at most one nearer to its goal, so it is at each distance at some time.
-    fn write_gates(&self, sink: &mut impl ClauseSink, arrived: Lit) {
-        let mut gates = vec![vec![!arrived]; (self.layers.shortest() / GATE_SPACING) as usize + 1];
-        let is_narrow = |gate: &Vec<Lit>| gate.len() - 1 <= WIDEST_GATE as usize;
-        for &reach in self.layers.reaches().iter().filter(|r| r.to_goal % GATE_SPACING == 0) {
-            let gate = gates.get_mut((reach.to_goal / GATE_SPACING) as usize);
-            if let Some(gate) = gate.filter(|gate| is_narrow(gate)) {
-                gate.extend((reach.earliest..self.end(reach)).map(|time| self.at(reach, time)));
+    /// A step takes an agent at most one nearer to its goal, so it passes every distance from the goal. The nodes
+    /// at one distance are therefore a landmark.
+    fn write_landmarks(&self, sink: &mut impl ClauseSink, arrived: Lit) {
+        let mut landmarks =
+            vec![vec![!arrived]; (self.layers.shortest() / LANDMARK_SPACING) as usize + 1];
+        let is_narrow = |landmark: &Vec<Lit>| landmark.len() - 1 <= WIDEST_LANDMARK as usize;
+        for &reach in self.layers.reaches().iter().filter(|r| r.to_goal % LANDMARK_SPACING == 0) {
+            let landmark = landmarks.get_mut((reach.to_goal / LANDMARK_SPACING) as usize);
+            if let Some(landmark) = landmark.filter(|landmark| is_narrow(landmark)) {
+                landmark.extend((reach.earliest..self.end(reach)).map(|time| self.at(reach, time)));
             }
         }
-        gates.iter().filter(|gate| is_narrow(gate)).for_each(|gate| sink.add_clause(gate));
+        landmarks
+            .iter()
+            .filter(|landmark| is_narrow(landmark))
+            .for_each(|landmark| sink.add_clause(landmark));
     }
 
     fn enter_newest_layer(&self, sink: &mut dyn ClauseSink, encoding: &mut dyn Encoding) {
@@ -275,7 +280,7 @@ impl<'a> AgentVariables<'a> {
 }
 
 /// Lengthens a chain of literals, each of which implies the next, as far as the one at `place`.
-fn link_of_chain<S: ClauseSink>(chain: &mut Vec<Lit>, sink: &mut Tally<S>, place: u32) -> Lit {
+fn extend_chain<S: ClauseSink>(chain: &mut Vec<Lit>, sink: &mut Tally<S>, place: u32) -> Lit {
     while chain.len() <= place as usize {
         let next = sink.of(Family::Cost).new_lit();
         if let Some(&sooner) = chain.last() {

@@ -1,6 +1,6 @@
 //! Clauses against collisions: on a site, across an edge, and with an agent parked on its goal.
 //!
-//! Invariant: after a flush, each link has a clause for every collision between the nodes that its
+//! Invariant: after a flush, each pair has a clause for every collision between the nodes that its
 //! two agents have, and no clause was written twice.
 //!
 //! Constraints (6) and (7) of Zhang et al., Multi-agent path finding with mutex propagation,
@@ -26,14 +26,14 @@ impl<S: ClauseSink> Formula<'_, S> {
     pub(super) fn write_conflicts(&mut self) -> Result<(), Stopped> {
         self.write_site_table(self.options.amo)?;
         let rules = self.world.rules();
-        for link in &mut self.links {
+        for pair in &mut self.pairs {
             let Ok([Some(a), Some(b)]) =
-                self.agents.get_disjoint_mut(link.agents.map(|id| id.index()))
+                self.agents.get_disjoint_mut(pair.agents.map(|id| id.index()))
             else {
                 continue;
             };
             let layers = [a.layers.count(), b.layers.count()];
-            let [old_a, old_b] = std::mem::replace(&mut link.conflict_layers, layers);
+            let [old_a, old_b] = std::mem::replace(&mut pair.conflict_layers, layers);
             if layers == [old_a, old_b] {
                 continue;
             }
@@ -93,7 +93,7 @@ impl<S: ClauseSink> Formula<'_, S> {
     }
 }
 
-/// One agent of a link, and how much of it the link has seen before.
+/// One agent of a pair, and how many of its layers the pair's clauses already cover.
 #[derive(Clone, Copy)]
 struct Side<'s, 'a> {
     agent: &'s AgentVariables<'a>,
@@ -193,7 +193,7 @@ fn forbid_swaps(
     }
 }
 
-/// The link has seen `old_layers` of the parked agent.
+/// Keeps `passer` off the goals of an agent that has parked. Its first `old_layers` layers have their clauses already.
 fn keep_off_goals<S: ClauseSink>(
     sink: &mut Tally<S>,
     (parked, old_layers): (&mut AgentVariables<'_>, u32),

@@ -3,7 +3,7 @@
 //! Invariant: every valid plan, of any cost, satisfies every clause when each variable is given its
 //! plain meaning. So a refutation is a true lower bound however little has been written, and
 //! nothing is ever taken back. In the other direction, a model holds a path for each agent that
-//! arrives within its layers, free of collisions with every agent that it is linked to.
+//! arrives within its layers, free of collisions with every agent that it forms an encoded pair with.
 
 mod agent;
 mod conflicts;
@@ -19,15 +19,15 @@ pub(crate) use meaning::Meaning;
 pub(crate) use tally::{Family, Tally};
 
 use super::options::{Conflicts, EncodingKind, MutexClauses, SatOptions};
-use crate::pathfinding::World;
+use crate::pathfinding::{Pair, World};
 use crate::problem::{AgentId, Objective, Path, Site, Stopped, Time, Vertex, Watch};
 use agent::AgentVariables;
 use mapf_sat_encodings::{ClauseSink, Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
-/// Two agents whose collisions are forbidden, now and whenever either grows.
-struct Link {
-    agents: [AgentId; 2],
+/// Two agents whose collisions are forbidden, in their present layers and in any that are added later.
+struct EncodedPair {
+    agents: Pair,
     /// How many layers of each the conflict clauses cover.
     conflict_layers: [u32; 2],
     /// How many layers of each the mutex clauses cover.
@@ -40,11 +40,11 @@ pub(crate) struct Formula<'a, S> {
     pub options: SatOptions,
     pub watch: &'a Watch,
     agents: Vec<Option<AgentVariables<'a>>>,
-    links: Vec<Link>,
-    linked: FxHashSet<[AgentId; 2]>,
-    /// The agents of each lemma about two.
-    rivals: Vec<[AgentId; 2]>,
-    /// Present if vertex conflicts are one constraint per site and time rather than per link.
+    pairs: Vec<EncodedPair>,
+    pair_set: FxHashSet<Pair>,
+    /// The agents of each lemma that has exactly two.
+    lemma_pairs: Vec<Pair>,
+    /// Present if vertex conflicts are one constraint for each site and time, rather than clauses for each pair.
     sites: Option<conflicts::SiteTable>,
     mutexes: mutexes::MutexWriter,
     outside: Option<Box<dyn Encoding>>,
@@ -64,16 +64,16 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
             options,
             watch,
             agents: world.instance.agent_ids().map(|_| None).collect(),
-            links: Vec::new(),
-            linked: FxHashSet::default(),
-            rivals: Vec::new(),
+            pairs: Vec::new(),
+            pair_set: FxHashSet::default(),
+            lemma_pairs: Vec::new(),
             sites: by_site.then(Default::default),
             mutexes: mutexes::MutexWriter::new(watch),
             outside,
         }
     }
 
-    /// Whether agents may be promised costs that they have no layers for.
+    /// Whether lemmas are in use. Only then may an arrival be assumed before its agent has the layers for it.
     pub fn uses_lemmas(&self) -> bool {
         self.options.lemmas
             && self.options.is_core_guided()
@@ -84,8 +84,8 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         self.agents[agent.index()].is_some()
     }
 
-    /// The literal "`agent` has arrived for good with at most this delay", with the layers that
-    /// give it force.
+    /// The literal "`agent` has arrived for good with at most this delay". It also adds the agent's MDD layers up
+    /// to that delay, so that the literal implies a path.
     pub fn arrived(&mut self, agent: AgentId, delay: u32) -> Result<Lit, Stopped> {
         let new = || AgentVariables::new(self.world, agent, &self.options);
         let variables = self.agents[agent.index()].get_or_insert_with(new);
@@ -96,41 +96,41 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         Ok(variables.arrived(&mut self.sink, delay))
     }
 
-    /// The same literal without new layers: it then promises a cost, but not yet a path.
-    pub fn promised(&mut self, agent: AgentId, delay: u32) -> Lit {
+    /// The same literal, without adding layers. Until they are added, it stands for a cost but implies no path.
+    pub fn arrived_without_layers(&mut self, agent: AgentId, delay: u32) -> Lit {
         let new = || AgentVariables::new(self.world, agent, &self.options);
         self.agents[agent.index()].get_or_insert_with(new).arrived(&mut self.sink, delay)
     }
 
-    /// The same literal, to be assumed. With lemmas, its layers are written only once repair cannot keep
-    /// the promise.
-    pub fn in_time(&mut self, agent: AgentId, delay: u32) -> Result<Lit, Stopped> {
-        if self.uses_lemmas() {
-            Ok(self.promised(agent, delay))
-        } else {
-            self.arrived(agent, delay)
+    /// The same literal, for use as an assumption. With lemmas, its layers wait until repair fails at that delay.
+    pub fn arrived_to_assume(&mut self, agent: AgentId, delay: u32) -> Result<Lit, Stopped> {
+        match self.uses_lemmas() {
+            true => Ok(self.arrived_without_layers(agent, delay)),
+            false => self.arrived(agent, delay),
         }
     }
 
     /// How many `arrived` literals `agent` has.
-    pub fn promise_count(&self, agent: AgentId) -> u32 {
+    pub fn arrival_count(&self, agent: AgentId) -> u32 {
         self.agents[agent.index()].as_ref().map_or(0, |variables| variables.arrived.len() as u32)
     }
 
-    /// Writes a lemma: one of these agents is later than this.
-    pub fn rule_out(&mut self, delays: &[(AgentId, u32)]) {
-        let clause: Vec<Lit> =
-            delays.iter().map(|&(agent, delay)| !self.promised(agent, delay)).collect();
+    /// Adds the clause that one of these agents has at least the cost beside it.
+    pub fn add_lemma(&mut self, lemma: &[(AgentId, Time)]) {
+        let is_late = |&(agent, cost): &(AgentId, Time)| {
+            !self.arrived_without_layers(agent, cost - 1 - self.world.journey(agent).shortest())
+        };
+        let clause: Vec<Lit> = lemma.iter().map(is_late).collect();
         self.sink.of(Family::Cost).add_clause(&clause);
-        if let [(a, _), (b, _)] = *delays {
-            self.rivals.push([a.min(b), a.max(b)]);
+        if let [(a, _), (b, _)] = *lemma {
+            self.lemma_pairs.push([a.min(b), a.max(b)]);
         }
     }
 
-    /// Each pair of agents that has a link or a lemma of its own, once.
-    pub fn related_pairs(&self) -> Vec<[AgentId; 2]> {
-        let mut pairs = self.rivals.clone();
-        pairs.extend(self.links.iter().map(|link| link.agents));
+    /// Each pair of agents that is encoded or has a lemma of its own, once.
+    pub fn related_pairs(&self) -> Vec<Pair> {
+        let mut pairs = self.lemma_pairs.clone();
+        pairs.extend(self.pairs.iter().map(|pair| pair.agents));
         pairs.sort_unstable();
         pairs.dedup();
         pairs
@@ -160,34 +160,32 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
 
     /// Forbids collisions between two agents of the formula, from the next [`Self::flush`] on.
     /// Says whether that is new.
-    pub fn link(&mut self, a: AgentId, b: AgentId) -> bool {
+    pub fn add_pair(&mut self, [a, b]: [AgentId; 2]) -> bool {
         let agents = [a.min(b), a.max(b)];
-        let is_new = self.linked.insert(agents);
+        let is_new = self.pair_set.insert(agents);
         if is_new {
-            self.links.push(Link { agents, conflict_layers: [0; 2], mutex_layers: [0; 2] });
+            self.pairs.push(EncodedPair { agents, conflict_layers: [0; 2], mutex_layers: [0; 2] });
         }
         is_new
     }
 
-    pub fn is_linked(&self, [a, b]: [AgentId; 2]) -> bool {
-        self.linked.contains(&[a.min(b), a.max(b)])
+    pub fn has_pair(&self, pair: Pair) -> bool {
+        self.pair_set.contains(&pair)
     }
 
-    pub fn link_all(&mut self) -> Result<(), Stopped> {
-        for a in self.world.instance.agent_ids() {
+    pub fn add_all_pairs(&mut self) -> Result<(), Stopped> {
+        for b in self.world.instance.agent_ids() {
             self.watch.check()?;
-            for b in (0..a.index()).map(AgentId::new) {
-                self.link(b, a);
-            }
+            (0..b.index()).for_each(|a| _ = self.add_pair([AgentId::new(a), b]));
         }
         Ok(())
     }
 
-    pub fn link_count(&self) -> usize {
-        self.links.len()
+    pub fn pair_count(&self) -> usize {
+        self.pairs.len()
     }
 
-    /// Writes the clauses between agents that new layers and links call for.
+    /// Writes the clauses between agents that new layers and pairs call for.
     pub fn flush(&mut self) -> Result<(), Stopped> {
         self.write_conflicts()?;
         if self.options.mutex == MutexClauses::All {

@@ -34,7 +34,7 @@ impl<S: ClauseSink> Formula<'_, S> {
         self.mutexes.time_spent
     }
 
-    /// Brings every link's mutex clauses up to date.
+    /// Brings every pair's mutex clauses up to date.
     pub fn write_mutexes(&mut self) -> Result<(), Stopped> {
         let frontier_only = self.options.mutex == MutexClauses::Frontier;
         self.write_mutexes_in(if frontier_only { FRONTIER_LAYERS } else { u32::MAX })
@@ -43,37 +43,37 @@ impl<S: ClauseSink> Formula<'_, S> {
     pub fn write_mutexes_in(&mut self, most_layers: u32) -> Result<(), Stopped> {
         let stopwatch = self.watch.stopwatch();
         let mut mdds = FxHashMap::default();
-        let written = (0..self.links.len())
-            .try_for_each(|link| self.write_link_mutexes(link, most_layers, &mut mdds));
+        let written = (0..self.pairs.len())
+            .try_for_each(|pair| self.write_pair_mutexes(pair, most_layers, &mut mdds));
         self.mutexes.time_spent += stopwatch();
         written
     }
 
-    fn write_link_mutexes(
+    fn write_pair_mutexes(
         &mut self,
-        link: usize,
+        pair: usize,
         most_layers: u32,
         mdds: &mut FxHashMap<AgentId, Option<Mdd>>,
     ) -> Result<(), Stopped> {
-        let link = &mut self.links[link];
-        let [Some(a), Some(b)] = link.agents.map(|id| self.agents[id.index()].as_ref()) else {
+        let pair = &mut self.pairs[pair];
+        let [Some(a), Some(b)] = pair.agents.map(|id| self.agents[id.index()].as_ref()) else {
             return Ok(());
         };
         let agents = [a, b];
         let frontier_only = self.options.mutex == MutexClauses::Frontier;
         let layers = agents.map(|agent| agent.layers.count().min(most_layers));
-        let old_layers = std::mem::replace(&mut link.mutex_layers, layers);
+        let old_layers = std::mem::replace(&mut pair.mutex_layers, layers);
         if layers == old_layers {
             return Ok(());
         }
         for side in 0..2 {
             let (journey, depth) =
                 (agents[side].layers.journey, agents[side].layers.shortest() + layers[side] - 1);
-            mdds.entry(link.agents[side]).or_insert_with(|| {
+            mdds.entry(pair.agents[side]).or_insert_with(|| {
                 self.mutexes.builder.build(journey.without_traffic(), Constraints::NONE, depth)
             });
         }
-        let [Some(first), Some(second)] = link.agents.map(|id| mdds[&id].as_ref()) else {
+        let [Some(first), Some(second)] = pair.agents.map(|id| mdds[&id].as_ref()) else {
             return Ok(());
         };
         if !Mutexes::are_affordable([first, second]) {

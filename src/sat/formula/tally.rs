@@ -73,8 +73,8 @@ impl<S: ClauseSink> ClauseSink for Tally<S> {
     }
 }
 
-/// Hands out negative literals. A counter written to it has variables that are true when few inputs
-/// are, so that, like all our others, they ask nothing of the formula while they are false.
+/// A sink that hands out negative literals, so that a counter's variables mean "at most k" and not "more than k".
+/// Then all our variables satisfy their clauses by being false, and our SAT solver can leave them unassigned.
 pub(crate) struct Negating<'a, S>(pub &'a mut S);
 
 impl<S: ClauseSink> ClauseSink for Negating<'_, S> {

@@ -6,13 +6,13 @@
 
 use super::Strategy;
 use crate::problem::{AgentId, Stopped};
-use crate::sat::{backend::Backend, certificate::Argument, oracle::Oracle};
+use crate::sat::{certificate::Argument, oracle::Oracle};
 use mapf_sat_encodings::{Lit, counter::Counter};
 
 pub(super) struct Linear {
     shortest: u64,
     slack: u32,
-    /// Each admitted agent with its `arrived(slack)`.
+    /// Each agent in the formula, with its `arrived(slack)`.
     agents: Vec<(AgentId, Lit)>,
     /// Counts the false `arrived(k)` for `k` below the slack.
     delays: Option<Box<dyn Counter>>,
@@ -32,23 +32,23 @@ impl Linear {
         }
     }
 
-    fn count<B: Backend>(&mut self, oracle: &mut Oracle<'_, B>, late: &[Lit]) {
-        let delays = self.delays.get_or_insert_with(|| oracle.formula.options.counter.over(&[]));
+    fn count(&mut self, formula: &mut Oracle<'_>, late: &[Lit]) {
+        let delays = self.delays.get_or_insert_with(|| formula.options.counter.over(&[]));
         delays.add_inputs(late);
-        self.in_time = oracle.formula.at_most(&mut **delays, self.slack as usize);
+        self.in_time = formula.at_most(&mut **delays, self.slack as usize);
     }
 }
 
-impl<B: Backend> Strategy<B> for Linear {
+impl Strategy for Linear {
     fn bound(&self) -> u64 {
         self.shortest + u64::from(self.slack)
     }
 
-    fn admit(&mut self, oracle: &mut Oracle<'_, B>, agent: AgentId) -> Result<(), Stopped> {
-        self.agents.push((agent, oracle.formula.arrived(agent, self.slack)?));
-        let late = (0..self.slack).map(|delay| Ok(!oracle.formula.arrived(agent, delay)?));
+    fn add_agent(&mut self, formula: &mut Oracle<'_>, agent: AgentId) -> Result<(), Stopped> {
+        self.agents.push((agent, formula.arrived(agent, self.slack)?));
+        let late = (0..self.slack).map(|delay| Ok(!formula.arrived(agent, delay)?));
         let late = late.collect::<Result<Vec<_>, _>>()?;
-        self.count(oracle, &late);
+        self.count(formula, &late);
         Ok(())
     }
 
@@ -56,16 +56,17 @@ impl<B: Backend> Strategy<B> for Linear {
         self.agents.iter().map(|&(_, arrived)| arrived).chain(self.in_time).collect()
     }
 
-    fn relax(&mut self, oracle: &mut Oracle<'_, B>, _: Vec<Lit>) -> Result<(), Stopped> {
+    fn relax(&mut self, formula: &mut Oracle<'_>, _: Vec<Lit>, _: u64) -> Result<(), Stopped> {
         self.slack += 1;
-        self.argument = oracle
+        self.argument = formula
+            .cdcl()
             .last_core()
             .map_or_else(Argument::default, |step| Argument::Slack(step, self.slack));
         let mut late = Vec::new();
         for (agent, arrived) in &mut self.agents {
-            late.push(!std::mem::replace(arrived, oracle.formula.arrived(*agent, self.slack)?));
+            late.push(!std::mem::replace(arrived, formula.arrived(*agent, self.slack)?));
         }
-        self.count(oracle, &late);
+        self.count(formula, &late);
         Ok(())
     }
 

@@ -2,14 +2,16 @@
 //!
 //! Under `strategy=linear` each agent has layers up to the deadline. Under `strategy=cores` it
 //! starts with one and gets more only when it is in a core, since most agents are far from the
-//! deadline. Either way the deadline moves only for a core whose members all stand at it.
+//! deadline. Either way, the deadline moves only if every agent of the core was allowed the whole of it.
 
 use super::Strategy;
+use crate::bounds::GroupBound;
 use crate::problem::{AgentId, Stopped};
-use crate::sat::{backend::Backend, certificate::Argument, knots::Knot, options, oracle::Oracle};
+use crate::sat::{certificate::Argument, options, oracle::Oracle};
 use mapf_sat_encodings::{Lit, counter::Counter};
 
-struct Promise {
+/// That one agent arrives with at most this delay.
+struct Assumption {
     agent: AgentId,
     shortest: u32,
     delay: u32,
@@ -19,7 +21,7 @@ struct Promise {
 pub(super) struct Makespan {
     deadline: u32,
     by_cores: bool,
-    promises: Vec<Promise>,
+    assumptions: Vec<Assumption>,
     argument: Argument,
 }
 
@@ -28,66 +30,71 @@ impl Makespan {
         Self {
             deadline: bound as u32,
             by_cores: strategy == options::Strategy::Cores,
-            promises: Vec::new(),
+            assumptions: Vec::new(),
             argument: Argument::default(),
         }
     }
 }
 
-impl<B: Backend> Strategy<B> for Makespan {
+impl Strategy for Makespan {
     fn bound(&self) -> u64 {
         self.deadline.into()
     }
 
-    fn admit(&mut self, oracle: &mut Oracle<'_, B>, agent: AgentId) -> Result<(), Stopped> {
-        let shortest = oracle.formula.world.journey(agent).shortest();
+    fn add_agent(&mut self, formula: &mut Oracle<'_>, agent: AgentId) -> Result<(), Stopped> {
+        let shortest = formula.world.journey(agent).shortest();
         let delay = if self.by_cores { 0 } else { self.deadline - shortest };
-        self.promises.push(Promise {
+        self.assumptions.push(Assumption {
             agent,
             shortest,
             delay,
-            arrived: oracle.formula.arrived(agent, delay)?,
+            arrived: formula.arrived(agent, delay)?,
         });
         Ok(())
     }
 
     fn assumptions(&self) -> Vec<Lit> {
-        self.promises.iter().map(|promise| promise.arrived).collect()
+        self.assumptions.iter().map(|assumption| assumption.arrived).collect()
     }
 
-    fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped> {
-        let mut blamed = self.promises.iter().filter(|promise| core.contains(&promise.arrived));
-        if blamed.all(|promise| promise.shortest + promise.delay == self.deadline) {
-            self.argument = oracle
+    fn relax(&mut self, formula: &mut Oracle<'_>, core: Vec<Lit>, _: u64) -> Result<(), Stopped> {
+        let mut blamed =
+            self.assumptions.iter().filter(|assumption| core.contains(&assumption.arrived));
+        if blamed.all(|assumption| assumption.shortest + assumption.delay == self.deadline) {
+            self.argument = formula
+                .cdcl()
                 .last_core()
                 .map_or_else(Argument::default, |step| Argument::Deadline(step, self.deadline));
             self.deadline += 1;
         }
-        for promise in &mut self.promises {
-            if !self.by_cores || core.contains(&promise.arrived) {
-                promise.delay =
-                    (promise.delay + promise.delay / 4 + 1).min(self.deadline - promise.shortest);
-                promise.arrived = oracle.formula.arrived(promise.agent, promise.delay)?;
+        for assumption in &mut self.assumptions {
+            if !self.by_cores || core.contains(&assumption.arrived) {
+                assumption.delay = (assumption.delay + assumption.delay / 4 + 1)
+                    .min(self.deadline - assumption.shortest);
+                assumption.arrived = formula.arrived(assumption.agent, assumption.delay)?;
             }
         }
         Ok(())
     }
 
-    fn blame(&self, core: &[Lit]) -> Vec<AgentId> {
-        let blamed = self.promises.iter().filter(|promise| core.contains(&promise.arrived));
-        blamed.map(|promise| promise.agent).collect()
+    fn agents_in(&self, core: &[Lit]) -> Vec<AgentId> {
+        let blamed =
+            self.assumptions.iter().filter(|assumption| core.contains(&assumption.arrived));
+        blamed.map(|assumption| assumption.agent).collect()
     }
 
-    fn gains_by(&self, knot: &Knot, _: u32) -> bool {
-        knot.arrivals.iter().any(|&(_, arrival)| arrival > self.deadline)
+    fn gains_by(&self, group: &GroupBound, _: u32) -> bool {
+        group.arrivals.iter().any(|&arrival| arrival > self.deadline)
     }
 
-    fn rest_on(&mut self, oracle: &mut Oracle<'_, B>, knots: &[Knot]) -> Result<(), Stopped> {
-        for &(agent, arrival) in knots.iter().flat_map(|knot| &knot.arrivals) {
+    fn build_on(&mut self, formula: &mut Oracle<'_>, groups: &[GroupBound]) -> Result<(), Stopped> {
+        for (agent, arrival) in groups.iter().flat_map(GroupBound::members) {
             self.deadline = self.deadline.max(arrival);
-            for promise in self.promises.iter_mut().filter(|promise| promise.agent == agent) {
-                promise.delay = promise.delay.max(arrival - promise.shortest);
-                promise.arrived = oracle.formula.arrived(agent, promise.delay)?;
+            for assumption in
+                self.assumptions.iter_mut().filter(|assumption| assumption.agent == agent)
+            {
+                assumption.delay = assumption.delay.max(arrival - assumption.shortest);
+                assumption.arrived = formula.arrived(agent, assumption.delay)?;
             }
         }
         Ok(())

@@ -1,64 +1,72 @@
-//! Ways to raise the lower bound.
+//! Strategies decide what the SAT solver assumes about costs, and how a core raises the lower bound.
 //!
-//! Invariant of each: no plan costs less than its bound, and any model of its assumptions, with
-//! shortest paths for the agents not yet admitted, costs no more than its bound.
+//! Invariant of each: no plan costs less than its bound. And any model of its assumptions costs no more than that
+//! bound, if the agents that are not in the formula take shortest paths.
 
+mod assumption;
 mod cores;
 mod linear;
 mod makespan;
 mod pairing;
-mod promise;
 mod weakening;
 
-use super::{backend::Backend, certificate::Argument, knots::Knot, options, oracle::Oracle};
+use super::{certificate::Argument, options, oracle::Oracle};
+use crate::bounds::GroupBound;
 use crate::pathfinding::World;
 use crate::problem::{AgentId, Objective, Stopped};
 use mapf_sat_encodings::{Lit, counter::Counter};
 
-pub(super) trait Strategy<B> {
+pub(super) trait Strategy {
     fn bound(&self) -> u64;
 
     /// Brings an agent into the formula.
-    fn admit(&mut self, oracle: &mut Oracle<'_, B>, agent: AgentId) -> Result<(), Stopped>;
+    fn add_agent(&mut self, formula: &mut Oracle<'_>, agent: AgentId) -> Result<(), Stopped>;
 
     fn assumptions(&self) -> Vec<Lit>;
 
-    /// Changes the assumptions that `core`, which is not empty, has refuted. The bound rises, except
-    /// for a limited number of times in a run.
-    fn relax(&mut self, oracle: &mut Oracle<'_, B>, core: Vec<Lit>) -> Result<(), Stopped>;
+    /// Relaxes the assumptions of `core`, which is not empty and took `conflicts` to find. Usually the bound then
+    /// rises. A strategy may leave it or lower it instead, but only a limited number of times in a run.
+    fn relax(
+        &mut self,
+        formula: &mut Oracle<'_>,
+        core: Vec<Lit>,
+        conflicts: u64,
+    ) -> Result<(), Stopped>;
 
-    /// The agents whose costs `core` is about.
-    fn blame(&self, _core: &[Lit]) -> Vec<AgentId> {
+    /// The agents whose costs `core` is about. A strategy that uses no group bounds needs neither this method nor
+    /// the next two.
+    fn agents_in(&self, _core: &[Lit]) -> Vec<AgentId> {
         Vec::new()
     }
 
-    /// Whether `knot` is likely to raise the bound, in place of knots that have this much delay.
-    fn gains_by(&self, _knot: &Knot, _replaced: u32) -> bool {
+    /// Whether `group` is likely to raise the bound, if it replaces group bounds whose delays add up to `replaced`.
+    fn gains_by(&self, _group: &GroupBound, _replaced: u32) -> bool {
         false
     }
 
-    /// Builds on these knots from now on. Their agents must have been admitted.
-    fn rest_on(&mut self, _oracle: &mut Oracle<'_, B>, _knots: &[Knot]) -> Result<(), Stopped> {
+    /// Builds on these group bounds from now on, in place of the earlier ones. Their agents must be in the formula.
+    fn build_on(
+        &mut self,
+        _formula: &mut Oracle<'_>,
+        _groups: &[GroupBound],
+    ) -> Result<(), Stopped> {
         Ok(())
     }
 
-    /// If the back end keeps a log: why the highest bound so far holds, and every counter that the
-    /// log may speak of.
+    /// For a certificate: the logged cores that prove the highest bound so far, and every counter that the log may
+    /// mention.
     fn argument(&self) -> (Argument, &[Box<dyn Counter>]);
 }
 
-/// `bound` is the cost of the agents' shortest paths.
-pub(super) fn choose<B: Backend>(
-    world: &World,
-    strategy: options::Strategy,
-    bound: u64,
-    seed: u64,
-) -> Box<dyn Strategy<B>> {
+pub(super) fn choose(world: &World, strategy: options::Strategy, seed: u64) -> Box<dyn Strategy> {
+    let base_cost = world.base_cost();
     match (world.rules().objective, strategy) {
         (Objective::SumOfCosts, options::Strategy::Cores) => {
-            Box::new(cores::Cores::new(bound, seed))
+            Box::new(cores::Cores::new(base_cost, seed))
         }
-        (Objective::SumOfCosts, options::Strategy::Linear) => Box::new(linear::Linear::new(bound)),
-        (Objective::Makespan, _) => Box::new(makespan::Makespan::new(bound, strategy)),
+        (Objective::SumOfCosts, options::Strategy::Linear) => {
+            Box::new(linear::Linear::new(base_cost))
+        }
+        (Objective::Makespan, _) => Box::new(makespan::Makespan::new(base_cost, strategy)),
     }
 }

@@ -1,41 +1,44 @@
-//! Puts later arrivals in the place of a core's own, as long as it stays a core.
+//! Replaces the arrivals in a core by later ones, for as long as the result is still a core.
 //!
-//! Invariant: the formula refutes the result, and no counter has any of its promises yet.
+//! A core adds one step to the bound, whichever arrivals it has. If it still holds when one of its agents may be two
+//! steps later, it can leave that agent's first two steps of delay to other cores. Without weakening, those cores
+//! would have to go through this core's counter, which takes far more conflicts. [`super::pairing`] does the same
+//! for cores of two literals.
 //!
-//! A core is worth one step of the bound whichever arrivals it spends. If it holds even with an agent
-//! two steps late, it can leave that agent's first two steps to cores that need them. Otherwise those
-//! must be found through its counter, at far more conflicts. This is to cores of any size what
-//! [`super::pairing`] is to those of two.
+//! Invariant: the result is a core, and none of its assumptions is an input of a counter yet.
 
-use super::{pairing::DELAYS_TRIED, promise::Promise};
+use super::{assumption::Assumption, pairing::DELAYS_TRIED};
 use crate::problem::Stopped;
-use crate::sat::{backend::Backend, oracle::Oracle};
+use crate::sat::oracle::Oracle;
 use mapf_sat_encodings::Lit;
 use rustc_hash::FxHashSet;
 
 /// A probe of a larger core seldom ends in time.
 const LARGEST_CORE: usize = 30;
 
-/// Members that a probe does without are dropped.
-pub(super) fn weaken<B: Backend>(
-    oracle: &mut Oracle<'_, B>,
-    mut core: Vec<(Lit, Promise)>,
-    spent: &FxHashSet<Promise>,
-) -> Result<Vec<(Lit, Promise)>, Stopped> {
+/// It also drops the members that a probe shows to be needless.
+pub(super) fn weaken(
+    formula: &mut Oracle<'_>,
+    mut core: Vec<(Lit, Assumption)>,
+    relaxed: &FxHashSet<Assumption>,
+) -> Result<Vec<(Lit, Assumption)>, Stopped> {
     if core.len() > LARGEST_CORE {
         return Ok(core);
     }
-    for (mut member, promise) in core.clone() {
-        let Promise::Arrives { agent, delay } = promise else { continue };
-        for delay in delay + 1..oracle.formula.promise_count(agent).min(DELAYS_TRIED) {
-            let later = (oracle.formula.promised(agent, delay), Promise::Arrives { agent, delay });
-            if spent.contains(&later.1) {
+    for (mut member, assumption) in core.clone() {
+        let Assumption::Arrives { agent, delay } = assumption else { continue };
+        for delay in delay + 1..formula.arrival_count(agent).min(DELAYS_TRIED) {
+            let later = (
+                formula.arrived_without_layers(agent, delay),
+                Assumption::Arrives { agent, delay },
+            );
+            if relaxed.contains(&later.1) {
                 continue;
             }
             let Some(place) = core.iter().position(|&(lit, _)| lit == member) else { break };
             let mut lits: Vec<Lit> = core.iter().map(|&(lit, _)| lit).collect();
             lits[place] = later.0;
-            let Some(needed) = oracle.quick_core(&lits)? else { break };
+            let Some(needed) = formula.quick_core(&lits)? else { break };
             (core[place], member) = (later, later.0);
             core.retain(|(lit, _)| needed.contains(lit));
         }

@@ -1,44 +1,58 @@
-//! A path for every agent, collisions allowed, and their repair without the SAT solver.
+//! The candidate plan: a path for every agent, which may collide, and the repair of those collisions by
+//! single-agent search.
 //!
-//! Invariant: each path is within its agent's budget, and the budgets add up to no more than the
-//! lower bound. So a draft without collisions is an optimal plan.
+//! Invariant: each path arrives within its agent's budget. `sat` keeps the budgets within its lower bound, so a
+//! candidate plan without collisions is optimal.
+//!
+//! Repair minimises collisions as in Li, Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
 
-use super::{exchange::Seat, knots::Knot};
-use crate::pathfinding::{Collision, ConflictAvoidanceTable, Query, Search, Suffix, World};
-use crate::problem::{AgentId, FOREVER, Path, Plan, Stopped, Time, Vertex, Watch};
+use super::{Collision, ConflictAvoidanceTable, Query, Search, Suffix, World};
+use crate::problem::{AgentId, FOREVER, Path, Plan, Stopped, Time, Vertex, Watch, arrival};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
-/// Repair ends after this many rounds in a row that fail to part one in `LEAST_PROGRESS` of the fewest
-/// colliding pairs so far.
+/// Repair ends after this many rounds in a row without progress.
 const MOST_STALE_ROUNDS: u32 = 2;
+/// A round makes progress if it leaves fewer colliding pairs than any before it, by over one in this many.
 const LEAST_PROGRESS: usize = 8;
-/// With more pairs than this the budgets are far too low, and repair would only hold up the bound.
+/// Repair is skipped if there are more colliding pairs than this many for each agent, plus `SPARE_PAIRS`. The
+/// budgets are then far too low, and repair would only delay the rise of the bound.
 const MOST_PAIRS_PER_AGENT: usize = 2;
 const SPARE_PAIRS: usize = 20;
-/// While rounds make progress, a path is replanned only from this long before its first collision.
+/// While rounds make progress, a path is replanned only from this many steps before its first collision.
 const SHORT_LEAD: Time = 10;
-/// While a group's paths are fitted in, a collision within the group counts this many times.
+/// A collision between two agents of a solved group counts this many times, so that they keep clear of each other.
 const GROUP_WEIGHT: u32 = 1000;
 
-pub(super) struct Draft<'a> {
+/// Two agents, the lower number first.
+pub(crate) type Pair = [AgentId; 2];
+
+/// Paths for a few agents that do not collide with one another. They ignore all other agents.
+#[derive(Clone, Copy)]
+pub(crate) struct GroupPlan<'p> {
+    pub agents: &'p [AgentId],
+    pub paths: &'p [Path],
+}
+
+pub(crate) struct CandidatePlan<'a> {
     world: &'a World,
     watch: &'a Watch,
     paths: Vec<Path>,
+    /// For each agent, the time by which it must arrive.
     pub budgets: Vec<Time>,
     pub table: ConflictAvoidanceTable<'a>,
-    /// The pairs that collided at the last look.
-    colliding: Vec<[AgentId; 2]>,
+    /// What [`Self::colliding_pairs`] returned last.
+    colliding: Vec<Pair>,
     /// The agents that have had a new path since then.
     moved: FxHashSet<AgentId>,
-    /// For each agent, those that it collided with in the last repair, once for each round.
-    rivals: FxHashMap<AgentId, Vec<AgentId>>,
+    /// For each agent, those that it collided with in the last repair. Each is listed once for each round.
+    history: FxHashMap<AgentId, Vec<AgentId>>,
     search: Search,
     rng: fastrand::Rng,
 }
 
-impl<'a> Draft<'a> {
-    /// A draft with no paths yet.
+impl<'a> CandidatePlan<'a> {
+    /// It has no paths yet, and each budget is the cost of a shortest path.
     pub fn new(world: &'a World, seed: u64, watch: &'a Watch) -> Self {
         Self {
             world,
@@ -52,38 +66,17 @@ impl<'a> Draft<'a> {
             table: ConflictAvoidanceTable::new(world),
             colliding: Vec::new(),
             moved: FxHashSet::default(),
-            rivals: FxHashMap::default(),
+            history: FxHashMap::default(),
             search: Search::new(watch),
             rng: fastrand::Rng::with_seed(seed),
         }
-    }
-
-    /// Gives every agent a path, avoiding the others where that is free.
-    pub fn plan_all(&mut self, seat: &mut Seat<'_>) -> Result<(), Stopped> {
-        let mut agents: Vec<AgentId> = self.world.instance.agent_ids().collect();
-        // Short paths have the least choice, and end in goals that the long ones must go round.
-        agents.sort_by_key(|&agent| self.world.journey(agent).shortest());
-        loop {
-            self.watch.check()?;
-            seat.first_paths
-                .news()
-                .into_iter()
-                .for_each(|(agent, path)| self.set_path(agent, path));
-            let Some(&agent) = agents.get(seat.claim_first_path()) else { break };
-            self.replan(agent, &[]);
-            seat.first_paths.post((agent, self.path(agent).to_vec()));
-        }
-        // Other solvers may still be at work on the last few.
-        agents.retain(|&agent| self.path(agent).is_empty());
-        agents.into_iter().for_each(|agent| self.replan(agent, &[]));
-        Ok(())
     }
 
     pub fn path(&self, agent: AgentId) -> &[Vertex] {
         &self.paths[agent.index()]
     }
 
-    /// The most that `agent`'s budget lets it be late.
+    /// By how much `agent`'s budget exceeds the cost of its shortest path.
     pub fn delay(&self, agent: AgentId) -> u32 {
         self.budgets[agent.index()] - self.world.journey(agent).shortest()
     }
@@ -107,12 +100,13 @@ impl<'a> Draft<'a> {
         self.moved.insert(agent);
     }
 
-    /// `weights` are as in [`Query`].
+    /// Gives `agent` the path within its budget that has the fewest collisions. `weights` are as in [`Query`].
     pub fn replan(&mut self, agent: AgentId, weights: &[u32]) {
         self.replan_within(agent, 0..FOREVER, weights);
     }
 
-    /// Keeps the path before `stretch`, and takes it up again where the new one meets it afterwards.
+    /// Replans the part of the path in `stretch`. The steps before it are kept. After it, the search follows the
+    /// old path from the first point at which the two meet.
     fn replan_within(&mut self, agent: AgentId, stretch: Range<Time>, weights: &[u32]) {
         let old = self.take(agent);
         let suggested =
@@ -136,8 +130,8 @@ impl<'a> Draft<'a> {
         self.put(agent, path);
     }
 
-    /// Replans from `lead` steps before the first collision, and more for an agent that may be late, to
-    /// after the last.
+    /// Replans from `lead` steps before the first collision until after the last. An agent that may be late
+    /// starts sooner, since it has room for a longer way round.
     fn replan_if_colliding(&mut self, agent: AgentId, lead: Time, weights: &[u32]) {
         let mut times = None;
         self.table.collisions(agent, self.path(agent), |it| {
@@ -160,44 +154,45 @@ impl<'a> Draft<'a> {
         others
     }
 
-    /// Gives `group` paths that were found with nobody else on the map. Then they and the others give way.
-    pub fn fit_in(&mut self, group: &[AgentId], paths: Vec<Path>) {
-        group.iter().zip(paths).for_each(|(&agent, path)| self.set_path(agent, path));
+    /// Gives a group its paths. Then its agents, and those that they still collide with, are replanned.
+    pub fn fit_in(&mut self, group: GroupPlan<'_>) {
+        self.set_paths(group);
         let mut weights = vec![1; self.budgets.len()];
-        group.iter().for_each(|agent| weights[agent.index()] = GROUP_WEIGHT);
-        group.iter().for_each(|&agent| self.replan_if_colliding(agent, FOREVER, &weights));
-        self.in_the_way(group)
-            .into_iter()
-            .for_each(|it| self.replan_if_colliding(it, FOREVER, &weights));
-    }
-
-    /// Gives a knot its own paths, if its agents collide with one another and their budgets allow it.
-    fn untangle(&mut self, knot: &Knot) {
-        let fits = knot.arrivals.iter().all(|&(agent, time)| time <= self.budgets[agent.index()]);
-        let is_inside = |pair: &[AgentId; 2]| pair.iter().all(|&agent| knot.has(agent));
-        if fits && !knot.paths.is_empty() && self.pairs_with(knot.agents()).iter().any(is_inside) {
-            self.fit_in(&knot.agents().collect::<Vec<_>>(), knot.paths.clone());
+        group.agents.iter().for_each(|agent| weights[agent.index()] = GROUP_WEIGHT);
+        group.agents.iter().for_each(|&agent| self.replan_if_colliding(agent, FOREVER, &weights));
+        for other in self.in_the_way(group.agents) {
+            self.replan_if_colliding(other, FOREVER, &weights);
         }
     }
 
-    /// The pairs that an agent of `pairs` was in at any time of the last repair.
-    pub fn rivalries(&self, pairs: &[[AgentId; 2]]) -> Vec<[AgentId; 2]> {
+    pub fn set_paths(&mut self, GroupPlan { agents, paths }: GroupPlan<'_>) {
+        agents.iter().zip(paths).for_each(|(&agent, path)| self.set_path(agent, path.clone()));
+    }
+
+    /// Whether the group's agents collide with one another here, though their budgets allow the group's paths.
+    fn would_gain_from(&self, GroupPlan { agents, paths }: GroupPlan<'_>) -> bool {
+        let fits = |(agent, path): (&AgentId, &Path)| arrival(path) <= self.budgets[agent.index()];
+        let is_inside = |pair: &Pair| pair.iter().all(|agent| agents.contains(agent));
+        agents.iter().zip(paths).all(fits)
+            && self.pairs_with(agents.iter().copied()).iter().any(is_inside)
+    }
+
+    /// The pairs that collided at any time of the last repair and have an agent of `pairs`.
+    pub fn past_collisions(&self, pairs: &[Pair]) -> Vec<Pair> {
         let of_agent = |&agent: &AgentId| {
-            let rivals = self.rivals.get(&agent).into_iter().flatten();
-            rivals.map(move |&rival| [agent.min(rival), agent.max(rival)])
+            let others = self.history.get(&agent).into_iter().flatten();
+            others.map(move |&other| [agent.min(other), agent.max(other)])
         };
         pairs.iter().flatten().flat_map(of_agent).collect()
     }
 
-    /// In how many rounds of the last repair the two collided.
+    /// In how many rounds of the last repair the two agents collided.
     pub fn rounds_colliding(&self, agent: AgentId, other: AgentId) -> usize {
-        self.rivals
-            .get(&agent)
-            .map_or(0, |rivals| rivals.iter().filter(|&&rival| rival == other).count())
+        self.history.get(&agent).into_iter().flatten().filter(|&&it| it == other).count()
     }
 
     /// Each pair of agents that collide, once.
-    pub fn colliding_pairs(&mut self) -> Vec<[AgentId; 2]> {
+    pub fn colliding_pairs(&mut self) -> Vec<Pair> {
         let mut pairs = std::mem::take(&mut self.colliding);
         pairs.retain(|pair| !pair.iter().any(|agent| self.moved.contains(agent)));
         pairs.extend(self.pairs_with(self.moved.iter().copied()));
@@ -209,7 +204,7 @@ impl<'a> Draft<'a> {
     }
 
     /// Each colliding pair that has one of `agents`, once and in order.
-    fn pairs_with(&self, agents: impl Iterator<Item = AgentId>) -> Vec<[AgentId; 2]> {
+    fn pairs_with(&self, agents: impl Iterator<Item = AgentId>) -> Vec<Pair> {
         let mut pairs = Vec::new();
         for agent in agents {
             self.watch.check_or_unwind();
@@ -222,12 +217,16 @@ impl<'a> Draft<'a> {
         pairs
     }
 
-    /// Replans the agents that collide for a few rounds, and returns the pairs that still do. A
-    /// collision weighs more for each round that it has lasted, so an agent that is stuck with one
-    /// neighbour tries another, who may be able to give way. The agents of a solved knot keep clear of
-    /// one another first.
-    pub fn repair(&mut self, knots: &[Knot]) -> Result<Vec<[AgentId; 2]>, Stopped> {
-        knots.iter().for_each(|knot| self.untangle(knot));
+    /// Replans the agents that collide for a few rounds, and returns the pairs that still collide.
+    ///
+    /// A collision weighs more for each round that it has lasted. So an agent that is stuck with one neighbour
+    /// tries to collide with another instead, who may be able to give way.
+    pub fn repair(&mut self, solved: &[GroupPlan<'_>]) -> Result<Vec<Pair>, Stopped> {
+        for &group in solved {
+            if self.would_gain_from(group) {
+                self.fit_in(group);
+            }
+        }
         let mut pairs = self.colliding_pairs();
         let mut stale_rounds = 0;
         let mut fewest = pairs.len();
@@ -244,8 +243,8 @@ impl<'a> Draft<'a> {
                 self.watch.check()?;
                 let past = history.get(&agent).map_or(&[][..], Vec::as_slice);
                 past.iter().for_each(|other| weights[other.index()] += 1);
-                let knot = knots.iter().filter(|knot| !knot.paths.is_empty() && knot.has(agent));
-                let partners = knot.flat_map(Knot::agents);
+                let groups = solved.iter().filter(|group| group.agents.contains(&agent));
+                let partners = groups.flat_map(|group| group.agents).copied();
                 partners.clone().for_each(|other| weights[other.index()] = GROUP_WEIGHT);
                 self.replan_if_colliding(agent, lead, &weights);
                 past.iter().copied().chain(partners).for_each(|other| weights[other.index()] = 1);
@@ -259,7 +258,7 @@ impl<'a> Draft<'a> {
                 if pairs.len() < fewest - fewest / LEAST_PROGRESS { 0 } else { stale_rounds + 1 };
             fewest = fewest.min(pairs.len());
         }
-        self.rivals = history;
+        self.history = history;
         Ok(pairs)
     }
 

@@ -9,14 +9,15 @@ use crate::problem::{Stopped, Watch};
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 #[derive(Default)]
-pub(crate) struct Assignment {
+pub(super) struct Assignment {
     /// For each row.
     pub columns: Vec<usize>,
     pub costs: Vec<u32>,
     /// For each column. With these added to its costs, each row has one of its cheapest columns.
     pub prices: Vec<u64>,
-    /// After [`Self::soonest`], rows that have too few columns below the greatest cost.
-    pub rivals: Vec<usize>,
+    /// After [`Self::soonest`], rows that have too few columns below the greatest cost. They violate
+    /// Hall's condition, which proves that cost the least.
+    pub hall_set: Vec<usize>,
 }
 
 impl Assignment {
@@ -47,8 +48,8 @@ impl Assignment {
                 let Some(Reverse((length, _, column))) =
                     nearest.find(|it| it.0.0 == chains[it.0.2].0)
                 else {
-                    let rivals = closed.iter().filter_map(|&column: &usize| owners[column]);
-                    return Ok(Err(rivals.chain([newcomer]).collect()));
+                    let short_rows = closed.iter().filter_map(|&column: &usize| owners[column]);
+                    return Ok(Err(short_rows.chain([newcomer]).collect()));
                 };
                 let Some(owner) = owners[column] else { break (column, length) };
                 closed.push(column);
@@ -78,18 +79,18 @@ impl Assignment {
         column_count: usize,
         watch: &Watch,
     ) -> Result<Result<Self, Vec<usize>>, Stopped> {
-        let (mut best, mut least, mut rivals) =
+        let (mut best, mut least, mut short_rows) =
             (Self::cheapest(costs, column_count, watch)?, 0, Vec::new());
         while let Some(&most) = best.iter().flat_map(|it| &it.costs).max().filter(|&&it| least < it)
         {
             let (deadline, mut costs) = (least.midpoint(most), costs.to_vec());
             costs.iter_mut().for_each(|choices| choices.retain(|choice| choice.1 <= deadline));
             match Self::cheapest(&costs, column_count, watch)? {
-                Err(rows) => (least, rivals) = (deadline + 1, rows),
+                Err(rows) => (least, short_rows) = (deadline + 1, rows),
                 sooner => best = sooner,
             }
         }
-        Ok(best.map(|best| Self { rivals, ..best }))
+        Ok(best.map(|best| Self { hall_set: short_rows, ..best }))
     }
 }
 

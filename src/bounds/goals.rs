@@ -1,0 +1,67 @@
+//! A bound for agents that choose their goals: the cheapest assignment of agents to goals, by distance.
+//!
+//! Invariant: no plan costs less, since agents that stay cannot share a goal. [`Choice`] says how solvers use it.
+
+use super::assignment::Assignment;
+use crate::pathfinding::{BreadthFirst, Choice, Journey, World};
+use crate::problem::{AgentId, FOREVER, MAX_CELLS, Objective, Site, Stopped, Time, Watch};
+use rustc_hash::FxHashMap;
+
+/// With more pairs of an agent and a goal than this, their costs take too much memory and no assignment is made.
+const MOST_PAIRS: usize = 1 << 24;
+
+/// `world` must have no prices. The inner error lists agents that can reach fewer goals than they are.
+pub(crate) fn assign_goals(
+    world: &World,
+    watch: &Watch,
+) -> Result<Result<Choice, Vec<AgentId>>, Stopped> {
+    let instance = &world.instance;
+    let pairs: usize = (0..world.agent_count()).map(|agent| instance.goals(agent).len()).sum();
+    if !world.rules().agents_stay() || pairs == world.agent_count() || pairs > MOST_PAIRS {
+        return Ok(Ok(Choice::default()));
+    }
+    let (mut sites, mut columns, mut costs) = (Vec::new(), FxHashMap::default(), Vec::new());
+    for agent in instance.agent_ids() {
+        watch.check()?;
+        let own = goal_distances(world.journey(agent)).into_iter().map(|(site, distance)| {
+            let column = *columns.entry(site).or_insert(sites.len());
+            sites.extend((column == sites.len()).then_some(site));
+            (column, distance)
+        });
+        costs.push(own.collect());
+    }
+    let agents = |rows: Vec<usize>| rows.into_iter().map(AgentId::new).collect();
+    let found = match world.rules().objective {
+        Objective::SumOfCosts => Assignment::cheapest(&costs, sites.len(), watch)?,
+        Objective::Makespan => Assignment::soonest(&costs, sites.len(), watch)?,
+    };
+    let found = match found {
+        Ok(found) => found,
+        Err(rows) => return Ok(Err(agents(rows))),
+    };
+    let goals = found.columns.iter().map(|&column| sites[column]).collect();
+    let mut choice =
+        Choice { goals, bound: world.rules().total(found.costs.into_iter()), ..Choice::default() };
+    let tails = found.prices.iter().sum::<u64>() * (instance.most_stops() as u64 + 1);
+    if world.rules().objective == Objective::Makespan {
+        (choice.deadline, choice.rivals) = (choice.bound as Time, agents(found.hall_set));
+    } else if tails <= MAX_CELLS as u64 {
+        choice.prices = sites.into_iter().zip(found.prices.iter().map(|&it| it as Time)).collect();
+        choice.prices.retain(|&(_, price)| price > 0);
+    } else {
+        choice.bound = 0;
+    }
+    Ok(Ok(choice))
+}
+
+/// Each goal that the agent can reach, with its distance.
+fn goal_distances(journey: Journey<'_>) -> Vec<(Site, Time)> {
+    let (vertices, moves) = (journey.graph.vertex_count(), |it| journey.moves(it).iter().copied());
+    let steps = BreadthFirst::search(vertices, &[journey.start], moves, |_| false).distances;
+    let mut goals: Vec<_> =
+        journey.ends().iter().map(|&end| (journey.graph.site(end), steps[end.index()])).collect();
+    goals.sort_unstable();
+    goals.dedup_by_key(|goal| goal.0);
+    goals.retain(|goal| goal.1 < FOREVER);
+    goals
+}

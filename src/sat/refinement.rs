@@ -1,0 +1,164 @@
+//! Step 3 of the main loop: adds to the formula what rules out the collisions that repair has left.
+//!
+//! To *encode* a pair is to add its agents' MDD layers up to their budgets, and the conflict clauses between them.
+//!
+//! Invariant: each round changes the formula or the assumptions, or else forbids the next call to presume
+//! anything. So the same model never comes back for ever.
+//!
+//! Conflict clauses are added lazily as in Surynek, Unifying search-based and compilation-based approaches to
+//! multi-agent path finding through satisfiability modulo theories, IJCAI 2019.
+
+use super::solver::{Collisions, Solver};
+use crate::bounds::{Finding, Lemma, Question};
+use crate::pathfinding::Pair;
+use crate::problem::Stopped;
+use std::ops::ControlFlow;
+
+/// Once a model takes more conflicts than this, the pairs that collided in it are encoded even if repair has
+/// parted them. The larger formula costs less than another model would.
+const EXPENSIVE_MODEL_CONFLICTS: u64 = 100;
+/// In a crowd, one round can outlast the time limit. So the bound is raised after this many pairs, then after
+/// twice as many, and so on.
+const PAIRS_BEFORE_FIRST_RAISE: usize = 32;
+/// A pair that another thread has encoded is encoded here too if neither agent needs more new layers than this.
+const MOST_LAYERS_FOR_SHARED_PAIR: u32 = 2;
+/// Towards a group bound, a colliding pair counts as one conflict, and one more for this many layers that it lacks.
+const LAYERS_PER_CONFLICT: u32 = 4;
+
+impl Solver<'_> {
+    /// Breaks if the candidate plan has no collision, and so is optimal.
+    pub(super) fn refine(&mut self, collisions: Collisions) -> Result<ControlFlow<()>, Stopped> {
+        let Collisions { in_model, left } = collisions;
+        let past = self.candidate.past_collisions(&left);
+        let mut has_grown = self.rule_out_all(left)?;
+        if !has_grown {
+            // The search for a lemma may have repaired the last collisions.
+            if self.candidate.colliding_pairs().is_empty() {
+                return Ok(ControlFlow::Break(()));
+            }
+            // All pairs that collide now are encoded already, so repair has only moved a collision to them.
+            // The pair that it came from collided in the model.
+            has_grown = self.encode_cheapest(in_model.clone(), true)?;
+        }
+        if self.formula.options.anticipate {
+            // Every second thread always prefers a larger formula to more models.
+            if self.last_conflicts > EXPENSIVE_MODEL_CONFLICTS || self.member.is_odd() {
+                has_grown |= self.encode_cheapest(in_model, false)?;
+            }
+            // An agent that is kept from one collision would often run into another that it had during repair.
+            has_grown |= self.encode_cheapest(past, false)?;
+        }
+        if !has_grown && !self.warm_start.may_presume {
+            return Err(self.watch.post_fault("agents collide in a model that forbids it"));
+        }
+        self.warm_start.may_presume = has_grown;
+        self.import_from_other_threads()?;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Says whether the formula or the assumptions have changed, as do the other methods here that return a `bool`.
+    fn rule_out_all(&mut self, mut pairs: Vec<Pair>) -> Result<bool, Stopped> {
+        // Two threads that work from opposite ends each find half of the lemmas.
+        if self.member.is_odd() {
+            pairs.reverse();
+        }
+        // The lemmas of other threads that rule out our budgets. A pair within one of them needs nothing more.
+        let (mut has_grown, mut violated) = (false, Vec::<Lemma>::new());
+        for (done, pair) in pairs.into_iter().enumerate() {
+            if has_grown && done >= PAIRS_BEFORE_FIRST_RAISE && done.is_power_of_two() {
+                self.raise_bound()?;
+            }
+            for lemma in self.member.lemmas.news() {
+                self.add_lemma(&lemma)?;
+                if lemma.iter().all(|&(agent, cost)| self.candidate.budgets[agent.index()] < cost) {
+                    violated.push(lemma);
+                }
+            }
+            let covers = |lemma: &Lemma| pair.iter().all(|&it| lemma.iter().any(|own| own.0 == it));
+            has_grown |= violated.iter().any(covers) || self.rule_out(pair)?;
+        }
+        Ok(has_grown)
+    }
+
+    /// Tries a group bound, then a lemma, and encodes the pair if there is neither.
+    fn rule_out(&mut self, pair: Pair) -> Result<bool, Stopped> {
+        let missing_layers = self.missing_layers(pair);
+        if self.blame(&pair, (1 + missing_layers / LAYERS_PER_CONFLICT).into())? {
+            return Ok(true);
+        } else if missing_layers == 0 && self.formula.has_pair(pair) {
+            return Ok(false);
+        }
+        self.ask(Question::Collision { pair, missing_layers })?
+            .map_or_else(|| self.encode_and_share(pair), Ok)
+    }
+
+    /// Asks for a bound, and puts it to use. `None` if no technique has an answer.
+    fn ask(&mut self, question: Question<'_>) -> Result<Option<bool>, Stopped> {
+        match self.consult(|bounds, context| bounds.ask(question, context))? {
+            None => return Ok(None),
+            Some(Finding::Repaired) => return Ok(Some(false)),
+            Some(Finding::Group(bound)) => self.adopt(bound)?,
+            Some(Finding::Lemma(lemma)) => {
+                self.add_lemma(&lemma)?;
+                self.member.lemmas.post(lemma);
+            }
+        }
+        Ok(Some(true))
+    }
+
+    pub(super) fn add_lemma(&mut self, lemma: &Lemma) -> Result<(), Stopped> {
+        self.add_agents(lemma.iter().map(|&(agent, _)| agent))?;
+        self.formula.add_lemma(lemma);
+        self.ask(Question::NewLemma(lemma)).map(drop)
+    }
+
+    pub(super) fn import_from_other_threads(&mut self) -> Result<(), Stopped> {
+        self.member.lemmas.news().iter().try_for_each(|lemma| self.add_lemma(lemma))?;
+        for pair in self.member.pairs.news() {
+            if self.missing_layers(pair) <= MOST_LAYERS_FOR_SHARED_PAIR {
+                self.encode(pair)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Encodes those of `pairs` that need no new layer. If none of that is new and the formula `must_grow`, it
+    /// goes on to the pair that needs the fewest. In a maze, all pairs together can need hundreds of layers.
+    fn encode_cheapest(&mut self, mut pairs: Vec<Pair>, must_grow: bool) -> Result<bool, Stopped> {
+        pairs.sort_by_key(|&pair| self.missing_layers(pair));
+        let mut has_grown = false;
+        for pair in pairs {
+            if (has_grown || !must_grow) && self.missing_layers(pair) > 0 {
+                break;
+            }
+            has_grown |= self.encode_and_share(pair)?;
+        }
+        Ok(has_grown)
+    }
+
+    pub(super) fn encode_and_share(&mut self, pair: Pair) -> Result<bool, Stopped> {
+        if !self.formula.has_pair(pair) {
+            self.member.pairs.post(pair);
+        }
+        self.encode(pair)
+    }
+
+    fn encode(&mut self, pair: Pair) -> Result<bool, Stopped> {
+        // Without lemmas, the strategy adds each layer as soon as it assumes that arrival.
+        let needs_layers = self.formula.uses_lemmas() && self.missing_layers(pair) > 0;
+        for agent in pair {
+            self.add_agents([agent])?;
+            if needs_layers {
+                self.formula.arrived(agent, self.candidate.delay(agent))?;
+            }
+        }
+        Ok(self.formula.add_pair(pair) || needs_layers)
+    }
+
+    /// How many layers an agent lacks for the paths within its budget, for whichever of the two lacks more.
+    fn missing_layers(&self, pair: Pair) -> u32 {
+        let missing =
+            |it| (self.candidate.delay(it) + 1).saturating_sub(self.formula.layer_count(it));
+        missing(pair[0]).max(missing(pair[1]))
+    }
+}

@@ -1,0 +1,28 @@
+//! The meanings of the assumptions of `strategy=cores`. In MaxSAT's terms, they are its soft literals.
+//!
+//! Invariant: an assumption implies its weaker form, and each form that is false adds one step to the cost.
+
+use crate::problem::AgentId;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Assumption {
+    /// The agent arrives at most this late.
+    Arrives { agent: AgentId, delay: u32 },
+    /// At most this many of the assumptions that the counter counts are false.
+    AtMost { counter: usize, failures: usize },
+    /// Each agent of the group bound with this index arrives exactly when that bound suggests.
+    Fixed { group: usize },
+}
+
+impl Assumption {
+    /// `None` for fixed arrivals, which a counter replaces once they are in a core.
+    pub fn weaker(self) -> Option<Self> {
+        match self {
+            Self::Arrives { agent, delay } => Some(Self::Arrives { agent, delay: delay + 1 }),
+            Self::AtMost { counter, failures } => {
+                Some(Self::AtMost { counter, failures: failures + 1 })
+            }
+            Self::Fixed { .. } => None,
+        }
+    }
+}
