@@ -3,6 +3,7 @@
 
 mod answers;
 mod bench;
+mod bounds;
 mod cbics;
 mod cbs;
 mod certify;
@@ -16,6 +17,7 @@ mod formulas;
 mod generate;
 mod joint;
 mod keys;
+mod layout;
 mod library;
 mod names;
 mod no_plan;
