@@ -9,6 +9,7 @@ out. Sweeps resume from FOLDER, so give each build a new one.
 import argparse
 from pathlib import Path
 
+import ablation
 import papers
 import plans
 import proofs
@@ -28,6 +29,8 @@ TABLES = {
         proofs.puzzles,
         plans.fleets,
         proofs.other_rules,
+        ablation.ablation,
+        ablation.plan_ablation,
         papers.sat_or_cbs,
         papers.symmetry,
         papers.rectangles,

@@ -3,6 +3,7 @@
 import shlex
 import statistics
 from dataclasses import replace
+from pathlib import Path
 
 from lab import MB, Lab, Row, column, map_of, of_solver, print_table, proven, read_rows, speed
 
@@ -111,16 +112,19 @@ def certificates(lab: Lab) -> None:
     print_table([*head, "most memory to solve and write"], [line(*it) for it in limits.items()])
 
 
+def puzzle_file(lab: Lab, row: Row, row_number: int) -> Path:
+    ends = [
+        [[int(number) for number in end.split(",")] for end in agent.split(">")]
+        for agent in row["agents"].split()
+    ]
+    agents = [{"start": start, "goal": goal} for start, goal in ends]
+    return lab.write(f"puzzle-{row_number}", {"grid": row["grid"].split("/"), "agents": agents})
+
+
 def puzzles(lab: Lab) -> None:
     times = []
-    for row in read_rows(lab.suite("puzzles")):
-        ends = [
-            [[int(number) for number in end.split(",")] for end in agent.split(">")]
-            for agent in row["agents"].split()
-        ]
-        agents = [{"start": start, "goal": goal} for start, goal in ends]
-        puzzle = lab.write("puzzle", {"grid": row["grid"].split("/"), "agents": agents})
-        result = lab.solve(puzzle, "-t", 5)
+    for number, row in enumerate(read_rows(lab.suite("puzzles"))):
+        result = lab.solve(puzzle_file(lab, row, number), "-t", 5)
         if result["status"] == "optimal":
             if result["cost"] != int(row["sum_of_costs"]):
                 raise SystemExit(f"{row} was given the cost {result['cost']}")
