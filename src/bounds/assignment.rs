@@ -1,7 +1,8 @@
 //! The cheapest way to give each row a column of its own.
 //!
-//! Invariant: no cost is below its row's potential less its column's price, prices are never
-//! negative, and a free column has none. So the potentials less the prices bound every assignment.
+//! Invariant: each assigned row has a column with the least cost plus price, and that sum is the row's *potential*.
+//! Prices are never negative, and a free column's price is 0. So the sum of the potentials minus the sum of the
+//! prices is a lower bound on every assignment.
 //!
 //! Kuhn, The Hungarian method for the assignment problem, 1955, by shortest augmenting paths.
 
@@ -21,7 +22,8 @@ pub(super) struct Assignment {
 }
 
 impl Assignment {
-    /// `costs` lists the columns that a row may have. The error holds rows that have too few among them.
+    /// Finds the assignment with the least total cost. `costs[row]` lists the `(column, cost)` that the row may take.
+    /// If there is no assignment, the inner error lists a set of rows that outnumber the columns that they may take.
     pub fn cheapest(
         costs: &[Vec<(usize, u32)>],
         column_count: usize,

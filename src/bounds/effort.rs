@@ -11,7 +11,8 @@ use crate::pathfinding::{Pair, World};
 use crate::problem::AgentId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// One conflict of the SAT solver takes about as long as three times this much work of the joint search.
+/// The units of joint-search work that a group is offered for each conflict. They take about a third as long as the
+/// conflict itself.
 const WORK_PER_CONFLICT: u64 = 1000;
 /// No technique is of use for a larger group.
 pub(super) const LARGEST_GROUP: usize = 128;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 /// With more pairs of an agent and a goal than this, their costs take too much memory and no assignment is made.
 const MOST_PAIRS: usize = 1 << 24;
 
-/// `world` must have no prices. The inner error lists agents that can reach fewer goals than they are.
+/// `world` must have no prices. The inner error lists a set of agents that outnumber the goals that they can reach.
 pub(crate) fn assign_goals(
     world: &World,
     watch: &Watch,

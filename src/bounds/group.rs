@@ -73,7 +73,8 @@ impl DisjointBounds {
         self.0.iter().filter(|old| old.overlaps(&bound.agents)).map(|old| old.delay).sum()
     }
 
-    /// `agents` together with every group here that has one of them. A bound for the result loses nothing.
+    /// `agents` together with every group here that has one of them. A bound for the result then covers all the
+    /// agents of the bounds that it would replace.
     pub(super) fn merged_with(&self, mut agents: Vec<AgentId>) -> Group {
         for bound in &self.0 {
             if bound.overlaps(&agents) {

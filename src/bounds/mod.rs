@@ -27,7 +27,7 @@ use crate::pathfinding::{CandidatePlan, Pair, World};
 use crate::problem::{AgentId, Stopped, Time, Watch};
 use effort::Efforts;
 
-/// At least one of these agents has at least the cost that stands beside it.
+/// A list of `(agent, cost)`. In every plan, at least one of these agents has its listed cost or more.
 pub(crate) type Lemma = Vec<(AgentId, Time)>;
 
 /// The occasions on which a solver asks for a bound. A technique ignores those that it has no use for.
@@ -76,7 +76,8 @@ pub(crate) struct Settings {
     pub group_search: bool,
     pub doors: bool,
     pub waits: bool,
-    /// A group counts as hard once it has cost this many conflicts, and a wait as long beyond this many steps.
+    /// A group counts as hard once it has cost this many conflicts. `waits` uses the same number as a threshold in
+    /// steps: it reports only longer delays.
     pub group_after: u32,
     /// Whether lemmas will have to be proven in a certificate.
     pub is_certified: bool,

@@ -131,7 +131,8 @@ impl<'a> ConflictAvoidanceTable<'a> {
                 break;
             } else if last >= time {
                 encounter.unchanged_until = encounter.unchanged_until.min(last);
-                // An agent that waits has paid already for those who were there before.
+                // When the agent waits, it is charged only for stays that begin now. The earlier ones were charged at
+                // an earlier step.
                 if from != site || first == time {
                     encounter.penalty += weigh(stay.agent);
                 }

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 /// Repair ends after this many rounds in a row without progress.
 const MOST_STALE_ROUNDS: u32 = 2;
-/// A round makes progress if it leaves fewer colliding pairs than any before it, by over one in this many.
+/// A round makes progress if it lowers the fewest colliding pairs so far by more than `1 / LEAST_PROGRESS` of them.
 const LEAST_PROGRESS: usize = 8;
 /// Repair is skipped if there are more colliding pairs than this many for each agent, plus `SPARE_PAIRS`. The
 /// budgets are then far too low, and repair would only delay the rise of the bound.
@@ -130,8 +130,8 @@ impl<'a> CandidatePlan<'a> {
         self.put(agent, path);
     }
 
-    /// Replans from `lead` steps before the first collision until after the last. An agent that may be late
-    /// starts sooner, since it has room for a longer way round.
+    /// Replans from `lead` steps before the first collision until after the last. If the agent's budget allows a
+    /// delay, replanning starts earlier still, since the agent has time for a longer detour.
     fn replan_if_colliding(&mut self, agent: AgentId, lead: Time, weights: &[u32]) {
         let mut times = None;
         self.table.collisions(agent, self.path(agent), |it| {

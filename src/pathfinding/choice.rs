@@ -4,8 +4,8 @@
 //! share one. So each goal gets a *price* from the cheapest assignment, which an agent pays on top of its
 //! arrival. Every agent's assigned goal is then among its cheapest.
 //!
-//! Invariant: whatever the prices, a plan's cost is at least its priced cost less all of them, since no
-//! goal is taken twice. It is equal if every goal with a price is taken.
+//! Invariant: no goal is taken twice, so a plan's true cost is at least its cost with prices minus the sum of all
+//! prices. The two are equal if the plan takes every goal that has a price.
 //!
 //! Ma and Koenig, Optimal target assignment and path finding for teams of agents, AAMAS 2016, pose the
 //! problem.
@@ -20,9 +20,10 @@ pub(crate) struct Choice {
     pub goals: Vec<Site>,
     /// The cost of that assignment.
     pub bound: u64,
-    /// For the sum of costs. None is 0.
+    /// The goals that have a price, which is always positive. Only the sum of costs uses prices.
     pub prices: Vec<(Site, Time)>,
-    /// For the makespan: before this time, the `rivals` can reach fewer goals than they are.
+    /// A lower bound on the makespan: the agents in `rivals` outnumber the goals that they can reach before this
+    /// time.
     pub deadline: Time,
     pub rivals: Vec<AgentId>,
 }
@@ -33,8 +34,8 @@ impl Choice {
         self.prices.iter().map(|&(_, price)| u64::from(price)).sum()
     }
 
-    /// Halves the prices of the goals that `plan` leaves free, if there are any. A plan that is optimal
-    /// under the prices then costs more than their bound.
+    /// Halves the price of each goal that `plan` leaves free, for another run. Such a plan costs more than the bound
+    /// that these prices give, so it is not proven optimal. Returns `None` if `plan` takes every priced goal.
     pub fn after(&self, world: &World, plan: &Plan) -> Option<Self> {
         let ends = plan.paths().iter().filter_map(|path| path.last());
         let mut taken: Vec<Site> = ends.map(|&end| world.graph().site(end)).collect();

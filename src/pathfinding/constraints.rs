@@ -44,7 +44,8 @@ pub(crate) struct Constraints {
     avoided: Vec<(Site, Time, Time)>,
     /// `(to, from, time)`.
     moves: Vec<(Site, Site, Time)>,
-    /// A bit for each site that the lists name, modulo its size: most look-ups end here.
+    /// A 512-bit filter, in which each site in the lists sets bit `index % 512`. Most look-ups find a clear bit and
+    /// skip the binary search.
     filter: [u64; 8],
     min_cost: Time,
     max_cost: Time,

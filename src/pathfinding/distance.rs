@@ -14,7 +14,8 @@ use std::sync::{Arc, OnceLock};
 /// On a smaller grid, tables are whole from the start.
 const LARGE_GRID: usize = 5000;
 
-/// Each vertex's predecessors padded with itself.
+/// Each vertex's predecessors, padded to four with the vertex itself, so that the search needs no branch on the
+/// degree.
 type Padded = Arc<[[u32; 4]]>;
 
 /// The distance from every vertex to the end of one journey.
@@ -98,7 +99,7 @@ impl Distances {
         Self { padded: graph.vertices().map(pad).collect(), rows }
     }
 
-    /// `ends` must differ.
+    /// `ends` must not list a vertex twice.
     pub fn table(
         &self,
         graph: &Graph,

@@ -1,7 +1,8 @@
 //! The earliest time at which an agent can be on a site, by A* over safe intervals.
 //!
-//! The site has no distance table of its own. By the triangle inequality a vertex is at least as
-//! far from it as it is farther from the goal, which is exact wherever the site is on the way.
+//! The site has no distance table, so the heuristic uses the goal's. By the triangle inequality,
+//! `dist(v, site) >= dist(v, goal) - dist(site, goal)`. That is exact if the site is on a shortest path from `v` to
+//! the goal.
 
 use super::{Constraints, Journey};
 use crate::problem::{FOREVER, Site, Time, Vertex};
@@ -63,8 +64,8 @@ impl EarliestVisit {
             && self.search(journey, constraints, (0, deadline), |_, _| false, is_sought).is_some()
     }
 
-    /// The first time of a stay that `is_sought`, given its site and its first and last possible times.
-    /// It looks no further than paths that are `onward` from the goal by the `deadline`.
+    /// Returns the earliest arrival in a safe interval for which `is_sought(site, arrival, end of interval)` holds.
+    /// It prunes paths that cannot come within `onward` steps of the goal by `deadline`.
     fn search(
         &mut self,
         journey: Journey<'_>,
@@ -117,7 +118,7 @@ impl EarliestVisit {
         None
     }
 
-    /// Says whether the interval was open.
+    /// Marks the interval of `vertex` that ends at `until` as expanded. Returns false if it was expanded before.
     fn close(&mut self, vertex: Vertex, until: Time) -> bool {
         if until < FOREVER {
             return self.closed.insert((vertex, until));

@@ -1,14 +1,15 @@
 //! The bound that needs no search: what the agents would cost if each were alone.
 //!
-//! Invariant: no agent's entry exceeds its least cost. Each starts as a distance in the plane and
-//! becomes exact with the agent's table, so a run that is stopped among the tables has a bound.
+//! Invariant: no agent's entry exceeds its least cost. Each entry starts as a quick estimate, such as the Manhattan
+//! distance, and is raised once the agent's distance table is built. So a run that stops while the tables are being
+//! built still has a bound.
 
 use crate::problem::{AgentId, Instance, Objective};
 
 /// The most by which a move's duration in continuous time is rounded down.
 const ROUNDING_PER_MOVE: f64 = 1.0 / (1_u64 << 32) as f64;
 
-/// More would take too long for a bound that is to be there at once.
+/// An agent with more goals than this gets the estimate 0, since the first bound must be ready at once.
 const MOST_GOALS: usize = 64;
 
 pub(crate) struct IndividualCosts {

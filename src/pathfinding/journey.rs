@@ -8,7 +8,8 @@ use super::{Constraints, DistanceTable, timetable::Timetable};
 use crate::problem::{Graph, Site, Time, Vertex};
 use rustc_hash::FxHashMap;
 
-/// Where one agent's moves differ from the graph's: those onto a stop lead into the next stage.
+/// The moves in which one agent differs from the graph. A move onto its next stop leads into the next stage, which is
+/// another copy of the map (see `world`).
 #[derive(Default)]
 pub(super) struct Crossings {
     pub onward: FxHashMap<Vertex, Vec<Vertex>>,
@@ -124,7 +125,7 @@ impl<'a> Journey<'a> {
     }
 }
 
-/// This and the next stay out of line, so that plain journeys do not pay for them.
+/// This function and the next are never inlined, so that journeys without stops or traffic do not pay for their code.
 #[inline(never)]
 fn listed(moves: &FxHashMap<Vertex, Vec<Vertex>>, vertex: Vertex) -> Option<&[Vertex]> {
     moves.get(&vertex).map(Vec::as_slice)

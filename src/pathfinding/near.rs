@@ -1,7 +1,8 @@
 //! The distances to a goal from the cells near one agent's shortest paths, on a grid.
 //!
-//! This is A* from the goal towards the start. A step towards the start keeps the estimate and any other
-//! adds two, so all cells of one estimate are a flood fill. That takes 64 cells of a row at a time.
+//! This is A* from the goal towards the start, with the Manhattan heuristic. A step towards the start keeps the
+//! f-value (the *estimate*), and any other step adds two. So the cells of one estimate can be found by a flood fill,
+//! which works on bitboards of 64 cells of a row at a time.
 //!
 //! Invariant: a cell is reached at its least estimate, so its distance is exact.
 
@@ -56,8 +57,8 @@ impl Rows {
         Cell::new((word % stride * 64) as i32, (word / stride - 1) as i32)
     }
 
-    /// A first vertex, and from there on the distances to `end` or [`UNKNOWN`]. `None` if some need more
-    /// than 16 bits.
+    /// Returns `(first, table)`, where `table[i]` is the distance from vertex `first + i` to `end`, or [`UNKNOWN`].
+    /// Returns `None` if a distance may need more than 16 bits.
     pub fn distances(
         &self,
         grid: &Grid,

@@ -7,7 +7,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-/// A key goes on the stack if no more than this many there are less.
+/// A new key goes on the stack if at most this many keys there are smaller. Otherwise it goes into the heap.
 const DEEPEST: usize = 3;
 
 #[derive(Default)]

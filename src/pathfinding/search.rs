@@ -15,8 +15,8 @@ use crate::problem::{AgentId, FOREVER, Path, Site, Time, Vertex, Watch, arrival}
 #[derive(Clone, Copy)]
 pub(crate) enum Penalty<'a> {
     Collisions,
-    /// Each move beyond those of a shortest path. Collisions are then forbidden, and of the paths
-    /// with the least penalty the cheapest is found.
+    /// Each move beyond those of a shortest path. Collisions are then forbidden. Among the paths that cost no more
+    /// than `free_cost`, the search finds the cheapest of those with the least penalty.
     Detours,
     /// The same, but a move from one vertex to another has the penalty that this function gives.
     Moves(&'a dyn Fn(Vertex, Vertex) -> u32),
@@ -46,14 +46,16 @@ pub(crate) struct Query<'a> {
     pub journey: Journey<'a>,
     /// Empty, or how the path must begin. It must end short of a goal, and is not checked.
     pub prefix: &'a [Vertex],
-    /// How the path may end: where it meets this one, it follows it. That is not checked either.
+    /// An optional ending. If the search reaches one of its vertices at the same time, the path follows it from
+    /// there. Those steps are not checked against constraints or other agents.
     pub suffix: Suffix<'a>,
     pub constraints: &'a Constraints,
     /// The other agents. The agent's own path must not be in it.
     pub others: &'a ConflictAvoidanceTable<'a>,
     /// Costs up to this are equally good, so penalties decide between them.
     pub free_cost: Time,
-    /// Whether equals are tried nearest to the goal first, rather than cheapest first.
+    /// How ties are broken between labels within `free_cost` that have the same penalty: nearest to the goal first if
+    /// this is set, and otherwise cheapest first.
     pub is_hasty: bool,
     pub max_cost: Time,
     pub penalty: Penalty<'a>,
@@ -151,7 +153,8 @@ enum State {
 #[derive(Default)]
 pub(crate) struct Search {
     labels: Vec<Label>,
-    /// The newest label on each vertex. Entries left by earlier searches are told by their label.
+    /// The index of the newest label on each vertex. It is not cleared between searches: `newest_on` detects a stale
+    /// entry by checking the label that it points to.
     newest: Vec<u32>,
     queue: Queue,
     earliest_finish: Time,
@@ -220,8 +223,9 @@ impl Search {
         None
     }
 
-    /// Labels `vertex` in the intervals that `parent` can reach between `time` and `latest`. It
-    /// stops at the first that costs no collision, since later ones are no better on either count.
+    /// Labels `vertex` in the intervals that `parent` can reach between `time` and `latest`. It stops after adding a
+    /// label that has no new collision. The later intervals are tried only when that label leaves the queue (see
+    /// `has_later_siblings`).
     #[inline]
     fn enter(
         &mut self,

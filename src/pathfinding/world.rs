@@ -29,7 +29,7 @@ pub(crate) struct World {
     pub choice: Choice,
     /// `None` if the instance's will do.
     wider: Option<Graph>,
-    /// For the vertices of a stage that follow the instance's.
+    /// What each tail vertex stands for. Within a stage, these vertices are numbered after the instance's own.
     tails: Vec<State>,
     /// The last vertex of each priced goal's tail, in the first stage.
     tail_ends: FxHashMap<Site, Vertex>,
@@ -106,7 +106,8 @@ impl World {
         self.instance.agent_ids().try_for_each(|it| watch.check().map(|()| _ = self.journey(it)))
     }
 
-    /// For a caller that has no room to keep every agent's table.
+    /// Builds the agent's guide, with its distance table, and does not cache it. Callers that have no room to keep
+    /// every agent's table use this in place of [`Self::journey`].
     pub fn guide(&self, agent: AgentId) -> Guide {
         let (instance, graph) = (&self.instance, self.graph());
         let (stops, mut crossings) = (instance.stops(agent.index()), Crossings::default());
@@ -195,7 +196,8 @@ impl World {
         }
     }
 
-    /// Paths in this world, as a plan of the instance. A path ends on coming to its last site.
+    /// Converts paths in this world into a plan of the instance. Final steps within the last site, such as those
+    /// along a tail, are dropped.
     pub fn plan(&self, mut paths: Vec<Path>) -> Plan {
         let graph = self.graph();
         for path in paths.iter_mut().filter(|_| graph.has_shared_sites()) {

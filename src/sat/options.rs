@@ -127,8 +127,9 @@ impl SatOptions {
         self.conflicts == Conflicts::Lazy && self.strategy == Strategy::Cores
     }
 
-    /// The same without what a certificate cannot prove. That is group bounds, and auxiliary variables whose
-    /// meaning is unknown: those of any at-most-one, and those of a counter that does not describe them.
+    /// These options without the features that a certificate cannot prove: group bounds, and auxiliary variables of
+    /// unknown meaning. So at-most-ones become pairwise, and a counter that does not describe its variables is
+    /// replaced by the sequential one.
     pub fn certifiable(self) -> Self {
         let counter = Some(self.counter).filter(|kind| kind.over(&[]).sums().is_some());
         let counter = counter.unwrap_or(counter::SEQUENTIAL);

@@ -87,8 +87,8 @@ impl Oracle<'_> {
         Ok(core)
     }
 
-    /// Adds the clause that some member of `core` is false, and returns its step in the proof log, if there is a
-    /// log. To get that step, the core is refuted once more.
+    /// Adds the clause that some member of `core` is false. If there is a proof log, it first solves under exactly
+    /// these assumptions, so that the log has a step for this clause, and returns that step.
     pub(super) fn add_core(&mut self, core: &[Lit]) -> Result<Option<StepId>, Stopped> {
         if self.cdcl().is_logging()
             && self.call(core, &[], Effort::default())? == Answer::Satisfiable

@@ -2,8 +2,8 @@
 //!
 //! To *encode* a pair is to add its agents' MDD layers up to their budgets, and the conflict clauses between them.
 //!
-//! Invariant: each round changes the formula or the assumptions, or else forbids the next call to presume
-//! anything. So the same model never comes back for ever.
+//! Invariant: each round changes the formula or the assumptions, or else turns off presuming (see `warm_start`) for
+//! the next SAT call. So the loop cannot get the same model for ever.
 //!
 //! Conflict clauses are added lazily as in Surynek, Unifying search-based and compilation-based approaches to
 //! multi-agent path finding through satisfiability modulo theories, IJCAI 2019.
@@ -22,7 +22,8 @@ const EXPENSIVE_MODEL_CONFLICTS: u64 = 100;
 const PAIRS_BEFORE_FIRST_RAISE: usize = 32;
 /// A pair that another thread has encoded is encoded here too if neither agent needs more new layers than this.
 const MOST_LAYERS_FOR_SHARED_PAIR: u32 = 2;
-/// Towards a group bound, a colliding pair counts as one conflict, and one more for this many layers that it lacks.
+/// When effort is counted towards a group bound, a colliding pair is worth one SAT conflict, plus one for every this
+/// many MDD layers that it lacks.
 const LAYERS_PER_CONFLICT: u32 = 4;
 
 impl Solver<'_> {
@@ -45,7 +46,8 @@ impl Solver<'_> {
             if self.last_conflicts > EXPENSIVE_MODEL_CONFLICTS || self.member.is_odd() {
                 has_grown |= self.encode_cheapest(in_model, false)?;
             }
-            // An agent that is kept from one collision would often run into another that it had during repair.
+            // Also encode the pairs in which these agents collided during repair. Otherwise the next model would
+            // often avoid the present collision by bringing back one of those.
             has_grown |= self.encode_cheapest(past, false)?;
         }
         if !has_grown && !self.warm_start.may_presume {
@@ -56,13 +58,15 @@ impl Solver<'_> {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Says whether the formula or the assumptions have changed, as do the other methods here that return a `bool`.
+    /// Rules out the collision of each pair. Like the other methods here that return a `bool`, it returns whether the
+    /// formula or the assumptions have changed.
     fn rule_out_all(&mut self, mut pairs: Vec<Pair>) -> Result<bool, Stopped> {
         // Two threads that work from opposite ends each find half of the lemmas.
         if self.member.is_odd() {
             pairs.reverse();
         }
-        // The lemmas of other threads that rule out our budgets. A pair within one of them needs nothing more.
+        // `violated` collects the lemmas from other threads that our budgets violate. If one of them names both
+        // agents of a pair, that pair needs no lemma or encoding of its own.
         let (mut has_grown, mut violated) = (false, Vec::<Lemma>::new());
         for (done, pair) in pairs.into_iter().enumerate() {
             if has_grown && done >= PAIRS_BEFORE_FIRST_RAISE && done.is_power_of_two() {
@@ -122,8 +126,9 @@ impl Solver<'_> {
         Ok(())
     }
 
-    /// Encodes those of `pairs` that need no new layer. If none of that is new and the formula `must_grow`, it
-    /// goes on to the pair that needs the fewest. In a maze, all pairs together can need hundreds of layers.
+    /// Encodes those of `pairs` that need no new layer. If that adds nothing and `must_grow` is set, it also encodes
+    /// the pair that needs the fewest. It stops there, since in a maze all the pairs together can need hundreds of
+    /// layers.
     fn encode_cheapest(&mut self, mut pairs: Vec<Pair>, must_grow: bool) -> Result<bool, Stopped> {
         pairs.sort_by_key(|&pair| self.missing_layers(pair));
         let mut has_grown = false;

@@ -77,7 +77,7 @@ impl<'a> Solver<'a> {
         loop {
             let collisions = self.repair()?; // 2
             if self.refine(collisions)?.is_break() {
-                // 3 has found no collision to rule out.
+                // Step 3 found no collision left, so the candidate plan is optimal.
                 self.watch.post_plan(self.candidate.plan());
                 return Ok(());
             }
@@ -98,7 +98,8 @@ impl<'a> Solver<'a> {
             self.candidate.budgets.clone_from(&least);
             self.share_deadline();
             self.member.plan_first_paths(self.world, &mut self.candidate, self.watch)?;
-            // Traffic may delay an agent even when it is alone. A lemma brings the bound up to its budget.
+            // Traffic may delay an agent even when it is alone, and its budget allows for that delay. A lemma about
+            // that one agent makes the lower bound include the delay too.
             let is_late = |&(agent, cost): &_| cost > self.world.journey(agent).shortest();
             let late: Vec<(AgentId, Time)> = agents.zip(least).filter(is_late).collect();
             if late.is_empty() {
@@ -204,7 +205,8 @@ impl<'a> Solver<'a> {
             self.adopt(bound.clone())?;
         }
         if let Some(plan) = bound.plan() {
-            // These paths may exceed their budgets until step 5, which corrects that for agents in the formula.
+            // These paths may exceed their budgets. Step 5 corrects that, but only for agents in the formula, so the
+            // group's agents are added to it first.
             self.add_agents(plan.agents.iter().copied())?;
             self.candidate.set_paths(plan);
         } else if !is_gain {

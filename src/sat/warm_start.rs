@@ -72,8 +72,9 @@ impl WarmStart {
         self.by_agent.iter().map(|own| &own.nodes[..own.presumed]).collect()
     }
 
-    /// Takes `agent`'s budget from the model. If the agent has layers for that budget, it takes the path too, and
-    /// otherwise it replans a path that is now too long. `None` if the model lacks a budget or a path.
+    /// Takes `agent`'s budget from the model, and its path too if the agent has the layers for that budget. Without
+    /// those layers, the old path is kept if it fits the budget and replanned if not. Returns `None` if the model
+    /// lacks a budget or a path.
     pub fn read_model(
         &self,
         agent: AgentId,

@@ -1,7 +1,7 @@
 //! The formula for one cost, all at once: every agent has the whole slack and every pair is encoded.
 //!
-//! Invariant: it has a model exactly when a plan of at most that cost exists, and in a model with the
-//! fewest false `on_time` literals, their number is that plan's cost above the least.
+//! Invariant: the formula has a model exactly when a plan of at most that cost exists. The optimal cost is then
+//! `least_cost` plus the fewest `on_time` literals that any model makes false.
 
 use super::formula::{Family, Formula, Meaning};
 use super::options::{Conflicts, MutexClauses, SatOptions};
@@ -20,7 +20,7 @@ pub(crate) struct Whole<'a, S> {
 }
 
 impl<'a, S: ClauseSink> Whole<'a, S> {
-    /// Stops if the formula would be too large to number.
+    /// Returns `Stopped` if the formula would have too many variables to number (see `MOST_NODES`).
     pub fn new(
         sink: S,
         world: &'a World,

@@ -49,7 +49,8 @@ pub(super) struct Job {
     pub is_huge: bool,
     individual: Mutex<IndividualCosts>,
     exchange: Exchange,
-    /// `None` unless a certificate is wanted. It then holds the strongest that a solver has handed in so far.
+    /// `None` unless a certificate is wanted. It then holds the justification of the highest bound that any solver
+    /// has handed in so far.
     justification: Option<Mutex<Option<Justification>>>,
     /// The distance tables of the solvers for continuous time, which do not use `world`.
     durations: cbics::Durations,

@@ -1,7 +1,8 @@
 //! How much memory a run may take, and whether it has.
 //!
-//! Invariant: the run ends while its largest array could still double. Beyond `ulimit -v` or `-d` an
-//! allocation fails and the process aborts with its plan, so those hold whatever the caller asks.
+//! Invariant: the run stops while there is still address space for its largest array to double. Beyond `ulimit -v` or
+//! `-d`, an allocation fails and aborts the process, which loses the plan. So those limits are obeyed even if the
+//! caller sets no memory limit.
 
 use crate::problem::Limits;
 
@@ -15,7 +16,8 @@ const ARENA_BYTES: u64 = 64 << 20;
 pub(super) struct Memory {
     most_added: Option<u64>,
     most_held: Option<u64>,
-    /// The least that the process has held since the call: an earlier run may still be freeing.
+    /// The lowest resident memory seen since the run began, from which its use is measured. It can fall, because an
+    /// earlier run may still be freeing memory.
     resident_before: u64,
     /// The same for its writable mappings, if there is a limit on them.
     data_before: Option<u64>,
@@ -41,7 +43,8 @@ impl Memory {
         [self.most_added, self.most_held, usable].into_iter().flatten().min()
     }
 
-    /// How many threads with such a stack leave half of the address space for their work.
+    /// The most threads whose stacks and malloc arenas fit in half of the free address space. The other half is left
+    /// for their data.
     pub fn most_threads(&self, stack_bytes: usize) -> usize {
         let Some(room) = self.room else { return usize::MAX };
         let arena = if std::env::var_os("MALLOC_ARENA_MAX").is_some() { 0 } else { ARENA_BYTES };

@@ -36,7 +36,8 @@ const FIRST_IMPROVER_SHARE: f64 = 0.5;
 /// Neither side is starved, so that each can show when it begins to gain again.
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
 const MOST_IMPROVER_SHARE: f64 = 0.8;
-/// The prover's share once its likely proofs have failed. Until then it has as much as the other two together.
+/// The prover's share once its first attempts have failed, so that a plan probably exists. Until then it gets at
+/// least as much time as the other two together.
 const LATE_PROVER_SHARE: f64 = 0.1;
 
 #[derive(Default)]

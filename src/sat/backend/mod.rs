@@ -18,7 +18,8 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Effort {
     pub conflicts: Option<u32>,
-    /// Only for solvers that assign every variable on the way to a model, which takes long on a large formula.
+    /// Only CaDiCaL uses this limit. It assigns every variable on the way to a model, which takes long on a large
+    /// formula even without conflicts.
     #[cfg_attr(not(feature = "cadical"), expect(dead_code))]
     pub decisions: Option<u32>,
 }

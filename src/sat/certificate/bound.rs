@@ -13,12 +13,14 @@ use crate::problem::{AgentId, Time};
 use mapf_sat_cdcl::StepId;
 use rustc_hash::FxHashSet;
 
-/// What the last steps need, which must be known before the first is written.
+/// The objective, and the counter cells that the proof's last steps use. They are worked out in advance, since both
+/// are written at the start of the certificate.
 pub(super) struct Outline {
     pub objective: Vec<Term>,
     /// The counters whose cells stand in later cores.
     reused: FxHashSet<usize>,
-    /// Those cells, and the counters' first ones.
+    /// The cells that the last steps use: those that appear in later cores, and the "at least one" cell at the root
+    /// of each reused counter.
     pub cells: Vec<Term>,
 }
 
@@ -70,7 +72,8 @@ impl Outline {
 }
 
 impl Translator<'_> {
-    /// A bound on the objective, and the fact that implies it. A core without a fact counts nothing.
+    /// Returns a lower bound on the objective and the fact that proves it. A core that rests on an unproven lemma has
+    /// no fact, and adds nothing to the bound.
     pub(super) fn bound(
         &mut self,
         evidence: &Evidence,
@@ -119,7 +122,8 @@ impl Translator<'_> {
         bound.unwrap_or_else(|| (0, self.proof.add_up(&[])))
     }
 
-    /// Each literal of the core alone makes `delay` terms of the objective true.
+    /// Proves that the objective is at least `delay`, by cases: some literal of the core's clause is true, and any
+    /// one of them makes `delay` terms of the objective true.
     fn slack(
         &mut self,
         evidence: &Evidence,

@@ -59,7 +59,8 @@ impl Evidence {
 }
 
 impl Counters {
-    /// Defines every counter that has a cell among `terms`, as far and as high as they go.
+    /// Defines the cells of every counter that `terms` mention, directly or as an input of another counter. Each is
+    /// defined only up to the last node and the highest count that are mentioned.
     pub fn define(
         proof: &mut ProofWriter<'_>,
         evidence: &Evidence,
@@ -129,7 +130,7 @@ impl Counters {
         self.up_to(cell).iter().rev().filter_map(|defined| defined.descends)
     }
 
-    /// One of a counter's own clauses, unless it is none.
+    /// Derives a clause of a counter's encoding. Returns `None` if `clause` has no positive cell, and so is not one.
     pub fn clause(&self, proof: &mut ProofWriter<'_>, clause: &[Term]) -> Option<Fact> {
         let cells = |is_positive| {
             clause
@@ -146,7 +147,8 @@ impl Counters {
         Some(proof.derive(clause, &hints))
     }
 
-    /// Hints that make every input false if `first`, a node's first cell, is.
+    /// Hints by which unit propagation makes every input under a node false, given that `first`, the node's "at least
+    /// one" cell, is false.
     pub fn silence(&self, evidence: &Evidence, first: Cell) -> Vec<Fact> {
         let nodes = evidence.nodes_under(first).into_iter().rev();
         nodes

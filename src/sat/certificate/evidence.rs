@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap;
 /// Why no plan costs less than a strategy's bound. Each step refutes a core.
 #[derive(Clone, Debug)]
 pub(in crate::sat) enum Argument {
-    /// Each core is worth 1. With it is the counter over its members.
+    /// Each core adds one to the bound. It is given as its step in the log and the index of the counter over its
+    /// members.
     Cores(Vec<(StepId, usize)>),
     /// Some agent, or the counter over all of them, has at least this much delay.
     Slack(StepId, u32),
@@ -31,7 +32,7 @@ impl Default for Argument {
 pub(crate) struct Evidence {
     pub(super) argument: Argument,
     pub(super) log: Log,
-    /// Those that the argument rests on, in order.
+    /// The steps of `log` that the argument rests on, in order.
     pub(super) steps: Vec<StepId>,
     pub(super) counters: Vec<Vec<Sum>>,
     /// What each variable's positive literal says.
@@ -95,7 +96,8 @@ impl Evidence {
         }
     }
 
-    /// A variable without a meaning gets one that no axiom has, so the checker will refuse it.
+    /// The certificate's term for `lit`. A variable with no known meaning becomes `Atom::Reached`, which no axiom may
+    /// contain, so the checker rejects an axiom that uses it.
     pub(super) fn term(&self, lit: Lit) -> Term {
         let term = self.terms.get(&lit.variable()).copied().unwrap_or(Atom::Reached.into());
         if lit.is_positive() { term } else { !term }

@@ -1,7 +1,7 @@
-//! Proofs of lemmas. The search that finds a lemma leaves no proof, but a bound rests on few of them.
-//! So each of those is proven afterwards, by the SAT solver on a formula of its own agents alone. If
-//! that is large or takes long, their MDDs are pruned by mutexes, which usually proves the lemma and otherwise helps
-//! the solver.
+//! Proofs of lemmas. The search that finds a lemma leaves no proof, but the final bound rests on only a few lemmas.
+//! Each of those is proven afterwards, by the SAT solver on a formula of just the lemma's agents. If that formula is
+//! large or slow to refute, the agents' MDDs are pruned by mutexes. Pruning usually proves the lemma by itself, and
+//! otherwise helps the solver.
 
 use super::counters::Counters;
 use super::evidence::{Argument, Evidence};
@@ -17,11 +17,13 @@ use crate::sat::backend::{Answer, Backend, Effort};
 use crate::sat::{Formula, SatOptions};
 use mapf_sat_encodings::ClauseSink;
 
-/// Most lemmas of open maps are rectangles, which take no time with mutexes and for ever without.
+/// The SAT solver gets this many conflicts before mutex pruning is tried. On open maps most lemmas come from
+/// rectangle conflicts, which mutexes settle at once and which are very hard without them.
 const CONFLICTS_BEFORE_PRUNING: u32 = 50;
-/// Pruning takes a fraction of a formula's memory, but its proof is longer.
+/// With more MDD nodes than this, pruning is tried before any formula is built. It needs far less memory than the
+/// formula, but its proof is longer.
 const NODES_BEFORE_PRUNING: u64 = 1_000_000;
-/// Between two reports of progress.
+/// The conflicts in one SAT call. Between calls, progress is reported and the limits are checked.
 const CONFLICTS_PER_CALL: u32 = 2000;
 /// About what a node takes with its clauses.
 const BYTES_PER_NODE: u64 = 200;

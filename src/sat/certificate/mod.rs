@@ -1,11 +1,11 @@
 //! Turns a solver's log into a certificate: axioms, and a pseudo-Boolean proof of the bound from them.
 //! docs/certificates.md has the format.
 //!
-//! The log's derived clauses become steps as they are. A clause that the formula gave is told by its
-//! shape: it is an axiom, or a file here proves its kind from axioms.
+//! Each clause that the SAT solver derived becomes one step of the proof. Each clause that came from the formula is
+//! classified by the kinds of its literals. It is either an axiom, or a submodule derives it from axioms.
 //!
-//! Invariant: nothing is assumed. Nothing here is trusted either: what is wrong gets no proof, or one
-//! that the checker refuses.
+//! Invariant: the proof rests on the axioms alone, and this code need not be trusted. A wrong clause gets either no
+//! proof or one that the checker rejects.
 
 mod bound;
 mod counters;
@@ -34,7 +34,7 @@ use term::{Atom, Term};
 
 /// Steps between two reports of progress.
 const STEPS_PER_REPORT: usize = 4096;
-/// Lemmas that take more wait until the others are proven, in case time runs out.
+/// A lemma whose proof needs more conflicts than this is put off until the others are proven, in case time runs out.
 const EASY_LEMMA_CONFLICTS: u64 = 10_000;
 
 #[derive(Debug, thiserror::Error)]
@@ -48,7 +48,7 @@ pub(crate) enum WriteError {
     Contradiction(String),
 }
 
-/// A clause that is not what its shape says.
+/// A clause that could not be derived from the axioms in the way that its literals suggest.
 struct Unproven(Vec<Term>);
 
 impl From<Unproven> for WriteError {
@@ -61,14 +61,15 @@ impl From<Unproven> for WriteError {
 pub(crate) struct Output<'a> {
     pub formula: &'a mut dyn Write,
     pub proof: &'a mut dyn Write,
-    /// For the proof of one lemma.
+    /// The memory that the proof of one lemma may take.
     pub most_bytes: u64,
-    /// Gets the bytes written so far. Once it says no, lemmas go unproven and the bound does without.
+    /// Called with the number of bytes written so far. Once it returns false, the search for proofs of lemmas ends,
+    /// and the cores that need an unproven lemma are left out of the bound.
     pub may_go_on: &'a mut dyn FnMut(u64) -> bool,
 }
 
-/// Writes the axioms and the proof, and returns the bound on the cost that they show; `None` for
-/// evidence of nothing but the shortest distances, which may not all be known.
+/// Writes the axioms and the proof, and returns the lower bound that they prove. Returns `None` if the evidence adds
+/// nothing to the shortest distances, since a stopped run may not have computed all of those.
 pub(crate) fn write<'a>(
     world: &'a World,
     evidence: &Evidence,
@@ -120,7 +121,8 @@ impl Facts {
 }
 
 impl Translator<'_> {
-    /// `facts` may have some given steps already.
+    /// Proves the steps of `evidence`. Clauses of the formula that already have an entry in `facts` are not proven
+    /// again.
     fn translate(
         &mut self,
         evidence: &Evidence,
@@ -139,7 +141,7 @@ impl Translator<'_> {
                 None => facts.set(step, Some(self.justify(&clause, counters)?)),
             }
         }
-        // A later lemma about the same agents often implies the earlier.
+        // Prove the latest lemmas first, since a later lemma about the same agents often implies an earlier one.
         for most_conflicts in [EASY_LEMMA_CONFLICTS, u64::MAX] {
             for (step, lemma) in lemmas.iter().rev() {
                 if facts.of(*step).is_none() {

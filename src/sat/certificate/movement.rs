@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 
 #[derive(Default)]
 pub(super) struct Movement<'a> {
-    /// They tell how soon an agent can be where.
+    /// Each agent's MDD layers, which give the earliest time at which it can be on each vertex.
     layers: FxHashMap<AgentId, Layers<'a>>,
     came_from: FxHashMap<Node, Fact>,
     landmarks: FxHashMap<Vec<Term>, Fact>,
@@ -67,8 +67,9 @@ impl<'a> Translator<'a> {
         (goals, self.proof.axiom(&clause))
     }
 
-    /// `clause` says that an agent which is done by `deadline` passes one of some nodes. Without
-    /// them, every node from there to the goal has nowhere to come from.
+    /// Proves a landmark `clause`: an agent that is done by `deadline` passes one of the clause's nodes. If those
+    /// nodes are all false, unit propagation makes each node between them and the goal false too, since it has no
+    /// predecessor left.
     pub(super) fn landmark(
         &mut self,
         clause: &[Term],
@@ -138,8 +139,8 @@ impl<'a> Translator<'a> {
         self.proof.derive(clause, &hints)
     }
 
-    /// The agent leaves `node` by one of `edges`, since any other way is too far for the deadline in
-    /// `clause`.
+    /// Adds hints that show that the agent leaves `node` by one of `edges`. After any other move it would be too far
+    /// from its goal to meet the deadline in `clause`.
     fn goes_on(&mut self, node: Node, edges: &[[Node; 2]], clause: &[Term], hints: &mut Vec<Fact>) {
         let journey = self.world.journey(node.agent);
         let deadline = clause.iter().find(|term| matches!(term.atom, Atom::Done(..)));

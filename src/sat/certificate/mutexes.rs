@@ -1,8 +1,8 @@
-//! Proofs of mutexes. Two nodes are mutex if every way into both is a collision or comes from an
-//! earlier mutex, so only the mutexes behind a used one are written.
+//! Proofs of mutexes. Two nodes `u` and `v` are mutex if every pair of moves into them collides or starts from two
+//! nodes that are mutex. Only the mutexes that the proof uses are written, with the earlier ones that they rest on.
 //!
-//! Unit propagation cannot try each predecessor `p` of `u` in turn. So all but one get a step of
-//! their own, "not `p` and then `v`", which the other successors of `p` share.
+//! Unit propagation cannot split into cases over the predecessors `p` of `u`. So for each `p` but the last, a
+//! separate step derives "not both `p` and `v`". The proofs for other successors of `p` reuse that step.
 
 use super::proof_writer::Fact;
 use super::term::{Node, Term, at};
@@ -10,7 +10,8 @@ use super::{Translator, Unproven};
 use crate::problem::Graph;
 use rustc_hash::FxHashMap;
 
-/// Two nodes that cannot both hold: of one time, or the first a step before the second.
+/// The proven facts that two nodes are not both true. The nodes are at the same time, or the first is one step
+/// earlier than the second.
 pub(super) type Exclusions = FxHashMap<[Node; 2], Fact>;
 
 /// The MDDs that mutexes are proven in.
@@ -26,7 +27,7 @@ pub(super) trait Ways<'a> {
     fn derive(&mut self, clause: &[Term], hints: &[Fact]) -> Fact;
 }
 
-/// Those of the formula, which hold every path.
+/// The formula's own MDDs. Nothing is pruned from them, so their facts need no conditions.
 impl<'a> Ways<'a> for Translator<'a> {
     fn translator(&mut self) -> &mut Self {
         self
@@ -95,7 +96,8 @@ fn write_mutex<'a>(ways: &mut impl Ways<'a>, [u, v]: [Node; 2]) -> Result<(), Un
         firsts.sort_by_key(|&p| !ways.exclusions().contains_key(&[p, v]));
         let last = firsts.pop();
         for p in firsts {
-            // Not `p` and then `v`; or, if that takes a swap to show, not those and `u`.
+            // Derive "not both `p` and `v`". If that relies on a swap, it holds only when `u` is true as well, so the
+            // clause includes `u` and cannot be reused.
             if let Some(&fact) = ways.exclusions().get(&[p, v]) {
                 hints.push(fact);
                 continue;

@@ -35,7 +35,7 @@ struct Text<'a> {
     buffer: Vec<u8>,
     items: u32,
     bytes: u64,
-    /// Writing goes on in vain after an error, so that callers need only ask now and then.
+    /// The first write error. Later output is discarded, so callers need to check for an error only now and then.
     error: Option<io::Error>,
 }
 
@@ -119,7 +119,8 @@ impl<'a> ProofWriter<'a> {
         })
     }
 
-    /// A clause that follows from `hints` by unit propagation, best in their order.
+    /// Writes a clause that follows from `hints` by unit propagation. The hints should be in the order in which they
+    /// propagate.
     pub fn derive(&mut self, clause: &[Term], hints: &[Fact]) -> Fact {
         self.proof.word("rup ");
         self.proof.sum(self.world, ones(clause));

@@ -18,7 +18,7 @@ use std::{cell::OnceCell, collections::VecDeque};
 const MOST_PAIRS: usize = 1 << 33;
 const MOST_ROUNDS: usize = 100;
 
-/// One agent's MDD, as it was for some rounds.
+/// One agent's MDD at one stage of the pruning. It is kept because the proof of a round needs that round's MDDs.
 pub(super) struct Snapshot {
     pub agent: AgentId,
     pub mdd: Mdd,
@@ -37,7 +37,7 @@ impl Snapshot {
     }
 }
 
-/// Two snapshots, by their places.
+/// The two MDDs that one round compares, as indices into [`MutexPruning::snapshots`].
 pub(super) type Round = [usize; 2];
 
 pub(super) struct MutexPruning<'a> {
@@ -127,7 +127,8 @@ impl<'a> MutexPruning<'a> {
         Some(self.snapshots.len() - 1)
     }
 
-    /// Later ones cannot be reached without these, and their proofs would be longer.
+    /// The first nodes on each path that this round prunes from the MDD on `side`. Nodes behind them become
+    /// unreachable anyway, and proving those by mutexes would take more steps.
     fn first_pruned(&self, mutexes: &Mutexes<'_>, round: Round, side: usize) -> Vec<Node> {
         let Snapshot { agent, mdd, .. } = &self.snapshots[round[side]];
         // An agent that vanishes may be on no node of a later level.

@@ -1,7 +1,7 @@
 //! Proofs of what a [`MutexPruning`] has found, written only as far as they are needed.
 //!
-//! Invariant: every clause here ends in the lemma's own terms, its *conditions*, since it holds only
-//! while all its agents are in time.
+//! Invariant: pruning is valid only if all the lemma's agents meet their deadlines. So every clause derived here also
+//! includes the lemma's own literals, which are called its *conditions*.
 
 use super::mutexes::{Exclusions, Ways, mutex};
 use super::proof_writer::Fact;
@@ -21,7 +21,8 @@ pub(super) struct PruningProof<'s, 'a> {
     dead: FxHashMap<Node, Fact>,
     /// By snapshot.
     ways_in: FxHashMap<(usize, Node), (Vec<Node>, Fact)>,
-    /// For each snapshot, from its last level back: the agent is on that level, or has vanished.
+    /// For each snapshot, one fact for each level, last level first: the agent is on a node of that level, or has
+    /// already vanished.
     levels: FxHashMap<usize, Vec<Fact>>,
 }
 
@@ -32,7 +33,7 @@ impl<'s, 'a> PruningProof<'s, 'a> {
         Self { translator, pruning, conditions, round, exclusions, dead, ways_in, levels }
     }
 
-    /// The lemma itself, since all of this agent's arrivals are dead.
+    /// Derives the lemma from an empty MDD: every goal node by which `agent` could meet `deadline` is false.
     pub fn conclude(&mut self, agent: AgentId, deadline: Time) -> Result<Fact, Unproven> {
         let mut hints = Vec::new();
         for time in self.translator.arrivals(agent, deadline) {
@@ -45,7 +46,7 @@ impl<'s, 'a> PruningProof<'s, 'a> {
         Ok(self.derive(&[], &hints))
     }
 
-    /// `node` must be pruned, or be reached only through pruned nodes.
+    /// Proves that the agent is not on `node`. The node must be pruned, or be reachable only through pruned nodes.
     pub fn dead(&mut self, node: Node) -> Result<Fact, Unproven> {
         let mut pending = vec![node];
         while let Some(&node) = pending.last() {

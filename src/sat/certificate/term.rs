@@ -20,7 +20,7 @@ pub(super) struct Cell {
     pub count: u32,
 }
 
-/// The first four are the axioms'. The proof defines the others.
+/// A variable of the certificate. Axioms use only the first four kinds, and the proof defines the others itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Atom {
     At(Node),

@@ -33,7 +33,7 @@ pub(super) struct AgentVariables<'a> {
     /// How many layers have all their clauses. A run that is stopped can leave the newest one half written.
     pub whole_layers: u32,
     pub arrived: Vec<Lit>,
-    /// For each goal, the time of its first `parks`, and those from then on.
+    /// For each goal: the earliest time `t` that has a literal `parks(goal, t)`, and the literals from that time on.
     pub parks: BTreeMap<Site, (Time, Vec<Lit>)>,
     pub edges: Option<EdgeVariables>,
     has_landmarks: bool,
@@ -88,7 +88,8 @@ impl<'a> AgentVariables<'a> {
         sites
     }
 
-    /// The literal "it is on this one of [`Self::goal_sites`] from `time` on". The agent must stay.
+    /// The literal "the agent is on `goal` from `time` on", for an entry `(goal, first)` of [`Self::goal_sites`]. Use
+    /// it only under rules where agents stay on their goals.
     pub fn parked<S: ClauseSink>(
         &mut self,
         sink: &mut Tally<S>,
@@ -135,7 +136,8 @@ impl<'a> AgentVariables<'a> {
         }
         match self.edges.take() {
             Some(mut edges) => {
-                // A stop unwinds through here, and the certificate still needs the edges. So put them back first.
+                // Stopping the run unwinds through this call, and the certificate still needs the edge variables
+                // afterwards. So catch the unwinding, put them back in `self`, and then resume it.
                 let ended = catch_unwind(AssertUnwindSafe(|| edges.add_layer(self, arrived, sink)));
                 self.edges = Some(edges);
                 ended.unwrap_or_else(|cause| resume_unwind(cause));
@@ -229,7 +231,7 @@ impl<'a> AgentVariables<'a> {
         }
     }
 
-    /// As the default of [`Encoding::enter`], without a list of nodes for each.
+    /// Writes the same clauses as the default [`Encoding::enter`], but builds no list of [`Node`]s for each node.
     fn support_newest_layer(&self, sink: &mut impl ClauseSink) {
         let mut clause = Vec::new();
         for (reach, time) in self.newest_nodes().filter(|&(_, time)| time > 0) {

@@ -129,7 +129,7 @@ fn forbid_collisions(
             if !has_site_table {
                 keep_apart(sink, encoding, sides, [a_reach, b_reach], margin);
             }
-            // With a margin, keeping apart rules out swaps already.
+            // Under robustness, the clauses of `keep_apart` already forbid swaps.
             if margin == 0 {
                 forbid_swaps(sink, encoding, sides, [a_reach, b_reach]);
             }
@@ -193,7 +193,8 @@ fn forbid_swaps(
     }
 }
 
-/// Keeps `passer` off the goals of an agent that has parked. Its first `old_layers` layers have their clauses already.
+/// Keeps `passer` off each goal of `parked` once that agent has parked there. The clauses between the old layers of
+/// the two agents exist already, so they are skipped.
 fn keep_off_goals<S: ClauseSink>(
     sink: &mut Tally<S>,
     (parked, old_layers): (&mut AgentVariables<'_>, u32),

@@ -1,4 +1,4 @@
-//! The seam between the formula and the clauses that move agents and keep them apart.
+//! The trait through which a caller can supply the clauses that move agents and keep them apart.
 //!
 //! Invariant: an encoding is told of each node and each possible collision once. `encoding=support` is
 //! the trait's defaults.
@@ -20,7 +20,8 @@ use std::fmt;
 ///
 /// The same calls must give the same clauses. The sink may unwind, to end a run at its limit.
 pub trait Encoding {
-    /// What it is right for beyond the classic problem on a directed graph. Other instances are refused.
+    /// The extensions of the classic problem on a directed graph that this encoding handles correctly. An instance
+    /// that uses any other extension is refused.
     fn honours() -> &'static [Extension]
     where
         Self: Sized,
@@ -34,15 +35,16 @@ pub trait Encoding {
         support(sink, &mut Vec::new(), node.lit, from.iter().map(Node::lit));
     }
 
-    /// Must forbid these nodes of two agents together, unless earlier clauses do. They are on one place,
-    /// at one time or, under robustness, at nearby times. Both have been entered.
+    /// Must forbid these two nodes from both being true, unless earlier clauses do. They belong to two agents on the
+    /// same place, at the same time or, under robustness, at nearby times. [`Self::enter`] has already been called
+    /// for each, unless it is at time 0.
     #[inline]
     fn keep_apart(&mut self, sink: &mut dyn ClauseSink, nodes: [Node<'_>; 2]) {
         sink.add_clause(&[!nodes[0].lit, !nodes[1].lit]);
     }
 
-    /// The same for two moves, each from one node to another, in which two agents trade places. Under
-    /// robustness it is not called, since to keep them apart is enough.
+    /// Must forbid two moves, each given as `[from, to]`, in which two agents trade places. It is not called under
+    /// robustness, where [`Self::keep_apart`] already rules out swaps.
     #[inline]
     fn forbid_swap(&mut self, sink: &mut dyn ClauseSink, moves: [[Node<'_>; 2]; 2]) {
         let [[a, b], [c, d]] = moves;

@@ -1,4 +1,5 @@
-//! The formula, written a layer and a pair of agents at a time.
+//! The formula, written a layer and a pair of agents at a time. A *layer* is not a time step: layer `k` holds the
+//! nodes that an agent's MDD gains when its allowed delay rises to `k`.
 //!
 //! Invariant: every valid plan, of any cost, satisfies every clause when each variable is given its
 //! plain meaning. So a refutation is a true lower bound however little has been written, and
@@ -115,7 +116,7 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         self.agents[agent.index()].as_ref().map_or(0, |variables| variables.arrived.len() as u32)
     }
 
-    /// Adds the clause that one of these agents has at least the cost beside it.
+    /// Adds the clause that, for at least one `(agent, cost)` in `lemma`, the agent's cost is `cost` or more.
     pub fn add_lemma(&mut self, lemma: &[(AgentId, Time)]) {
         let is_late = |&(agent, cost): &(AgentId, Time)| {
             !self.arrived_without_layers(agent, cost - 1 - self.world.journey(agent).shortest())
@@ -199,8 +200,8 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         self.agents[agent.index()].as_ref()?.delay(is_true)
     }
 
-    /// `agent`'s path in a model, if it arrives within its layers. Where the model allows several, each step is the one with the
-    /// least `penalty(from, to, time of arrival)`.
+    /// `agent`'s path in a model, if it arrives within its layers. Where the model allows several, each step is the
+    /// one with the least `penalty(from, to, time of arrival)`.
     pub fn path(
         &self,
         agent: AgentId,

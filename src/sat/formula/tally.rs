@@ -1,7 +1,7 @@
 //! Counts variables and clauses by what they are for, as they pass to a sink.
 //!
-//! Every clause comes through here, so this is also where a growing formula posts its size and heeds
-//! a stop, whichever encoder is at work.
+//! Every clause passes through here, whichever encoder writes it. So this is also where a growing formula reports its
+//! size and checks whether the run has been stopped.
 
 use crate::problem::{Stats, Watch};
 use mapf_sat_encodings::{ClauseSink, Lit};
@@ -73,8 +73,9 @@ impl<S: ClauseSink> ClauseSink for Tally<S> {
     }
 }
 
-/// A sink that hands out negative literals, so that a counter's variables mean "at most k" and not "more than k".
-/// Then all our variables satisfy their clauses by being false, and our SAT solver can leave them unassigned.
+/// A sink whose new literals are negative, so that a counter's variables mean "at most k" and not "more than k". As
+/// with our other variables, false is then the value that constrains nothing, so our SAT solver can leave them
+/// unassigned.
 pub(crate) struct Negating<'a, S>(pub &'a mut S);
 
 impl<S: ClauseSink> ClauseSink for Negating<'_, S> {

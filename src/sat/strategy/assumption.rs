@@ -15,7 +15,8 @@ pub(super) enum Assumption {
 }
 
 impl Assumption {
-    /// `None` for fixed arrivals, which a counter replaces once they are in a core.
+    /// The same assumption with one more step of delay allowed. `Fixed` has no such form: once it is in a core, a
+    /// counter over the group's delays replaces it.
     pub fn weaker(self) -> Option<Self> {
         match self {
             Self::Arrives { agent, delay } => Some(Self::Arrives { agent, delay: delay + 1 }),

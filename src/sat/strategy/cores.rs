@@ -25,7 +25,8 @@ use mapf_sat_cdcl::StepId;
 use mapf_sat_encodings::{Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
-/// Beyond this delay, even a hard run adds a layer only when repair fails without it.
+/// The largest delay for which `is_layer_due` adds a layer in advance. Later layers wait until repair fails without
+/// them.
 const MOST_EAGER_DELAY: u32 = 12;
 
 /// The wait before each restart is this many times the wait before the last.
@@ -216,7 +217,8 @@ impl Cores {
     }
 }
 
-/// In a hard run, a layer that may never be needed costs less than the model that would ask for it.
+/// Whether to add the agent's next layer now, before a collision calls for it. After `layers_after` conflicts, a
+/// layer that may never be needed costs less than the extra SAT call that would show the need for it.
 fn is_layer_due(formula: &Oracle<'_>, agent: AgentId, delay: u32) -> bool {
     formula.cdcl().conflicts() >= u64::from(formula.options.layers_after)
         && formula.layer_count(agent) == delay
@@ -272,8 +274,9 @@ impl Strategy for Cores {
         self.agents_of(self.assumptions.iter().filter(|(lit, _)| core.contains(lit)))
     }
 
-    /// To adopt the group means a restart, after which the cores among its agents add nothing. So it must be worth
-    /// more than those. A core that has both its agents and others counts half.
+    /// Adopting the group forces a restart, after which the cores among its agents no longer add to the bound. So its
+    /// delay must exceed the number of those cores plus `replaced`. A core that is only partly inside the group
+    /// counts as half.
     fn gains_by(&self, group: &GroupBound, replaced: u32) -> bool {
         let halves = self.cores().iter().map(|&(_, counter)| {
             let inside = || self.members[counter].iter().map(|&agent| group.has(agent));

@@ -1,5 +1,6 @@
-//! `strategy=linear`: the published loop. Every agent gets the whole slack as layers, one counter
-//! holds the sum of the delays to it, and each refutation adds one to the slack.
+//! `strategy=linear`: the loop of MDD-SAT. The *slack* is the bound minus the sum of individual costs. Every agent
+//! gets layers for a delay of the whole slack, and one counter limits the sum of the delays to the slack. Each
+//! unsatisfiable call adds one to the slack.
 //!
 //! Surynek, Felner, Stern and Boyarski, Efficient SAT approach to multi-agent path finding under
 //! the sum of costs objective, ECAI 2016.

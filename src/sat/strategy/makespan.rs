@@ -1,8 +1,8 @@
 //! The makespan needs no counter: the bound is a deadline for every agent.
 //!
-//! Under `strategy=linear` each agent has layers up to the deadline. Under `strategy=cores` it
-//! starts with one and gets more only when it is in a core, since most agents are far from the
-//! deadline. Either way, the deadline moves only if every agent of the core was allowed the whole of it.
+//! Under `strategy=linear` each agent has layers up to the deadline. Under `strategy=cores` an agent starts with one
+//! layer and gets more only when it is in a core, since most agents arrive long before the deadline. Either way, a
+//! core raises the deadline only if all its agents were already allowed to arrive as late as the deadline.
 
 use super::Strategy;
 use crate::bounds::GroupBound;
