@@ -51,10 +51,11 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     Ok(exit)
 }
 
-/// Running out of memory would end the program without a word. The estimate errs low.
+/// Running out of memory would end the program without a word. A check takes from half to all of the size
+/// of the files, so this estimate errs low.
 fn check_room(folder: &Path) -> Result<(), Failure> {
     let size = |name| folder.join(name).metadata().map_or(0, |found| found.len());
-    let needed = size("formula.opb").saturating_add(size("proof.pbp")).saturating_mul(2);
+    let needed = size("formula.opb").saturating_add(size("proof.pbp")) / 2;
     match capacity::default_limit(1) {
         room if (1..needed).contains(&room) => Err(Failure::input(format!(
             "{}: the certificate is too large: checking it needs over {} MiB of memory, and there are {}",
