@@ -137,15 +137,13 @@ fn weakened_cores_change_no_cost_in_crowded_rooms() {
 }
 
 #[test]
-fn layers_with_each_core_change_the_formula_and_not_the_cost() {
-    let mut larger = 0;
-    for seed in 0..30 {
-        let [eager, lazy] = ["sat:layers_after=0", "sat:layers_after=15000"]
-            .map(|spec| solve(&crowded_rooms(14, seed), &format!("{spec},anytime=off")));
-        assert_eq!((eager.status, eager.cost), (Status::Optimal, lazy.cost), "seed {seed}");
-        larger += u32::from(eager.stats.get("variables") > lazy.stats.get("variables"));
-    }
-    assert!(larger >= 10, "{larger}");
+fn a_retired_key_is_accepted_and_changes_nothing() {
+    let [with, without] =
+        ["sat:layers_after=0", "sat"].map(|spec| solve(&crowded_rooms(14, 1), spec));
+    assert_eq!(
+        (with.plan, with.stats.get("clauses")),
+        (without.plan, without.stats.get("clauses"))
+    );
 }
 
 /// Taken at its word, varisat proves a bound of 10 here.

@@ -82,7 +82,7 @@ options! {
         mutex_after: u32 = 1000,
         /// Let a short search over a few agents rule out costs before their MDDs are encoded
         lemmas: bool = true,
-        /// With lemmas, conflicts in a run before each core gives its agents their next layers
+        /// It has no effect, and is accepted so that older specs keep working
         layers_after: u32 = 15000,
         /// Bound a group that is in many cores by the next four techniques, which certificates leave out
         group_bounds | knots: bool = true,

@@ -25,10 +25,6 @@ use mapf_sat_cdcl::StepId;
 use mapf_sat_encodings::{Lit, counter::Counter};
 use rustc_hash::FxHashSet;
 
-/// The largest delay for which `is_layer_due` adds a layer in advance. Later layers wait until repair fails without
-/// them.
-const MOST_EAGER_DELAY: u32 = 12;
-
 /// The wait before each restart is this many times the wait before the last.
 const RESTART_GROWTH: f64 = 1.5;
 /// A restart must find its cores anew. So with more cores than this, the wait grows in proportion to their number.
@@ -192,9 +188,6 @@ impl Cores {
             return assumption.weaker().map_or(Ok(()), |weaker| self.assume(formula, weaker));
         }
         let lit = match assumption {
-            Assumption::Arrives { agent, delay } if is_layer_due(formula, agent, delay) => {
-                Some(formula.arrived(agent, delay)?)
-            }
             Assumption::Arrives { agent, delay } => Some(formula.arrived_to_assume(agent, delay)?),
             Assumption::AtMost { counter, failures } => {
                 formula.at_most(&mut *self.counters[counter], failures)
@@ -215,14 +208,6 @@ impl Cores {
         self.assumptions.extend(lit.map(|lit| (lit, assumption)));
         Ok(())
     }
-}
-
-/// Whether to add the agent's next layer now, before a collision calls for it. After `layers_after` conflicts, a
-/// layer that may never be needed costs less than the extra SAT call that would show the need for it.
-fn is_layer_due(formula: &Oracle<'_>, agent: AgentId, delay: u32) -> bool {
-    formula.cdcl().conflicts() >= u64::from(formula.options.layers_after)
-        && formula.layer_count(agent) == delay
-        && (1..=MOST_EAGER_DELAY).contains(&delay)
 }
 
 impl Strategy for Cores {
