@@ -2,26 +2,50 @@
 //!
 //! Invariant: no plan costs less, since agents that stay cannot share a goal. [`Choice`] says how solvers use it.
 
-use super::assignment::Assignment;
+use super::{assignment::Assignment, flow};
 use crate::pathfinding::{BreadthFirst, Choice, Journey, World};
 use crate::problem::{AgentId, FOREVER, MAX_CELLS, Objective, Site, Stopped, Time, Watch};
 use rustc_hash::FxHashMap;
 
 /// With more pairs of an agent and a goal than this, their costs take too much memory and no assignment is made.
 const MOST_PAIRS: usize = 1 << 24;
+/// With more pairs than this, the Hungarian method takes too long, and a flow is used where one applies.
+const MANY_PAIRS: usize = 1 << 19;
 
-/// `world` must have no prices. The inner error lists a set of agents that outnumber the goals that they can reach.
-pub(crate) fn assign_goals(
+/// The goals, and an assignment whose columns index them.
+type Assigned = (Vec<Site>, Assignment);
+
+/// A goal for each agent, for the search for plans, if that is far quicker to find than [`assign_goals`]. The sum of
+/// the distances from the agents' last stops is the least possible.
+pub(crate) fn suggest_goals(world: &World, watch: &Watch) -> Result<Option<Vec<Site>>, Stopped> {
+    let assigned = by_flow(world, watch)?;
+    Ok(assigned.map(|(sites, found)| found.columns.iter().map(|&column| sites[column]).collect()))
+}
+
+/// `None` unless there are many agents, each of which may take any goal, and no goal is to spare.
+fn by_flow(world: &World, watch: &Watch) -> Result<Option<Assigned>, Stopped> {
+    let (instance, agents) = (&world.instance, world.agent_count());
+    let is_anonymous = world.rules().any_goal && world.rules().agents_stay();
+    if !is_anonymous || agents * agents <= MANY_PAIRS || instance.goals(0).len() != agents {
+        return Ok(None);
+    }
+    let last_stop = |agent: AgentId| {
+        instance.graph().vertices_on(*instance.stops(agent.index()).last()?).next()
+    };
+    let starts =
+        instance.agent_ids().map(|agent| last_stop(agent).unwrap_or(instance.agent(agent).start));
+    let found =
+        flow::assign(instance.graph(), &starts.collect::<Vec<_>>(), instance.goals(0), watch)?;
+    Ok(found.map(|found| (instance.goals(0).to_vec(), found)))
+}
+
+/// The inner error lists agents that outnumber the goals that they can reach.
+fn by_hungarian_method(
     world: &World,
     watch: &Watch,
-) -> Result<Result<Choice, Vec<AgentId>>, Stopped> {
-    let instance = &world.instance;
-    let pairs: usize = (0..world.agent_count()).map(|agent| instance.goals(agent).len()).sum();
-    if !world.rules().agents_stay() || pairs == world.agent_count() || pairs > MOST_PAIRS {
-        return Ok(Ok(Choice::default()));
-    }
+) -> Result<Result<Assigned, Vec<usize>>, Stopped> {
     let (mut sites, mut columns, mut costs) = (Vec::new(), FxHashMap::default(), Vec::new());
-    for agent in instance.agent_ids() {
+    for agent in world.instance.agent_ids() {
         watch.check()?;
         let own = goal_distances(world.journey(agent)).into_iter().map(|(site, distance)| {
             let column = *columns.entry(site).or_insert(sites.len());
@@ -30,14 +54,32 @@ pub(crate) fn assign_goals(
         });
         costs.push(own.collect());
     }
-    let agents = |rows: Vec<usize>| rows.into_iter().map(AgentId::new).collect();
     let found = match world.rules().objective {
         Objective::SumOfCosts => Assignment::cheapest(&costs, sites.len(), watch)?,
         Objective::Makespan => Assignment::soonest(&costs, sites.len(), watch)?,
     };
-    let found = match found {
-        Ok(found) => found,
-        Err(rows) => return Ok(Err(agents(rows))),
+    Ok(found.map(|found| (sites, found)))
+}
+
+/// `world` must have no prices. The inner error lists a set of agents that outnumber the goals that they can reach.
+pub(crate) fn assign_goals(
+    world: &World,
+    watch: &Watch,
+) -> Result<Result<Choice, Vec<AgentId>>, Stopped> {
+    let instance = &world.instance;
+    let pairs: usize = (0..world.agent_count()).map(|agent| instance.goals(agent).len()).sum();
+    let agents = |rows: Vec<usize>| rows.into_iter().map(AgentId::new).collect();
+    // A flow knows neither stops nor the makespan, so with those its cost would be no bound.
+    let suits_flow = world.rules().objective == Objective::SumOfCosts && instance.most_stops() == 0;
+    let (sites, found) = if suits_flow && let Some(assigned) = by_flow(world, watch)? {
+        assigned
+    } else if !world.rules().agents_stay() || pairs == world.agent_count() || pairs > MOST_PAIRS {
+        return Ok(Ok(Choice::default()));
+    } else {
+        match by_hungarian_method(world, watch)? {
+            Ok(assigned) => assigned,
+            Err(rows) => return Ok(Err(agents(rows))),
+        }
     };
     let goals = found.columns.iter().map(|&column| sites[column]).collect();
     let mut choice =

@@ -13,6 +13,7 @@
 mod assignment;
 mod doors;
 mod effort;
+mod flow;
 mod goals;
 mod group;
 mod group_cbs;
@@ -20,7 +21,7 @@ mod group_search;
 mod lemmas;
 mod waits;
 
-pub(crate) use goals::assign_goals;
+pub(crate) use goals::{assign_goals, suggest_goals};
 pub(crate) use group::{DisjointBounds, Group, GroupBound};
 
 use crate::pathfinding::{CandidatePlan, Pair, World};
