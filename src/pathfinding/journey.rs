@@ -5,8 +5,9 @@
 //! moves and ends only through here, so stops, goal sets and headings are nothing special to them.
 
 use super::{Constraints, DistanceTable, timetable::Timetable};
-use crate::problem::{Graph, Site, Time, Vertex};
+use crate::problem::{Graph, Site, Time, Vertex, arrival};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 /// The moves in which one agent differs from the graph. A move onto its next stop leads into the next stage, which is
 /// another copy of the map (see `world`).
@@ -19,10 +20,10 @@ pub(super) struct Crossings {
 /// What is stored of a journey.
 pub(crate) struct Guide {
     pub(super) start: Vertex,
-    pub(super) ends: Vec<Vertex>,
+    pub(super) ends: Arc<[Vertex]>,
     pub(super) only_goal: Option<Site>,
     pub(super) crossings: Option<Box<Crossings>>,
-    pub(super) to_goal: DistanceTable,
+    pub(super) to_goal: Arc<DistanceTable>,
 }
 
 #[derive(Clone, Copy)]
@@ -86,6 +87,24 @@ impl<'a> Journey<'a> {
             Some(own) if let Some(moves) = listed(&own.backward, vertex) => moves,
             _ => self.graph.predecessors(vertex),
         }
+    }
+
+    /// Whether the agent may take `path` if no other agent is in its way.
+    pub fn admits(&self, path: &[Vertex]) -> bool {
+        let (site, free) = (|vertex| self.graph.site(vertex), Constraints::NONE);
+        let is_step = |(step, time): (&[Vertex], Time)| {
+            (step[0] == step[1] || self.moves(step[0]).contains(&step[1]))
+                && self.allows(free, site(step[1]), time)
+                && self.allows_move(free, site(step[0]), site(step[1]), time)
+        };
+        let may_end = |&end: &Vertex| {
+            self.is_goal(end)
+                && (!self.stays || self.open_for_good(free, site(end)) <= arrival(path))
+        };
+        path.first() == Some(&self.start)
+            && self.allows(free, site(self.start), 0)
+            && path.windows(2).zip(1..).all(is_step)
+            && path.last().is_some_and(may_end)
     }
 
     pub fn has_traffic(&self) -> bool {

@@ -6,13 +6,13 @@
 //!
 //! Invariant: the sites are the instance's, and so are the first vertices.
 
-use super::distance::Distances;
+use super::distance::{DistanceTable, Distances};
 use super::journey::{Crossings, Guide, Journey};
 use super::{Choice, ConflictAvoidanceTable, Query, Search, timetable::Timetable};
 use crate::problem::{AgentId, FOREVER, Graph, Instance, Layout, Path, Plan, Rules};
 use crate::problem::{Site, Stopped, Time, Vertex, Watch, arrival};
 use rustc_hash::FxHashMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 /// What a vertex of a world's graph stands for.
 #[derive(Clone, Copy)]
@@ -36,6 +36,10 @@ pub(crate) struct World {
     traffic: Option<Timetable>,
     distances: Distances,
     guides: Vec<OnceLock<Guide>>,
+    /// The cost of each agent's shortest path. It stays known when a guide is not kept.
+    shortest: Vec<OnceLock<Time>>,
+    /// Under `any_goal`, all agents without stops have the same ends and the same distances to them.
+    common: OnceLock<(Arc<[Vertex]>, Arc<DistanceTable>)>,
 }
 
 impl World {
@@ -78,6 +82,8 @@ impl World {
             tails,
             tail_ends,
             traffic: Timetable::of(instance),
+            shortest: instance.agent_ids().map(|_| OnceLock::new()).collect(),
+            common: OnceLock::new(),
             guides: instance.agent_ids().map(|_| OnceLock::new()).collect(),
         }
     }
@@ -124,23 +130,31 @@ impl World {
                 }
             }
         }
-        let mut ends = Vec::new();
-        for goal in instance.goals(agent.index()) {
-            match self.tail_ends.get(goal) {
-                Some(&end) => ends.push(end),
-                None => ends.extend(instance.graph().ends_on(*goal)),
-            }
-        }
-        ends.iter_mut().for_each(|end| *end = self.staged(*end, stops.len()));
         let crossings = (!stops.is_empty()).then(|| Box::new(crossings));
         let start = self.path_of(agent, &[instance.agent(agent).start])[0];
-        Guide {
-            start,
-            to_goal: self.distances.table(graph, start, &ends, crossings.as_deref()),
-            ends,
-            only_goal: instance.only_goal(agent.index()),
-            crossings,
-        }
+        let build = || {
+            let mut ends = Vec::new();
+            for goal in instance.goals(agent.index()) {
+                match self.tail_ends.get(goal) {
+                    Some(&end) => ends.push(end),
+                    None => ends.extend(instance.graph().ends_on(*goal)),
+                }
+            }
+            ends.iter_mut().for_each(|end| *end = self.staged(*end, stops.len()));
+            let table = self.distances.table(graph, start, &ends, crossings.as_deref());
+            (ends.into(), Arc::new(table))
+        };
+        let is_common = self.rules().any_goal && stops.is_empty();
+        let (ends, to_goal) =
+            if is_common { self.common.get_or_init(build).clone() } else { build() };
+        _ = self.shortest[agent.index()].set(to_goal.from(start));
+        Guide { start, to_goal, ends, only_goal: instance.only_goal(agent.index()), crossings }
+    }
+
+    /// The cost of the agent's shortest path. If no guide was ever made for it, this makes one and drops it.
+    pub fn shortest(&self, agent: AgentId) -> Time {
+        let known = self.shortest[agent.index()].get().copied();
+        known.unwrap_or_else(|| self.guided(&self.guide(agent)).shortest())
     }
 
     #[inline]
@@ -183,7 +197,9 @@ impl World {
         self.instance.graph().vertex_count() + self.tails.len()
     }
 
-    fn staged(&self, vertex: Vertex, stage: usize) -> Vertex {
+    /// The copy of an instance's vertex for an agent that has made `stage` stops.
+    #[inline]
+    pub fn staged(&self, vertex: Vertex, stage: usize) -> Vertex {
         Vertex::new(stage * self.stage_size() + vertex.index())
     }
 

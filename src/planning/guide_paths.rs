@@ -1,8 +1,8 @@
-//! Routes that spread a crowd over the map, for PIBT to follow.
+//! Guide paths: routes that spread a crowd over the map, for PIBT to follow.
 //!
-//! Each agent in turn takes its cheapest route, where a step costs more the more of the others' routes
-//! come the other way or share its end, and more still onto a goal that its agent has likely reached. So
-//! narrow aisles become one-way streets.
+//! Each agent in turn takes its cheapest route. A step has a toll for each other route that comes the other way or
+//! enters the same vertex, and a high toll if it is onto a goal whose agent has probably arrived. So narrow aisles
+//! become one-way streets.
 //!
 //! Invariant: from any vertex with a way to the goal, an agent's best steps lead there.
 //!
@@ -14,17 +14,21 @@ use crate::problem::{AgentId, FOREVER, Path, Stopped, Time, Vertex, Watch};
 
 /// What a step costs without tolls.
 pub(super) const STEP: u32 = 8;
-/// No step costs as much.
+/// The size of the bucket queue. The cost of a step is capped below it.
 const BUCKETS: usize = 256;
 /// Tolls in steps: for each route that comes the other way, for each that enters the same vertex, and for
 /// a goal that is taken.
 const ONCOMING_TOLL: f32 = 0.1;
 const SHARING_TOLL: f32 = 0.01;
 const PARKED_TOLL: f32 = 4.0;
-/// The share of them that is due outside corridors.
+/// Outside corridors agents can pass each other, so only this share of the tolls is due there.
 const OPEN_SHARE: f32 = 0.3;
 
-/// What one agent is told on one vertex.
+/// Guide paths are revised for as many rounds as visit about this many vertices in all, up to `MOST_ROUTINGS`.
+const ROUTING_WORK: usize = 12_000_000;
+const MOST_ROUTINGS: usize = 8;
+
+/// The way on for one agent from one vertex.
 #[derive(Clone, Copy)]
 pub(super) struct Sign {
     /// The cost of the best route from here; [`FOREVER`] if there is none.
@@ -42,17 +46,23 @@ pub(super) struct GuidePaths<'a> {
     /// How many routes make each move, and enter each vertex.
     users: Vec<i32>,
     visitors: Vec<i32>,
-    goal_times: Vec<Time>,
+    parking_times: Vec<Time>,
     buckets: Vec<Vec<Vertex>>,
 }
 
 impl<'a> GuidePaths<'a> {
-    /// The memory for this many pairs of an agent and a vertex.
-    pub fn bytes(signs: usize) -> u64 {
-        signs as u64 * size_of::<Sign>() as u64
+    /// How many rounds of [`Self::reroute`] are affordable. It is 0 unless the graph is undirected, with one vertex
+    /// for each site, and every agent has one goal.
+    pub fn rounds(world: &World, most_bytes: u64) -> usize {
+        let (graph, signs) =
+            (world.graph(), (world.agent_count() * world.graph().vertex_count()).max(1));
+        let applies = graph.is_undirected()
+            && !graph.has_shared_sites()
+            && !world.instance.has_choice_of_goals();
+        let fits = (signs * size_of::<Sign>()) as u64 <= most_bytes;
+        if applies && fits { ((ROUTING_WORK + signs / 2) / signs).min(MOST_ROUTINGS) } else { 0 }
     }
 
-    /// The world must be plain and its graph undirected, and each agent must have one goal.
     pub fn new(world: &'a World) -> Self {
         let (graph, mut moves) = (world.graph(), 0);
         let firsts = graph.vertices().map(|vertex| {
@@ -66,7 +76,7 @@ impl<'a> GuidePaths<'a> {
             firsts: firsts.collect(),
             users: vec![0; moves],
             visitors: vec![0; graph.vertex_count()],
-            goal_times: super::goal_times(world),
+            parking_times: super::parking_times(world),
             buckets: vec![Vec::new(); BUCKETS],
         }
     }
@@ -118,10 +128,10 @@ impl<'a> GuidePaths<'a> {
                 if signs[to.index()].left != left {
                     continue;
                 }
-                // The crowd makes it a fifth slower.
+                // We guess that the crowd makes the agent a fifth slower.
                 let passes_at = shortest.saturating_sub(journey.left(to)) * 6 / 5;
                 let parked =
-                    if self.goal_times[to.index()] < passes_at { PARKED_TOLL } else { 0.0 };
+                    if self.parking_times[to.index()] < passes_at { PARKED_TOLL } else { 0.0 };
                 let entry_toll = parked + SHARING_TOLL * self.visitors[to.index()] as f32;
                 let neighbours = journey.graph.successors(to);
                 let scale = STEP as f32 * if neighbours.len() > 2 { OPEN_SHARE } else { 1.0 };

@@ -1,36 +1,52 @@
-//! The plan under improvement, and whom to replan together: a late agent, those in its way, and those in theirs.
+//! The plan that is being improved, and the choice of a neighbourhood: a late agent, those in its way, and those in
+//! theirs. Choosing must cost less than replanning, so it only looks along paths and never searches.
 //!
-//! Choosing must cost less than replanning, so it looks along paths and never searches.
-//!
-//! Invariant: `table` holds exactly `paths`, and `delay` is theirs.
+//! Invariant: `table` holds exactly `paths`, and `delay` is theirs. `paths` with `undo` applied is the best plan so far.
 
 use crate::pathfinding::{ConflictAvoidanceTable, Journey, World};
-use crate::problem::{AgentId, Objective, Path, Time, Vertex, arrival};
+use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival};
 use fastrand::Rng;
+use rustc_hash::FxHashMap;
 
-/// The bounds of the largest group. The later agents are, the seldomer a large group finds new paths.
+/// The greatest size of a group lies between these. It is smaller where agents are later, since a large group then
+/// seldom finds new paths.
 const LARGEST_GROUP: [u64; 2] = [3, 8];
-/// How often members are asked who is in their way.
+/// How often a member of the group is asked who is in its way, before the group is taken as it is.
 const MOST_QUESTIONS: usize = 8;
-/// The most steps sooner that an agent tries to arrive.
+/// An agent looks for those who keep it from arriving up to this many steps sooner.
 const MOST_GAIN: Time = 30;
 
 pub(super) struct Incumbent<'a> {
     world: &'a World,
     paths: Vec<Path>,
     table: ConflictAvoidanceTable<'a>,
-    /// The sums of the agents' shortest costs, and of what their paths cost more.
+    shortest: Vec<Time>,
+    /// The sum of `shortest`, and what the paths cost more than that.
     distance: u64,
     delay: u64,
+    best_cost: u64,
+    /// The paths of the best plan that have since been replaced.
+    undo: FxHashMap<AgentId, Path>,
 }
 
 impl<'a> Incumbent<'a> {
     pub fn new(world: &'a World, paths: Vec<Path>) -> Self {
         let (agents, mut table) = (world.instance.agent_ids(), ConflictAvoidanceTable::new(world));
         agents.clone().for_each(|agent| table.insert(agent, &paths[agent.index()]));
-        let distance = agents.map(|agent| u64::from(world.journey(agent).shortest())).sum();
-        let cost: u64 = paths.iter().map(|path| u64::from(arrival(path))).sum();
-        Self { world, paths, table, distance, delay: cost - distance }
+        let shortest: Vec<Time> = agents.map(|agent| world.shortest(agent)).collect();
+        let distance = shortest.iter().copied().map(u64::from).sum();
+        let delay = paths.iter().map(|path| u64::from(arrival(path))).sum::<u64>() - distance;
+        let best_cost = world.rules().total(paths.iter().map(|path| arrival(path)));
+        Self {
+            world,
+            paths,
+            table,
+            shortest,
+            distance,
+            delay,
+            best_cost,
+            undo: FxHashMap::default(),
+        }
     }
 
     pub fn paths(&self) -> &[Path] {
@@ -41,19 +57,39 @@ impl<'a> Incumbent<'a> {
         &self.paths[agent.index()]
     }
 
-    pub fn set_path(&mut self, agent: AgentId, path: Path) {
-        let old = &mut self.paths[agent.index()];
-        self.delay = self.delay + path.len() as u64 - old.len() as u64;
-        self.table.remove(agent, old);
-        self.table.insert(agent, &path);
-        *old = path;
+    pub fn set_paths(&mut self, paths: Vec<(AgentId, Path)>) {
+        for (agent, path) in paths {
+            self.table.remove(agent, &self.paths[agent.index()]);
+            self.table.insert(agent, &path);
+            let old = std::mem::replace(&mut self.paths[agent.index()], path);
+            self.delay = self.delay + self.path(agent).len() as u64 - old.len() as u64;
+            self.undo.entry(agent).or_insert(old);
+        }
+        if self.cost() < self.best_cost {
+            self.best_cost = self.cost();
+            self.undo.clear();
+        }
     }
 
     pub fn cost(&self) -> u64 {
         match self.world.rules().objective {
             Objective::SumOfCosts => self.distance + self.delay,
-            Objective::Makespan => arrival(self.path(self.last_to_arrive())).into(),
+            Objective::Makespan => self.makespan().into(),
         }
+    }
+
+    pub fn best_cost(&self) -> u64 {
+        self.best_cost
+    }
+
+    /// The first plan that had the best cost.
+    pub fn best_plan(&self) -> Plan {
+        let best = |agent| self.undo.get(&agent).map_or(self.path(agent), Vec::as_slice).to_vec();
+        self.world.plan(self.world.instance.agent_ids().map(best).collect())
+    }
+
+    pub fn makespan(&self) -> Time {
+        self.paths.iter().map(|path| arrival(path)).max().unwrap_or(0)
     }
 
     pub fn total_delay(&self) -> u64 {
@@ -61,7 +97,7 @@ impl<'a> Incumbent<'a> {
     }
 
     pub fn delay(&self, agent: AgentId) -> Time {
-        arrival(self.path(agent)) - self.world.journey(agent).shortest()
+        arrival(self.path(agent)) - self.shortest[agent.index()]
     }
 
     fn last_to_arrive(&self) -> AgentId {
@@ -69,8 +105,8 @@ impl<'a> Incumbent<'a> {
         agents.max_by_key(|&agent| self.path(agent).len()).unwrap_or_default()
     }
 
-    /// In the order in which to replan them. Some agent must be late.
-    pub fn choose_group(&self, rng: &mut Rng) -> Vec<AgentId> {
+    /// A neighbourhood, in the order in which to replan it. Some agent must be late. `world` gives the journeys.
+    pub fn choose_group(&self, world: &World, rng: &mut Rng) -> Vec<AgentId> {
         let largest = (2 + self.distance / self.delay).clamp(LARGEST_GROUP[0], LARGEST_GROUP[1]);
         let (mut group, size) =
             (vec![self.choose_late_agent(rng)], rng.usize(2..=largest as usize));
@@ -81,8 +117,8 @@ impl<'a> Incumbent<'a> {
                 group.extend((group.len() < size && !group.contains(&other)).then_some(other));
             };
             match looks_ahead {
-                true => self.on_a_direct_way(asked, rng, meet),
-                false => self.where_time_is_lost(asked, rng, meet),
+                true => self.on_a_direct_way(asked, world.journey(asked), rng, meet),
+                false => self.where_time_is_lost(asked, world.journey(asked), rng, meet),
             }
             if group.len() == size {
                 break;
@@ -107,9 +143,15 @@ impl<'a> Incumbent<'a> {
         }
     }
 
-    /// Those that the agent would meet if it made straight for its goal from some point of its path.
-    fn on_a_direct_way(&self, agent: AgentId, rng: &mut Rng, mut meet: impl FnMut(AgentId)) {
-        let (journey, path) = (self.world.journey(agent), self.path(agent));
+    /// Reports the agents that `agent` would meet if it made straight for its goal from some point of its path.
+    fn on_a_direct_way(
+        &self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        rng: &mut Rng,
+        mut meet: impl FnMut(AgentId),
+    ) {
+        let path = self.path(agent);
         let lost_after = |time: Time| arrival(path) - time - journey.left(path[time as usize]);
         let mut time = rng.u32(..=arrival(path));
         while time > 0 && lost_after(time) == 0 {
@@ -129,9 +171,15 @@ impl<'a> Incumbent<'a> {
         }
     }
 
-    /// Those that stand before the agent at two of the steps that take it no nearer.
-    fn where_time_is_lost(&self, agent: AgentId, rng: &mut Rng, mut meet: impl FnMut(AgentId)) {
-        let (journey, path) = (self.world.journey(agent), self.path(agent));
+    /// Picks two steps at which `agent` gets no nearer to its goal, and reports the agents that block it there.
+    fn where_time_is_lost(
+        &self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        rng: &mut Rng,
+        mut meet: impl FnMut(AgentId),
+    ) {
+        let path = self.path(agent);
         self.last_on_goal(agent, rng.u32(1..5), &mut meet);
         let is_lost = |&time: &usize| journey.left(path[time]) >= journey.left(path[time - 1]);
         let lost: Vec<usize> = (1..path.len()).filter(is_lost).collect();
@@ -142,7 +190,7 @@ impl<'a> Incumbent<'a> {
         }
     }
 
-    /// Those that keep the agent from staying on its goal `gain` steps sooner, the latest first.
+    /// Reports the agents that keep `agent` from staying on its goal `gain` steps sooner, the latest first.
     fn last_on_goal(&self, agent: AgentId, gain: Time, meet: impl FnMut(AgentId)) {
         let path = self.path(agent);
         let (goal, since) = (path[path.len() - 1], arrival(path).saturating_sub(gain + 1));

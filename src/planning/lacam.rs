@@ -1,21 +1,25 @@
 //! A first plan, by depth-first search over configurations whose successors PIBT makes one at a time.
 //!
-//! Invariant: each visit to a configuration fixes the moves of a new prefix of its agents, so in the
-//! end every successor is tried: the search is complete, within its memory.
+//! Invariant: each visit to a configuration fixes the moves of its first few agents in a new way, and PIBT moves
+//! the rest. In the end every joint step is tried. So the search is complete under any rules, within its memory.
 //!
 //! Okumura, LaCAM: search-based algorithm for quick multi-agent pathfinding, AAAI 2023.
 
+use super::configuration::{Configuration, Model};
 use super::{guide_paths::GuidePaths, pibt::Pibt};
-use crate::pathfinding::World;
 use crate::problem::{AgentId, Path, Stopped, Vertex, Watch, drop_last_waits};
+use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::{cmp::Reverse, rc::Rc};
 
-/// The search gives up once it holds this many vertices and fixed moves.
+/// The search gives up once it holds this many vertices and constraints, whatever the memory limit.
 const MOST_ENTRIES: usize = 20_000_000;
-/// About what an entry takes, with the spare room of its array.
+/// About what one of those takes, with the spare room of its array.
 const ENTRY_BYTES: u64 = 16;
+/// A configuration takes about as much as this many entries, besides its arrays.
+const ENTRIES_PER_VISIT: usize = 16;
 
+/// Limits on one search.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
     pub visits: usize,
@@ -24,150 +28,127 @@ pub(super) struct Effort {
 
 pub(super) enum Ending {
     Found(Vec<Path>),
-    OutOfVisits,
-    /// There is no plan or no memory to look further, or the rules are not ones that PIBT keeps.
-    Hopeless,
-}
-
-impl Ending {
-    pub fn paths(self) -> Option<Vec<Path>> {
-        if let Self::Found(paths) = self { Some(paths) } else { None }
-    }
+    /// Every configuration has been tried, so the model has no plan.
+    Exhausted,
+    OutOfEffort,
 }
 
 struct Node {
-    places: Rc<[Vertex]>,
+    configuration: Rc<Configuration>,
     parent: Option<usize>,
-    /// The agents by how long they have been off their goals, longest first.
+    /// The agents that are on the map, by priority: the longer one has been off its goal, the earlier it comes.
     order: Vec<AgentId>,
-    /// How many of them are.
+    /// How many of them have not arrived. They come first.
     under_way: usize,
-    /// A tree of fixed moves for the first agents of `order`, as `(parent, vertex)`, level by level.
-    fixed: Vec<(usize, Vertex)>,
+    /// The paper's constraint tree in breadth-first order, as `(parent, vertex)`. A node at depth `d` fixes the
+    /// move of the `d`-th agent of `order`.
+    constraints: Vec<(usize, Vertex)>,
     visits: usize,
 }
 
 impl Node {
-    /// `earlier` were under way a step before, in order. `ranking` breaks ties.
+    /// `earlier` lists the agents that were under way a step before, by priority. `ranking` orders the others.
     fn new(
-        world: &World,
-        places: Rc<[Vertex]>,
+        model: &Model<'_>,
+        configuration: Rc<Configuration>,
         parent: Option<usize>,
         earlier: &[AgentId],
         ranking: &[AgentId],
     ) -> Self {
-        let mut is_listed = vec![false; places.len()];
-        let mut order = Vec::with_capacity(places.len());
+        let (mut is_listed, mut order) =
+            (vec![false; ranking.len()], Vec::with_capacity(ranking.len()));
         for &agent in earlier.iter().chain(ranking) {
-            if !world.journey(agent).is_goal(places[agent.index()])
-                && !std::mem::replace(&mut is_listed[agent.index()], true)
-            {
+            if !is_listed[agent.index()] && !model.has_arrived(&configuration, agent) {
+                is_listed[agent.index()] = true;
                 order.push(agent);
             }
         }
         let under_way = order.len();
-        order.extend(ranking.iter().filter(|agent| !is_listed[agent.index()]));
-        Self { places, parent, order, under_way, fixed: vec![Default::default()], visits: 0 }
+        if model.world.rules().agents_stay() {
+            order.extend(ranking.iter().filter(|agent| !is_listed[agent.index()]));
+        }
+        Self {
+            configuration,
+            parent,
+            order,
+            under_way,
+            constraints: vec![Default::default()],
+            visits: 0,
+        }
     }
 
     /// The moves that this visit fixes, or `None` if all have been tried.
-    fn visit(&mut self, world: &World, rng: &mut fastrand::Rng) -> Option<Vec<Vertex>> {
-        self.fixed.get(self.visits)?;
-        let ancestors =
-            std::iter::successors(Some(self.visits), |&index| Some(self.fixed[index].0));
+    fn visit(&mut self, model: &Model<'_>, rng: &mut Rng) -> Option<Vec<Vertex>> {
+        let tree = &mut self.constraints;
+        tree.get(self.visits)?;
+        let ancestors = std::iter::successors(Some(self.visits), |&index| Some(tree[index].0));
         let mut moves: Vec<Vertex> =
-            ancestors.take_while(|&index| index > 0).map(|index| self.fixed[index].1).collect();
+            ancestors.take_while(|&index| index > 0).map(|index| tree[index].1).collect();
         moves.reverse();
         if let Some(agent) = self.order.get(moves.len()) {
-            let (here, known) = (self.places[agent.index()], self.fixed.len());
-            self.fixed.extend(
-                world
-                    .graph()
-                    .successors(here)
-                    .iter()
-                    .chain([&here])
-                    .map(|&next| (self.visits, next)),
-            );
-            rng.shuffle(&mut self.fixed[known..]);
+            let (here, known) = (self.configuration.places[agent.index()], tree.len());
+            let steps = model.journeys[agent.index()].moves(here).iter().chain([&here]);
+            tree.extend(steps.map(|&next| (self.visits, next)));
+            rng.shuffle(&mut tree[known..]);
         }
         self.visits += 1;
         Some(moves)
     }
 }
 
-/// Begins again, with more visits each time: a search that is stuck seldom gets free, and the next is
-/// likely to miss the trap. `None` if it is hopeless.
-pub(super) fn persist(
-    world: &World,
-    mut effort: Effort,
-    rng: &mut fastrand::Rng,
-    watch: &Watch,
-) -> Result<Option<Vec<Path>>, Stopped> {
-    loop {
-        match search(world, None, effort, rng, watch)? {
-            Ending::Found(paths) => return Ok(Some(paths)),
-            Ending::OutOfVisits => {
-                effort.visits = effort.visits.saturating_add(effort.visits.div_ceil(2))
-            }
-            Ending::Hopeless => return Ok(None),
-        }
-    }
-}
-
 pub(super) fn search(
-    world: &World,
+    model: &Model<'_>,
     guides: Option<&GuidePaths<'_>>,
     effort: Effort,
-    rng: &mut fastrand::Rng,
+    rng: &mut Rng,
     watch: &Watch,
 ) -> Result<Ending, Stopped> {
-    if !super::is_plain(world) {
-        return Ok(Ending::Hopeless);
-    }
-    let starts: Rc<[Vertex]> = world.instance.agents().iter().map(|ends| ends.start).collect();
-    let mut ranking: Vec<AgentId> = world.instance.agent_ids().collect();
-    ranking.sort_by_key(|&agent| Reverse(world.journey(agent).shortest()));
-    let mut nodes = vec![Node::new(world, Rc::clone(&starts), None, &[], &ranking)];
-    let mut known = FxHashMap::from_iter([(starts, 0)]);
-    let (mut stack, mut pibt, mut entries) = (vec![0], Pibt::new(world, guides, rng.fork()), 0);
+    let start = Rc::new(model.start());
+    let mut ranking: Vec<AgentId> = model.world.instance.agent_ids().collect();
+    ranking.sort_by_key(|agent| Reverse(model.journeys[agent.index()].shortest()));
+    let mut nodes = vec![Node::new(model, Rc::clone(&start), None, &[], &ranking)];
+    let mut known = FxHashMap::from_iter([(start, 0)]);
+    let (mut stack, mut pibt, mut entries) = (vec![0], Pibt::new(model, guides, rng.fork()), 0);
     let most_entries = (effort.bytes / ENTRY_BYTES).min(MOST_ENTRIES as u64) as usize;
     for _ in 0..effort.visits {
-        let Some(&index) = stack.last().filter(|_| entries < most_entries) else {
-            return Ok(Ending::Hopeless);
-        };
         watch.check()?;
+        let Some(&index) = stack.last() else { return Ok(Ending::Exhausted) };
         let node = &mut nodes[index];
         if node.under_way == 0 {
             return Ok(Ending::Found(paths_to(&nodes, index)));
+        } else if entries > most_entries {
+            break;
         }
-        // Most agents have arrived by the time that a configuration comes again, so little is lost.
+        // A configuration that comes again means that PIBT is going round in a circle, which chance can break.
+        // Most agents have arrived by then, so the plan loses little.
         pibt.is_considerate &= node.visits == 0;
-        let known_moves = node.fixed.len();
-        let fixed = node.visit(world, rng);
-        entries += (node.fixed.len() - known_moves).max(16);
+        let known_constraints = node.constraints.len();
+        let fixed = node.visit(model, rng);
+        entries += (node.constraints.len() - known_constraints).max(ENTRIES_PER_VISIT);
         let Some(fixed) = fixed else {
             stack.pop();
             continue;
         };
-        let Some(places) = pibt.step(&node.places, &node.order, &fixed) else { continue };
-        let next = *known.entry(Rc::clone(&places)).or_insert(nodes.len());
+        let Some(places) = pibt.step(&node.configuration, &node.order, &fixed) else { continue };
+        let successor = Rc::new(model.after(&node.configuration, places));
+        let next = *known.entry(Rc::clone(&successor)).or_insert(nodes.len());
         if next == nodes.len() {
-            entries += places.len();
+            entries += successor.places.len() + successor.reserved.len();
             let earlier = &nodes[index].order[..nodes[index].under_way];
-            nodes.push(Node::new(world, places, Some(index), earlier, &ranking));
+            nodes.push(Node::new(model, successor, Some(index), earlier, &ranking));
         }
         stack.push(next);
     }
-    Ok(Ending::OutOfVisits)
+    Ok(Ending::OutOfEffort)
 }
 
 fn paths_to(nodes: &[Node], last: usize) -> Vec<Path> {
-    let trail: Vec<usize> =
-        std::iter::successors(Some(last), |&index| nodes[index].parent).collect();
+    let trail = std::iter::successors(Some(&nodes[last]), |node| Some(&nodes[node.parent?]));
+    let trail: Vec<&[Vertex]> = trail.map(|node| &*node.configuration.places).collect();
     let path = |agent: usize| {
-        let mut path = trail.iter().rev().map(|&index| nodes[index].places[agent]).collect();
+        let mut path = trail.iter().rev().map(|places| places[agent]).collect();
         drop_last_waits(&mut path);
         path
     };
-    (0..nodes[last].places.len()).map(path).collect()
+    (0..trail[0].len()).map(path).collect()
 }

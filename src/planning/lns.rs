@@ -1,100 +1,132 @@
-//! Improves a plan by replanning a few agents at a time: a late one and those in its way.
+//! Large-neighbourhood search: improves a plan by replanning a few agents at a time, a late one and those in its way.
 //!
-//! Invariant: between rounds the paths are a valid plan, and `obstacles` holds exactly them. The sum of
-//! costs rises only as far as the cooling allows, and the makespan never if it is the objective.
+//! Invariant: between rounds the paths are a valid plan, and `obstacles` holds exactly them. The sum of costs rises
+//! only as far as annealing allows. The makespan never rises if it is the objective.
 //!
 //! Li, Chen, Harabor, Stuckey and Koenig, Anytime multi-agent path finding via large neighborhood
 //! search, IJCAI 2021.
 
-use super::obstacles::{Intervals, Obstacles};
-use super::{Resources, annealing::Annealing, bitboards::Bitboards, incumbent::Incumbent};
+use super::obstacles::{self, Obstacles};
+use super::{Task, annealing::Annealing, incumbent::Incumbent};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, FOREVER, Objective, Plan, Stopped, Time, Watch, arrival};
 use std::time::Duration;
 
-/// Posting a plan copies it.
+/// To post a plan copies it. So posts are this far apart, or further if they would take over a twentieth of the time.
 const POSTING_INTERVAL: Duration = Duration::from_millis(20);
-const MOST_TILE_BYTES: u64 = 256 << 20;
-/// Beyond a quarter more than the first plan's makespan.
+const TIME_PER_POSTING_TIME: u32 = 20;
+/// Paths may last a quarter longer than the makespan, and this many steps more.
 const SPARE_STEPS: Time = 16;
-/// A round is given up once it leaves those yet to be replanned less than this share of their delay.
+/// An agent may not use up the slack that the rest of its group needs. They are left this share of their old delay.
 const RESERVED_PERCENT: u64 = 40;
+/// A huge job drops its distance tables after this many rounds.
+const ROUNDS_PER_TABLES: u64 = 16;
+/// After a warm start, this many rounds for each agent accept only a cheaper plan. So a short run changes few paths.
+const STRICT_ROUNDS_PER_AGENT: u64 = 20;
 
-struct Improver<'a> {
-    world: &'a World,
+struct Lns<'a> {
     incumbent: Incumbent<'a>,
     obstacles: Box<dyn Obstacles + 'a>,
     rng: fastrand::Rng,
 }
 
-/// Runs until it is stopped or no agent is late.
+/// Runs until it is stopped, no agent is late, or the iterations are used up.
 pub(super) fn improve(
     world: &World,
     plan: Plan,
-    resources: Resources,
+    is_warm: bool,
+    task: &Task,
     rng: fastrand::Rng,
     watch: &Watch,
 ) -> Result<(), Stopped> {
-    let (paths, makespan) = (world.paths(&plan), plan.makespan().value() as Time);
+    let paths = world.paths(&plan);
     watch.post_plan(plan);
-    let horizon = makespan + makespan / 4 + SPARE_STEPS;
-    let mut obstacles: Box<dyn Obstacles> =
-        match Bitboards::new(world, horizon, MOST_TILE_BYTES.min(resources.bytes / 2)) {
-            Some(boards) if resources.options.bitboards => Box::new(boards),
-            _ => Box::new(Intervals::new(world, watch)),
-        };
-    world.instance.agent_ids().for_each(|agent| obstacles.insert(agent, &paths[agent.index()]));
-    let mut improver = Improver { world, incumbent: Incumbent::new(world, paths), obstacles, rng };
-    // Single agents first: most of a first plan's delay is no other agent's doing.
-    let mut singles: Vec<AgentId> = world.instance.agent_ids().collect();
-    singles.retain(|&agent| improver.incumbent.delay(agent) > 0);
-    singles.sort_by_key(|&agent| improver.incumbent.delay(agent));
-    let (mut annealing, mut is_fair) = (Annealing::new(resources, world.agent_count()), false);
-    let (mut posted_cost, mut since_posting) = (improver.incumbent.cost(), watch.stopwatch());
-    while let delay @ 1.. = improver.incumbent.total_delay() {
+    watch.check()?;
+    let incumbent = Incumbent::new(world, paths);
+    let needed_horizon = |it: &Incumbent<'_>| it.makespan() + it.makespan() / 4 + SPARE_STEPS;
+    let mut horizon = needed_horizon(&incumbent);
+    let obstacles = obstacles::of(world, incumbent.paths(), horizon, task, watch);
+    let mut lns = Lns { incumbent, obstacles, rng };
+
+    // Each late agent is first replanned alone, the latest first. Most of a first plan's delay is nobody's doing.
+    let mut singles: Vec<_> =
+        world.instance.agent_ids().filter(|&it| lns.incumbent.delay(it) > 0).collect();
+    singles.sort_by_key(|&agent| lns.incumbent.delay(agent));
+    let (agents, first_group_round) = (world.agent_count() as u64, singles.len() as u64);
+    let strict_rounds = if is_warm { STRICT_ROUNDS_PER_AGENT * agents } else { 0 };
+    let (mut annealing, mut own_tables) = (Annealing::new(task, world.agent_count()), None);
+    let (mut posted, mut since_posting, mut interval) =
+        (lns.incumbent.cost(), watch.stopwatch(), POSTING_INTERVAL);
+    for round in 0..task.iterations.unwrap_or(u64::MAX) {
         watch.check()?;
-        if singles.len() <= 1 && !std::mem::replace(&mut is_fair, true) {
+        let delay @ 1.. = lns.incumbent.total_delay() else { break };
+        if round == first_group_round {
             watch.post_first_plans_made();
         }
-        let Improver { incumbent, rng, .. } = &mut improver;
-        let group = singles.pop().map_or_else(|| incumbent.choose_group(rng), |agent| vec![agent]);
-        let allowance =
-            if resources.options.annealing { annealing.allowance(delay, rng) } else { 0 };
-        improver.replan(&group, allowance);
-        let (cost, is_last) = (improver.incumbent.cost(), improver.incumbent.total_delay() == 0);
-        if cost < posted_cost
-            && (is_last || since_posting() > POSTING_INTERVAL || watch.would_settle(cost))
+        // A first plan can be far longer than later ones, and bitboards take time in proportion to their horizon.
+        if round % agents == 0
+            && needed_horizon(&lns.incumbent) < horizon - horizon / 5
+            && !task.is_huge
         {
-            watch.post_plan(world.plan(improver.incumbent.paths().to_vec()));
-            (posted_cost, since_posting) = (cost, watch.stopwatch());
+            horizon = needed_horizon(&lns.incumbent);
+            lns.obstacles = obstacles::of(world, lns.incumbent.paths(), horizon, task, watch);
         }
+        if task.is_huge && round % ROUNDS_PER_TABLES == 0 {
+            own_tables = Some(World::new(&world.instance));
+        }
+        let tables = own_tables.as_ref().unwrap_or(world);
+        let group = singles
+            .pop()
+            .map_or_else(|| lns.incumbent.choose_group(tables, &mut lns.rng), |it| vec![it]);
+        let allowance = match round < strict_rounds {
+            true => -1,
+            false if task.options.annealing => {
+                annealing.allowance(round, delay, &mut lns.rng).into()
+            }
+            false => 0,
+        };
+        lns.replan(tables, &group, allowance);
+
+        let best = lns.incumbent.best_cost();
+        if best < posted && (since_posting() > interval || watch.would_settle(best)) {
+            let posting = watch.stopwatch();
+            watch.post_plan(lns.incumbent.best_plan());
+            interval = POSTING_INTERVAL.max(posting() * TIME_PER_POSTING_TIME);
+            (posted, since_posting) = (best, watch.stopwatch());
+            watch.post_stats(|stats| stats.count("lns_iterations", round + 1));
+        }
+    }
+    watch.post_plan(lns.incumbent.best_plan());
+    if task.iterations.is_some() {
+        watch.post_out_of_iterations();
     }
     Ok(())
 }
 
-impl Improver<'_> {
-    /// Keeps the new paths unless they cost over `allowance` more.
-    fn replan(&mut self, group: &[AgentId], allowance: Time) {
-        let Self { world, incumbent, obstacles, rng } = self;
+impl Lns<'_> {
+    /// Plans the agents of `group` anew, in their order. It keeps the new paths if they cost at most `allowance`
+    /// more than the old. `world` gives the journeys.
+    fn replan(&mut self, world: &World, group: &[AgentId], allowance: i64) {
+        let Self { incumbent, obstacles, rng } = self;
         let deadline = match world.rules().objective {
             Objective::Makespan => incumbent.cost(),
             Objective::SumOfCosts => u64::from(FOREVER - 1),
         };
         let mut waiting: u64 = group.iter().map(|&agent| u64::from(incumbent.delay(agent))).sum();
-        let (mut slack, mut new_paths) = (waiting + u64::from(allowance), Vec::new());
+        let (mut slack, mut new_paths) = (waiting.saturating_add_signed(allowance), Vec::new());
         group.iter().for_each(|&agent| obstacles.remove(agent, incumbent.path(agent)));
         for &agent in group {
             waiting -= u64::from(incumbent.delay(agent));
-            let shortest = world.journey(agent).shortest();
+            let journey = world.journey(agent);
             let own = slack.saturating_sub(waiting * RESERVED_PERCENT / 100);
-            let max_cost = deadline.min(u64::from(shortest) + own) as Time;
-            let Some(path) = obstacles.find(agent, max_cost, rng) else { break };
-            slack -= u64::from(arrival(&path) - shortest);
+            let max_cost = deadline.min(u64::from(journey.shortest()) + own) as Time;
+            let Some(path) = obstacles.find(agent, journey, max_cost, rng) else { break };
+            slack -= u64::from(arrival(&path) - journey.shortest());
             obstacles.insert(agent, &path);
             new_paths.push((agent, path));
         }
         if new_paths.len() == group.len() {
-            new_paths.into_iter().for_each(|(agent, path)| incumbent.set_path(agent, path));
+            incumbent.set_paths(new_paths);
         } else {
             new_paths.iter().for_each(|(agent, path)| obstacles.remove(*agent, path));
             group.iter().for_each(|&agent| obstacles.insert(agent, incumbent.path(agent)));

@@ -2,9 +2,13 @@
 //!
 //! Invariant: no two paths in a table collide.
 
-use crate::pathfinding::{ConflictAvoidanceTable, Query, Search, World};
+use super::{Task, bitboards};
+use crate::pathfinding::{ConflictAvoidanceTable, Journey, Query, Search, World};
 use crate::problem::{AgentId, Path, Time, Vertex, Watch};
 use fastrand::Rng;
+
+/// Beyond this, bitboards no longer fit in any cache and safe intervals are quicker.
+const MOST_BITBOARD_BYTES: u64 = 256 << 20;
 
 pub(super) trait Obstacles {
     fn insert(&mut self, agent: AgentId, path: &[Vertex]);
@@ -14,19 +18,40 @@ pub(super) trait Obstacles {
 
     /// A cheapest path that collides with none in the table, if one costs at most `max_cost`. `rng`
     /// chooses among equals.
-    fn find(&mut self, agent: AgentId, max_cost: Time, rng: &mut Rng) -> Option<Path>;
+    fn find(
+        &mut self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        max_cost: Time,
+        rng: &mut Rng,
+    ) -> Option<Path>;
 }
 
-/// The table for any graph and rules.
-pub(super) struct Intervals<'a> {
+/// The quickest table that suits the world, holding `paths`. It may refuse new paths that cost `horizon` or more.
+pub(super) fn of<'a>(
     world: &'a World,
+    paths: &[Path],
+    horizon: Time,
+    task: &Task,
+    watch: &Watch,
+) -> Box<dyn Obstacles + 'a> {
+    let most_bytes = MOST_BITBOARD_BYTES.min(task.bytes / 2);
+    let boards = (task.options.bitboards && !task.is_huge)
+        .then(|| bitboards::new(world, horizon, most_bytes));
+    let mut table = boards.flatten().unwrap_or_else(|| Box::new(Intervals::new(world, watch)));
+    world.instance.agent_ids().for_each(|agent| table.insert(agent, &paths[agent.index()]));
+    table
+}
+
+/// Safe intervals, which suit any graph and rules.
+pub(super) struct Intervals<'a> {
     table: ConflictAvoidanceTable<'a>,
     search: Search,
 }
 
 impl<'a> Intervals<'a> {
     pub fn new(world: &'a World, watch: &Watch) -> Self {
-        Self { world, table: ConflictAvoidanceTable::new(world), search: Search::new(watch) }
+        Self { table: ConflictAvoidanceTable::new(world), search: Search::new(watch) }
     }
 }
 
@@ -39,8 +64,14 @@ impl Obstacles for Intervals<'_> {
         self.table.remove(agent, path);
     }
 
-    fn find(&mut self, agent: AgentId, max_cost: Time, rng: &mut Rng) -> Option<Path> {
-        let query = Query::new(self.world.journey(agent), &self.table);
+    fn find(
+        &mut self,
+        _: AgentId,
+        journey: Journey<'_>,
+        max_cost: Time,
+        rng: &mut Rng,
+    ) -> Option<Path> {
+        let query = Query::new(journey, &self.table);
         self.search.find(&Query { max_cost, max_penalty: 0, salt: rng.u32(..), ..query })
     }
 }

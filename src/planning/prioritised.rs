@@ -1,140 +1,148 @@
-//! Plans agents one after another, each round those before it. It keeps every rule, but is not
-//! complete: an agent that finds no way clear takes the one with fewest others in it, and those plan
-//! again.
+//! Plans agents one after another, each round the paths of those before it. It can begin with some paths given, and so
+//! also repairs a plan.
 //!
-//! Erdmann and Lozano-Pérez, On multiple moving objects, Algorithmica 1987.
+//! An agent that finds no free path takes the one with the fewest collisions, and the agents in its way are evicted
+//! and plan again. One that was often evicted weighs more, so that evictions do not go round in a circle.
+//!
+//! Invariant: the paths in the table keep every rule and never collide. The method is not complete.
+//!
+//! Erdmann and Lozano-Pérez, On multiple moving objects, Algorithmica 1987; paths with the fewest collisions: Li,
+//! Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
 
 use crate::joint::walled_off;
 use crate::pathfinding::{
-    ConflictAvoidanceTable, Constraint, Constraints, IndividualCosts, Query, Search, World,
+    ConflictAvoidanceTable, Constraint, Constraints, IndividualCosts, Journey, Query, Search, World,
 };
-use crate::problem::{AgentId, FOREVER, Instance, Path, Stopped, Time, Watch};
+use crate::problem::{AgentId, FOREVER, Graph, Path, Plan, Site, Stopped, Time, Watch};
 use fastrand::Rng;
 
-/// Beyond one for every fourth agent. Evictions can go round in a circle, so an attempt must end.
+/// An attempt may evict one in this many of the agents, and `SPARE_EVICTIONS` more.
+const AGENTS_PER_EVICTION: usize = 4;
 const SPARE_EVICTIONS: usize = 30;
-/// Without tables, a path will do if it is this little longer than the shortest.
+/// In a huge job, a path may be one step longer than the shortest for each this many steps, up to `MOST_FREE_STEPS`.
+/// To rule out those last steps of delay would take a search of all shortest paths.
 const STEPS_PER_FREE_STEP: Time = 128;
 const MOST_FREE_STEPS: Time = 4;
 
-/// The path of an agent among those planned so far, given how often each has been evicted.
-trait Finder:
-    FnMut(AgentId, &ConflictAvoidanceTable<'_>, &[u32]) -> Result<Option<Path>, Stopped>
-{
-}
-impl<F: FnMut(AgentId, &ConflictAvoidanceTable<'_>, &[u32]) -> Result<Option<Path>, Stopped>> Finder
-    for F
-{
-}
-
-/// `None` if that many attempts have all failed.
-pub(super) fn plan(
-    world: &World,
-    attempts: usize,
-    rng: &mut Rng,
-    watch: &Watch,
-) -> Result<Option<Vec<Path>>, Stopped> {
-    let mut search = Search::new(watch);
-    let find = |agent, others: &ConflictAvoidanceTable<'_>, weights: &[u32]| {
-        Ok(best_path(
-            &world.instance,
-            Query { weights, ..Query::new(world.journey(agent), others) },
-            &mut search,
-        ))
-    };
-    in_some_order(world, attempts, rng, watch, find)
+pub(super) struct Prioritised<'a> {
+    world: &'a World,
+    watch: &'a Watch,
+    /// Present if the distance tables do not fit in memory. Each is then dropped after use, and since nobody else
+    /// builds them, the bound that they give is posted from here.
+    huge: Option<IndividualCosts>,
+    /// By agent. It is empty for one that has no path yet.
+    paths: Vec<Path>,
+    table: ConflictAvoidanceTable<'a>,
 }
 
-/// For jobs whose distance tables would not fit in memory: each is dropped after its one use. Posts
-/// the bound that they add up to, and a plan.
-pub(crate) fn plan_without_tables(world: &World, seed: u64, watch: &Watch) -> Result<(), Stopped> {
-    let (instance, mut search) = (&world.instance, Search::new(watch));
-    let mut individual = IndividualCosts::new(instance);
-    let find = |agent, others: &ConflictAvoidanceTable<'_>, weights: &[u32]| {
-        let guide = world.guide(agent);
-        let journey = world.guided(&guide);
+impl<'a> Prioritised<'a> {
+    pub fn new(world: &'a World, is_huge: bool, watch: &'a Watch) -> Self {
+        Self {
+            world,
+            watch,
+            huge: is_huge.then(|| IndividualCosts::new(&world.instance)),
+            paths: vec![Path::new(); world.agent_count()],
+            table: ConflictAvoidanceTable::new(world),
+        }
+    }
+
+    /// Takes over each path of `plan` that its agent may take and that collides with none taken before it.
+    pub fn keeping(mut self, plan: &Plan) -> Result<Self, Stopped> {
+        for (agent, path) in self.world.instance.agent_ids().zip(self.world.paths(plan)) {
+            if self.with_journey(agent, |_, journey| journey.admits(&path))?
+                && self.table.count_collisions(agent, &path) == 0
+            {
+                self.table.insert(agent, &path);
+                self.paths[agent.index()] = path;
+            }
+        }
+        Ok(self)
+    }
+
+    /// Plans the agents that have no path. The first attempt takes short journeys first, since they would otherwise
+    /// wait for every long one to pass their goals. Later attempts take a random order and may evict more often.
+    pub fn complete(mut self, attempt: usize, rng: &mut Rng) -> Result<Option<Vec<Path>>, Stopped> {
+        let instance = &self.world.instance;
+        let mut pending: Vec<_> =
+            instance.agent_ids().filter(|it| self.paths[it.index()].is_empty()).collect();
+        let (graph, ends) = (instance.graph(), |agent| instance.agent(agent));
+        pending.sort_by_key(|&it| {
+            manhattan(graph, [ends(it).start, ends(it).goal].map(|end| graph.site(end)))
+        });
+        pending.reverse();
+        if attempt > 0 {
+            rng.shuffle(&mut pending);
+        }
+        let (mut search, mut weights) = (Search::new(self.watch), vec![1; self.paths.len()]);
+        let evictions = (attempt + 1) * (self.paths.len() / AGENTS_PER_EVICTION + SPARE_EVICTIONS);
+        for _ in 0..pending.len() + evictions {
+            let Some(agent) = pending.pop() else { return Ok(Some(self.paths)) };
+            let find =
+                |this: &Self, journey: Journey<'_>| this.best_path(journey, &weights, &mut search);
+            let Some(path) = self.with_journey(agent, find)? else { break };
+            let mut evicted = Vec::new();
+            self.table.collisions(agent, &path, |collision| {
+                evicted.extend((!evicted.contains(&collision.other)).then_some(collision.other))
+            });
+            for &other in &evicted {
+                self.table.remove(other, &std::mem::take(&mut self.paths[other.index()]));
+                weights[other.index()] += 1;
+            }
+            pending.extend(evicted);
+            self.table.insert(agent, &path);
+            self.paths[agent.index()] = path;
+        }
+        Ok(None)
+    }
+
+    fn with_journey<T>(
+        &mut self,
+        agent: AgentId,
+        work: impl FnOnce(&Self, Journey<'_>) -> T,
+    ) -> Result<T, Stopped> {
+        self.watch.check()?;
+        let Some(costs) = &mut self.huge else { return Ok(work(self, self.world.journey(agent))) };
+        let guide = self.world.guide(agent);
+        let journey = self.world.guided(&guide);
         if journey.shortest() == FOREVER {
-            watch.post_no_plan(walled_off(instance, agent));
+            self.watch.post_no_plan(walled_off(&self.world.instance, agent));
             return Err(Stopped);
         }
-        watch.post_bound(individual.raise(agent, journey.shortest()));
-        // To rule out the last steps of delay would take a search of all shortest paths.
-        let free_cost =
-            journey.shortest() + (journey.shortest() / STEPS_PER_FREE_STEP).min(MOST_FREE_STEPS);
-        let query = Query { weights, free_cost, is_hasty: true, ..Query::new(journey, others) };
-        Ok(best_path(instance, query, &mut search))
-    };
-    let paths = in_some_order(world, usize::MAX, &mut Rng::with_seed(seed), watch, find)?;
-    paths.into_iter().for_each(|paths| watch.post_plan(world.plan(paths)));
-    Ok(())
-}
-
-/// 0 where there is no grid.
-fn manhattan(instance: &Instance, agent: AgentId) -> Time {
-    let ends = instance.agent(agent);
-    let [start, goal] = [ends.start, ends.goal].map(|vertex| instance.graph().cell(vertex));
-    start.zip(goal).map_or(0, |(start, goal)| start.manhattan(goal))
-}
-
-fn in_some_order(
-    world: &World,
-    attempts: usize,
-    rng: &mut Rng,
-    watch: &Watch,
-    mut find: impl Finder,
-) -> Result<Option<Vec<Path>>, Stopped> {
-    let mut order: Vec<AgentId> = world.instance.agent_ids().collect();
-    // Short journeys first: otherwise they must wait for every long one to pass their goals.
-    order.sort_by_key(|&agent| manhattan(&world.instance, agent));
-    for _ in 0..attempts {
-        if let Some(paths) = in_order(world, &order, watch, &mut find)? {
-            return Ok(Some(paths));
-        }
-        rng.shuffle(&mut order);
+        self.watch.post_bound(costs.raise(agent, journey.shortest()));
+        Ok(work(self, journey))
     }
-    Ok(None)
-}
 
-fn in_order(
-    world: &World,
-    order: &[AgentId],
-    watch: &Watch,
-    find: &mut impl Finder,
-) -> Result<Option<Vec<Path>>, Stopped> {
-    let (mut paths, mut others) =
-        (vec![Path::new(); order.len()], ConflictAvoidanceTable::new(world));
-    let (mut pending, mut weights) =
-        (order.iter().rev().copied().collect::<Vec<_>>(), vec![1; order.len()]);
-    for _ in 0..order.len() + order.len() / 4 + SPARE_EVICTIONS {
-        watch.check()?;
-        let Some(agent) = pending.pop() else { return Ok(Some(paths)) };
-        let Some(path) = find(agent, &others, &weights)? else { break };
-        let mut evicted = Vec::new();
-        others.collisions(agent, &path, |collision| {
-            evicted.extend((!evicted.contains(&collision.other)).then_some(collision.other))
-        });
-        for &other in &evicted {
-            others.remove(other, &std::mem::take(&mut paths[other.index()]));
-            weights[other.index()] += 1;
-        }
-        pending.extend(evicted);
-        others.insert(agent, &path);
-        paths[agent.index()] = path;
+    /// A cheapest path without collisions, or else one with the least weight of collisions.
+    fn best_path(
+        &self,
+        journey: Journey<'_>,
+        weights: &[u32],
+        search: &mut Search,
+    ) -> Option<Path> {
+        // Under robustness every start is barred to the others for a while, even if its agent has no path yet.
+        let (instance, until) = (&self.world.instance, Time::from(self.world.rules().robust));
+        let starts = instance.agents().iter().take_while(|_| until > 0);
+        let (own, starts) =
+            (journey.graph.site(journey.start), starts.map(|it| journey.graph.site(it.start)));
+        let is_near = |start| start != own && manhattan(instance.graph(), [own, start]) <= until;
+        let constraints: Constraints = starts
+            .filter(|&it| is_near(it))
+            .map(|site| Constraint::Avoid { site, from: 0, until })
+            .collect();
+
+        let query =
+            Query { constraints: &constraints, weights, ..Query::new(journey, &self.table) };
+        let is_hasty = self.huge.is_some();
+        let free_steps = (journey.shortest() / STEPS_PER_FREE_STEP).min(MOST_FREE_STEPS);
+        let free_cost = if is_hasty { journey.shortest() + free_steps } else { 0 };
+        search
+            .find(&Query { max_penalty: 0, free_cost, is_hasty, ..query })
+            .or_else(|| search.find(&Query { free_cost: query.max_cost, ..query }))
     }
-    Ok(None)
 }
 
-/// Under robustness a start is barred for a while, even that of an agent that has no path yet.
-fn best_path(instance: &Instance, query: Query<'_>, search: &mut Search) -> Option<Path> {
-    let (journey, until) = (query.journey, Time::from(instance.rules().robust));
-    let starts = instance.agents().iter().map(|ends| journey.graph.site(ends.start));
-    let starts = starts.filter(|&start| until > 0 && start != journey.graph.site(journey.start));
-    let is_near = |vertex| journey.left(vertex) + until >= journey.shortest();
-    let near = starts.filter(|&start| journey.graph.vertices_on(start).any(is_near));
-    let constraints: Constraints =
-        near.map(|site| Constraint::Avoid { site, from: 0, until }).collect();
-    let query = Query { constraints: &constraints, ..query };
-    search
-        .find(&Query { max_penalty: 0, ..query })
-        .or_else(|| search.find(&Query { free_cost: query.max_cost, is_hasty: false, ..query }))
+/// It is 0 where there is no grid.
+fn manhattan(graph: &Graph, sites: [Site; 2]) -> Time {
+    let [a, b] = sites.map(|site| graph.cells()?.free_cells().get(site.index()));
+    a.zip(b).map_or(0, |(a, &b)| a.manhattan(b))
 }

@@ -1,4 +1,4 @@
-//! Among plans of equal cost, agents should wait rather than drive back and forth.
+//! Path smoothing: among plans of equal cost, agents should wait rather than drive back and forth.
 //!
 //! Invariant: a path is replaced only by one that collides with nobody and does not raise the plan's
 //! cost. Loops are turned into waits first, which is quick. Then each agent that still makes a detour
@@ -13,16 +13,18 @@ use std::time::Duration;
 /// A larger plan is left as it is, unless this much time is left for each of its steps.
 const MOST_STEPS: usize = 500_000;
 const TIME_PER_STEP: Duration = Duration::from_micros(1);
-/// One agent's wait can make room for another's.
+/// Loops are removed in this many rounds, since one agent's wait can make room for another's.
 const MOST_ROUNDS: usize = 3;
-/// Each step of a loop looks ahead to its end, which is quadratic in a long one.
+/// Each step of a loop looks ahead to its end, which takes quadratic time in a long loop. This caps those looks.
 const MOST_LOOKS: usize = 20 * MOST_STEPS;
 
-/// `plan` must be valid. Unless `world` may have its tables, only loops are looked at.
+/// `plan` must be valid. A path that it shares with the user's `initial` plan keeps its detours. If the distance
+/// tables do not fit in memory, `has_tables` is false, and then only loops are removed.
 pub(crate) fn prefer_waiting(
     world: &World,
     has_tables: bool,
     plan: Plan,
+    initial: Option<&Plan>,
     time_left: impl Fn() -> Duration,
 ) -> Plan {
     let steps: usize = plan.paths().iter().map(Vec::len).sum();
@@ -31,18 +33,21 @@ pub(crate) fn prefer_waiting(
     }
     let (instance, mut paths) = (&world.instance, world.paths(&plan));
     let mut last_seen = vec![0; world.graph().vertex_count()];
-    let mut restless: Vec<_> = instance.agent_ids().collect();
-    restless.retain(|&agent| match &paths[agent.index()] {
+    let mut detouring: Vec<_> = instance.agent_ids().collect();
+    detouring.retain(|&agent| match &paths[agent.index()] {
+        _ if initial.is_some_and(|it| it.paths()[agent.index()] == plan.paths()[agent.index()]) => {
+            false
+        }
         path if has_tables => detour(world, agent, path) > 0,
         path => has_loop(path, &mut last_seen),
     });
     let may_shorten = has_tables && has_lengths(world);
-    if restless.is_empty() && !may_shorten {
+    if detouring.is_empty() && !may_shorten {
         return plan;
     }
     let mut others = ConflictAvoidanceTable::new(world);
     instance.agent_ids().for_each(|agent| others.insert(agent, &paths[agent.index()]));
-    let (mut looping, mut looks_left) = (restless.clone(), MOST_LOOKS);
+    let (mut looping, mut looks_left) = (detouring.clone(), MOST_LOOKS);
     for _ in 0..MOST_ROUNDS {
         looping.retain(|agent| has_loop(&paths[agent.index()], &mut last_seen));
         for &agent in &looping {
@@ -54,7 +59,7 @@ pub(crate) fn prefer_waiting(
         }
     }
     if has_tables {
-        straighten_all(world, &restless, &mut paths, others, &time_left);
+        straighten_all(world, &detouring, &mut paths, others, &time_left);
     }
     if may_shorten {
         shorten_all(world, &mut paths, time_left);
@@ -68,10 +73,10 @@ fn detour(world: &World, agent: AgentId, path: &[Vertex]) -> u32 {
     moves as u32 - world.journey(agent).shortest()
 }
 
-/// Goes round `restless` until all of them in a row have nothing to gain.
+/// Replans the agents of `detouring` in turn, until a whole round has changed no path.
 fn straighten_all(
     world: &World,
-    restless: &[AgentId],
+    detouring: &[AgentId],
     paths: &mut [Path],
     mut others: ConflictAvoidanceTable<'_>,
     time_left: impl Fn() -> Duration,
@@ -80,8 +85,8 @@ fn straighten_all(
     let makespan = arrivals.iter().copied().max();
     let makespan = makespan.filter(|_| world.rules().objective == Objective::Makespan);
     let (mut search, mut settled) = (Search::default(), 0);
-    for &agent in restless.iter().cycle() {
-        if settled == restless.len() || time_left().is_zero() {
+    for &agent in detouring.iter().cycle() {
+        if settled == detouring.len() || time_left().is_zero() {
             break;
         }
         settled += 1;

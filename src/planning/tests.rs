@@ -1,13 +1,84 @@
+use super::configuration::Model;
 use super::*;
 use crate::check::validate::validate;
-use crate::problem::{AgentId, Board, Objective, Path, Plan, Rules, Vertex, arrival};
+use crate::joint::{JointSearch, Reached};
+use crate::problem::{
+    AgentId, AtGoal, Board, Instance, Objective, Path, Plan, Rules, Vertex, arrival,
+};
 use crate::testing::{all_paths, collide, drawn, is_proven_stuck, random_instance, scale};
 use obstacles::Obstacles;
 
-const EFFORT: lacam::Effort = lacam::Effort { visits: 10, bytes: u64::MAX };
+const EFFORT: lacam::Effort = lacam::Effort { visits: usize::MAX, bytes: u64::MAX };
+
+fn task() -> Task {
+    Task {
+        options: PlanningOptions::default(),
+        seed: 0,
+        initial_plan: None,
+        started: Instant::now(),
+        time: None,
+        iterations: Some(0),
+        bytes: u64::MAX,
+        is_huge: false,
+    }
+}
 
 fn by_lacam(world: &World, rng: &mut fastrand::Rng) -> Option<Vec<Path>> {
-    lacam::persist(world, EFFORT, rng, &Watch::default()).unwrap()
+    match lacam::search(&Model::exact(world), None, EFFORT, rng, &Watch::default()).unwrap() {
+        lacam::Ending::Found(paths) => Some(paths),
+        lacam::Ending::Exhausted => None,
+        lacam::Ending::OutOfEffort => panic!("it has no limits"),
+    }
+}
+
+/// A grid with a random mix of the rules that a grid can have. Any vehicle is on the map from time 0.
+fn random_fleet(rng: &mut fastrand::Rng, side: usize, agents: usize) -> Instance {
+    let mut instance = random_instance(rng, side, agents + 1);
+    let (all, vertices) = (instance.agents().to_vec(), instance.graph().vertex_count());
+    instance = instance.with_agents(all[1..].into()).unwrap();
+    let (most_stops, anywhere) =
+        (2 * rng.usize(..2), |rng: &mut fastrand::Rng| Vertex::new(rng.usize(..vertices)));
+    for agent in 0..agents {
+        let stops: Vec<Vertex> = (0..rng.usize(..=most_stops)).map(|_| anywhere(rng)).collect();
+        instance = instance.with_stops(agent, &stops).unwrap();
+    }
+    if rng.u8(..3) == 0 {
+        let mut path = vec![all[0].start];
+        for _ in 0..side {
+            path.extend(rng.choice(instance.graph().successors(path[path.len() - 1])));
+        }
+        instance = instance.with_traffic(&path, 0, false).unwrap();
+    }
+    instance.with_rules(Rules {
+        turns: rng.bool(),
+        robust: rng.u16(..4).saturating_sub(1),
+        at_goal: if rng.u8(..4) == 0 { AtGoal::Vanish } else { AtGoal::Stay },
+        any_goal: rng.u8(..4) == 0,
+        ..Rules::default()
+    })
+}
+
+/// The first plans can hide a fault of the fallback, which `tests/first_plans.rs` reaches only now and then.
+#[test]
+fn under_any_rules_lacam_finds_a_valid_plan_exactly_when_the_joint_search_does() {
+    let (mut rng, watch, mut seen) = (fastrand::Rng::with_seed(5), Watch::default(), [0; 2]);
+    for _ in 0..500 * scale() {
+        let instance = random_fleet(&mut rng, 3, 2);
+        let world = World::new(&instance);
+        // LaCAM is started only if each agent has a path when alone.
+        if world.least_costs(&watch).unwrap().contains(&FOREVER) {
+            continue;
+        }
+        let plan = by_lacam(&world, &mut rng).map(|paths| world.plan(paths));
+        plan.iter().for_each(|plan| assert_eq!(validate(&instance, plan), Ok(())));
+        if instance.traffic().is_empty() {
+            let agents: Vec<AgentId> = instance.agent_ids().collect();
+            let exact = JointSearch::new(&world, &agents, &watch).run(None, u64::MAX / 2).unwrap();
+            assert_eq!(plan.is_none(), exact == Reached::NoPlan, "{instance:?}");
+        }
+        seen[usize::from(plan.is_some())] += 1;
+    }
+    assert!(seen[0] > 20 && seen[1] > 200, "{seen:?}");
 }
 
 /// Both are complete on maps this small, and they share no code.
@@ -24,7 +95,8 @@ fn lacam_finds_a_valid_plan_exactly_when_exhaustion_finds_no_reason() {
             continue;
         };
         assert_eq!(validate(&instance, &plan), Ok(()));
-        let smooth = prefer_waiting(&World::new(&instance), false, plan.clone(), || Duration::MAX);
+        let smooth =
+            prefer_waiting(&World::new(&instance), false, plan.clone(), None, || Duration::MAX);
         assert_eq!(validate(&instance, &smooth), Ok(()));
         assert!(smooth.sum_of_costs() <= plan.sum_of_costs());
     }
@@ -36,7 +108,9 @@ fn a_needless_loop_becomes_a_wait() {
     let instance = drawn("....", &[[1, 0, 3, 0]]);
     let plan = |path: [usize; 5]| Plan::new(vec![path.map(Vertex::new).into()]);
     assert_eq!(
-        prefer_waiting(&World::new(&instance), false, plan([1, 0, 1, 2, 3]), || Duration::ZERO),
+        prefer_waiting(&World::new(&instance), false, plan([1, 0, 1, 2, 3]), None, || {
+            Duration::ZERO
+        }),
         plan([1, 1, 1, 2, 3])
     );
 }
@@ -54,7 +128,7 @@ fn a_smoothed_agent_has_the_fewest_moves_and_arrives_no_later_than_it_must() {
         let Some(plan) = paths.map(Plan::new).filter(|plan| plan.makespan() < 7.into()) else {
             continue;
         };
-        let smooth = prefer_waiting(&world, true, plan.clone(), || Duration::MAX);
+        let smooth = prefer_waiting(&world, true, plan.clone(), None, || Duration::MAX);
         assert_eq!(validate(&world.instance, &smooth), Ok(()));
         assert!(smooth.cost(objective) <= plan.cost(objective));
         for (agent, (old, new)) in plan.paths().iter().zip(smooth.paths()).enumerate() {
@@ -80,10 +154,26 @@ fn a_smoothed_agent_has_the_fewest_moves_and_arrives_no_later_than_it_must() {
 fn planning_without_tables_gives_a_valid_plan_and_the_unhindered_bound() {
     let instance = drawn("...../.@@@./.....", &[[2, 0, 2, 2], [2, 2, 2, 0], [0, 0, 4, 0]]);
     let board = Board::new(Objective::SumOfCosts, 0.0);
-    plan_without_tables(&World::new(&instance), 0, &Watch::new(&board)).unwrap();
+    let task = Task { is_huge: true, ..task() };
+    improve(&World::new(&instance), || Ok(Vec::new()), &task, &Watch::new(&board)).unwrap();
     let findings = board.findings();
     assert_eq!(findings.lower_bound, 16.into());
     assert_eq!(validate(&instance, &findings.best.as_ref().unwrap().1), Ok(()));
+}
+
+#[test]
+fn a_huge_job_goes_on_improving_its_first_plan() {
+    let instance = random_instance(&mut fastrand::Rng::with_seed(1), 24, 100);
+    let [first, later] = [0, 500].map(|rounds| {
+        let (board, task) =
+            (Board::new(Objective::SumOfCosts, 0.0), Task { is_huge: true, ..task() });
+        let task = Task { iterations: Some(rounds), ..task };
+        improve(&World::new(&instance), || Ok(Vec::new()), &task, &Watch::new(&board)).unwrap();
+        let (cost, plan) = board.findings().best.clone().unwrap();
+        assert_eq!(validate(&instance, &plan), Ok(()));
+        cost
+    });
+    assert!(later < first, "{later} {first}");
 }
 
 #[test]
@@ -93,8 +183,8 @@ fn lacam_along_guide_paths_is_as_complete_and_valid() {
         let world = World::new(&random_instance(&mut rng, 4, 3));
         let mut guides = guide_paths::GuidePaths::new(&world);
         (0..2).for_each(|_| guides.reroute(&mut rng, &watch).unwrap());
-        let effort = lacam::Effort { visits: usize::MAX, ..EFFORT };
-        match lacam::search(&world, Some(&guides), effort, &mut rng, &watch).unwrap() {
+        match lacam::search(&Model::exact(&world), Some(&guides), EFFORT, &mut rng, &watch).unwrap()
+        {
             lacam::Ending::Found(paths) => {
                 assert_eq!(validate(&world.instance, &Plan::new(paths)), Ok(()));
             }
@@ -103,18 +193,19 @@ fn lacam_along_guide_paths_is_as_complete_and_valid() {
     }
 }
 
-/// The search over intervals is held to enumeration in its turn. Maps have up to 49 tiles.
+/// The search over intervals is itself tested against enumeration. Maps have up to 49 tiles.
 #[test]
 fn bitboards_find_paths_as_cheap_as_intervals_do() {
     let (mut rng, watch, mut seen) = (fastrand::Rng::with_seed(4), Watch::default(), [0; 2]);
-    for _ in 0..60 * scale() {
-        let (side, agents) = *rng.choice(&[(6, 8), (20, 50), (56, 120)]).unwrap();
-        let world = World::new(&random_instance(&mut rng, side, agents));
-        let effort = lacam::Effort { visits: 300, ..EFFORT };
-        let ending = lacam::search(&world, None, effort, &mut rng, &watch).unwrap();
-        let lacam::Ending::Found(mut paths) = ending else { continue };
+    for _ in 0..150 * scale() {
+        let (side, agents) = *rng.choice(&[(6, 6), (20, 30), (56, 60)]).unwrap();
+        let world = World::new(&random_fleet(&mut rng, side, agents));
+        let first = Prioritised::new(&world, false, &watch).complete(0, &mut rng).unwrap();
+        let Some(mut paths) = first.filter(|paths| paths.iter().all(|it| it.len() < 310)) else {
+            continue;
+        };
         let mut tables: [Box<dyn Obstacles>; 2] = [
-            Box::new(bitboards::Bitboards::new(&world, 310, u64::MAX).unwrap()),
+            bitboards::new(&world, 310, u64::MAX).unwrap(),
             Box::new(obstacles::Intervals::new(&world, &watch)),
         ];
         for (agent, path) in world.instance.agent_ids().zip(&paths) {
@@ -123,15 +214,15 @@ fn bitboards_find_paths_as_cheap_as_intervals_do() {
         for agent in (0..2 * agents).map(|turn| AgentId::new(turn % agents)) {
             let path = &mut paths[agent.index()];
             let max_cost = rng.u32(world.journey(agent).shortest()..arrival(path) + 3).min(309);
-            let [by_tiles, by_intervals] = tables.each_mut().map(|table| {
+            let [by_bitboards, by_intervals] = tables.each_mut().map(|table| {
                 table.remove(agent, path);
-                table.find(agent, max_cost, &mut rng)
+                table.find(agent, world.journey(agent), max_cost, &mut rng)
             });
-            assert_eq!(by_tiles.as_deref().map(arrival), by_intervals.as_deref().map(arrival));
-            seen[usize::from(by_tiles.is_some())] += 1;
-            by_tiles.into_iter().for_each(|new| *path = new);
+            assert_eq!(by_bitboards.as_deref().map(arrival), by_intervals.as_deref().map(arrival));
+            seen[usize::from(by_bitboards.is_some())] += 1;
+            by_bitboards.into_iter().for_each(|new| *path = new);
             tables.iter_mut().for_each(|table| table.insert(agent, path));
-            assert_eq!(validate(&world.instance, &Plan::new(paths.clone())), Ok(()));
+            assert_eq!(validate(&world.instance, &world.plan(paths.clone())), Ok(()));
         }
     }
     assert!(seen[0] > 500 && seen[1] > 500, "{seen:?}");

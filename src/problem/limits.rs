@@ -16,13 +16,21 @@ pub struct Limits {
     pub memory: Option<u64>,
     /// The run ends once the whole process holds this many bytes.
     pub process_memory: Option<u64>,
-    /// The run ends once a plan costs at most this fraction more than the bound; 0.05 is 5%.
+    /// The run ends once a plan costs at most this fraction more than the bound; 0.05 is 5%. With
+    /// [`f64::INFINITY`] it ends at the first plan.
     pub gap: f64,
     /// How many threads may work at once; 0 means 1.
     pub threads: usize,
     /// Decides between equally good choices. With one thread and `anytime=off`, the same input
     /// and seed give the same plan.
     pub seed: u64,
+    /// The run ends after this many rounds of improving its plan. Only plans from that search then count, and the
+    /// exact solver gives only the bound. So the same input and seed give the same plan, unless another limit
+    /// ends the run first.
+    pub iterations: Option<u64>,
+    /// A plan to start from, with a path for each agent. If it is valid, the result costs no more. If it is not, the
+    /// paths that still fit are kept and the others are planned anew.
+    pub initial_plan: Option<Plan>,
     /// Ends the run from elsewhere.
     pub cancel: Cancel,
     progress: Option<Arc<Callback>>,
@@ -45,10 +53,11 @@ impl Limits {
 
 impl fmt::Debug for Limits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { time, memory, process_memory, gap, threads, seed, .. } = self;
+        let Self { time, memory, process_memory, gap, threads, seed, iterations, .. } = self;
         let mut fields = f.debug_struct("Limits");
         fields.field("time", time).field("memory", memory);
         fields.field("process_memory", process_memory).field("gap", gap);
+        fields.field("iterations", iterations);
         fields.field("threads", threads).field("seed", seed).finish_non_exhaustive()
     }
 }
@@ -82,6 +91,8 @@ pub enum StoppedBy {
     Memory,
     /// [`Limits::cancel`].
     Cancel,
+    /// [`Limits::iterations`].
+    Iterations,
 }
 
 /// What a run has found so far.

@@ -24,6 +24,8 @@ pub(crate) struct Findings {
     pub has_first_plans: bool,
     /// The likely proofs that no plan exists have failed, so the rest deserve little time.
     pub is_plan_likely: bool,
+    /// The search for plans has made as many rounds as it may, and has posted its best plan.
+    pub is_out_of_iterations: bool,
     pub no_plan: Option<NoPlan>,
     pub stats: Stats,
     /// A solver caught itself in a contradiction.
@@ -54,12 +56,16 @@ impl Board {
     }
 
     fn is_close_enough(&self, cost: Cost, findings: &Findings) -> bool {
-        !cost.exceeds((findings.lower_bound.value() * (1.0 + self.gap)).into())
+        self.gap == f64::INFINITY
+            || !cost.exceeds((findings.lower_bound.value() * (1.0 + self.gap)).into())
     }
 
     fn is_settled(&self, findings: &Findings) -> bool {
         let is_closed = findings.cost().is_some_and(|cost| self.is_close_enough(cost, findings));
-        is_closed || findings.no_plan.is_some() || findings.fault.is_some()
+        is_closed
+            || findings.is_out_of_iterations
+            || findings.no_plan.is_some()
+            || findings.fault.is_some()
     }
 
     /// Waits until the question is settled or `timeout` has passed, and says whether it is.
@@ -96,6 +102,7 @@ pub(crate) struct Watch {
     board: Arc<Board>,
     control: Arc<Control>,
     is_quiet: bool,
+    withholds_plans: bool,
     /// This is subtracted from each bound that is posted. It is the sum of the prices on goals.
     rebate: u64,
     /// The last plan that was posted through this handle. It is kept only after [`Self::with_rebate`].
@@ -110,6 +117,11 @@ impl Watch {
     /// For a solver whose statistics are not the ones that were asked for.
     pub fn without_stats(self) -> Self {
         Self { is_quiet: true, ..self }
+    }
+
+    /// For a solver whose plans must not count, since the time at which it finds them depends on the machine.
+    pub fn without_plans(self) -> Self {
+        Self { withholds_plans: true, ..self }
     }
 
     /// The same handle, for a solver whose bounds count this much more than plans cost.
@@ -204,7 +216,7 @@ impl Watch {
             *last = Some(plan.clone());
         }
         self.board.post(|findings| {
-            if findings.cost().is_none_or(|best| cost < best) {
+            if !self.withholds_plans && findings.cost().is_none_or(|best| cost < best) {
                 findings.best = Some((cost, Arc::new(plan)));
             }
         });
@@ -212,6 +224,10 @@ impl Watch {
 
     pub fn post_first_plans_made(&self) {
         self.board.findings().has_first_plans = true;
+    }
+
+    pub fn post_out_of_iterations(&self) {
+        self.board.post(|findings| findings.is_out_of_iterations = true);
     }
 
     pub fn post_plan_is_likely(&self) {

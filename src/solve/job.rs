@@ -4,12 +4,14 @@
 
 use super::{memory::Memory, spec::Algorithm};
 use crate::pathfinding::{Choice, IndividualCosts, World};
-use crate::problem::{AgentId, FOREVER, Instance, NoPlan, Objective, Stopped, Watch};
+use crate::problem::{
+    AgentId, FOREVER, Instance, Limits, NoPlan, Objective, Plan, Stopped, Vertex, Watch,
+};
 use crate::sat::{Exchange, certificate::Evidence};
 use crate::{bounds, cbics, cbs, joint, planning, sat};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// Distance tables may take this much, and no more than half of the memory limit.
 const MOST_TABLE_BYTES: u64 = 4 << 30;
@@ -35,7 +37,7 @@ impl Justification {
 }
 
 pub(super) struct Job {
-    instance: Instance,
+    pub instance: Instance,
     /// The world without prices on goals. A solver that uses prices builds a world of its own.
     world: OnceLock<Arc<World>>,
     choice: OnceLock<Choice>,
@@ -43,10 +45,8 @@ pub(super) struct Job {
     next_table: AtomicUsize,
     /// Half of the memory limit. The distance tables may take this much, and so may each helper.
     half_memory: Option<u64>,
-    started: Instant,
-    time_limit: Option<Duration>,
-    /// The distance tables would not fit, so none is kept.
-    pub is_huge: bool,
+    /// What the search for plans is given.
+    pub task: planning::Task,
     individual: Mutex<IndividualCosts>,
     exchange: Exchange,
     /// `None` unless a certificate is wanted. It then holds the justification of the highest bound that any solver
@@ -60,9 +60,9 @@ impl Job {
     /// Posts a first bound.
     pub fn new(
         instance: &Instance,
-        time_limit: Option<Duration>,
+        limits: &Limits,
         memory: &Memory,
-        wants_plans: bool,
+        options: planning::PlanningOptions,
         wants_evidence: bool,
         watch: &Watch,
     ) -> Self {
@@ -81,11 +81,18 @@ impl Job {
             choice: OnceLock::new(),
             next_table: AtomicUsize::new(0),
             half_memory,
-            started,
-            time_limit,
-            is_huge: wants_plans
-                && instance.rules().discs.is_none()
-                && table_bytes > half_memory.unwrap_or(u64::MAX).min(MOST_TABLE_BYTES),
+            task: planning::Task {
+                options,
+                seed: limits.seed,
+                initial_plan: limits.initial_plan.as_ref().map(|plan| on_the_map(instance, plan)),
+                started,
+                time: limits.time,
+                iterations: limits.iterations,
+                bytes: half_memory.unwrap_or(u64::MAX),
+                is_huge: options.anytime
+                    && instance.rules().discs.is_none()
+                    && table_bytes > half_memory.unwrap_or(u64::MAX).min(MOST_TABLE_BYTES),
+            },
             individual: Mutex::new(individual),
             exchange: Exchange::default(),
             justification: wants_evidence.then(Mutex::default),
@@ -145,7 +152,7 @@ impl Job {
     }
 
     /// Stops, having posted the reason, if two agents must stay on the same goal.
-    pub fn check_goals(&self, watch: &Watch) -> Result<(), Stopped> {
+    fn check_goals(&self, watch: &Watch) -> Result<(), Stopped> {
         joint::shared_goal(&self.instance).map_or(Ok(()), |reason| Err(give_up(reason, watch)))
     }
 
@@ -223,28 +230,36 @@ impl Job {
             return cbics::prove_no_plan(&self.instance, &self.durations, self.half_memory, watch);
         }
         let suspects = joint::prove_no_plan(self.world(), watch)?;
-        if suspects.is_empty() || self.is_huge {
+        if suspects.is_empty() || self.task.is_huge {
             return Ok(());
         }
         watch.post_plan_is_likely();
         joint::prove_no_plan_for_a_few(self.world(), &suspects, self.half_memory, watch)
     }
 
-    pub fn improve(
-        &self,
-        options: planning::PlanningOptions,
-        seed: u64,
-        watch: &Watch,
-    ) -> Result<(), Stopped> {
+    pub fn improve(&self, watch: &Watch) -> Result<(), Stopped> {
+        self.check_goals(watch)?;
         if self.instance.rules().discs.is_some() {
-            return cbics::improve(&self.instance, &self.durations, seed, watch);
+            return cbics::improve(&self.instance, &self.durations, self.task.seed, watch);
+        } else if !self.task.is_huge {
+            self.build_tables(watch)?;
         }
-        self.build_tables(watch)?;
-        let bytes = self.half_memory.unwrap_or(u64::MAX);
-        let resources =
-            planning::Resources { started: self.started, time: self.time_limit, bytes, options };
-        planning::improve(self.world(), &self.choice(watch)?.goals, resources, seed, watch)
+        let choose_goals = || match bounds::suggest_goals(self.world(), watch)? {
+            Some(goals) => Ok(goals),
+            None => Ok(self.choice(watch)?.goals.clone()),
+        };
+        planning::improve(self.world(), choose_goals, &self.task, watch)
     }
+}
+
+/// `plan` with an empty path in place of each that has a vertex which the instance lacks.
+fn on_the_map(instance: &Instance, plan: &Plan) -> Plan {
+    let has = |vertex: &Vertex| vertex.index() < instance.graph().vertex_count();
+    let paths = plan
+        .paths()
+        .iter()
+        .map(|path| if path.iter().all(has) { path.clone() } else { Vec::new() });
+    Plan::new(paths.collect())
 }
 
 fn give_up(reason: NoPlan, watch: &Watch) -> Stopped {

@@ -23,7 +23,7 @@ pub use spec::{Preset, SolverSpec, SpecError};
 pub use variables::{Meaning, Variable};
 
 use crate::problem::{
-    Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked,
+    Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked, Watch,
 };
 use crate::{cbics, check::validate::validate, planning};
 use memory::Memory;
@@ -33,6 +33,9 @@ use std::time::{Duration, Instant};
 
 /// How often limits are checked and the scheduler deals a new time slice.
 const TICK: Duration = Duration::from_millis(10);
+/// With a gap, a slice lasts the time so far divided by this, within `SHORTEST_SLICE` and `TICK`.
+const SLICES_SO_FAR: u32 = 8;
+const SHORTEST_SLICE: Duration = Duration::from_millis(1);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 /// The final plan may be smoothed for this long, even past the time limit.
 const GRACE: Duration = Duration::from_millis(30);
@@ -46,6 +49,9 @@ pub enum SolveError {
     /// The solver cannot honour the instance's rules. The message names one that can, if any.
     #[error("{0}")]
     Unsupported(String),
+    /// [`Limits::initial_plan`] does not have one path for each agent.
+    #[error("the initial plan has {0} paths, but the instance has {1} agents")]
+    InitialPlan(usize, usize),
     /// A check of the solver's own work failed. This is a bug; no answer is safer than a wrong one.
     #[error("internal fault, please report it with the instance: {0}")]
     Internal(String),
@@ -83,7 +89,20 @@ fn search(
 ) -> Result<(Outcome, Portfolio), SolveError> {
     let started = Instant::now();
     solver.accepts(instance)?;
+    if limits.iterations.is_some() && (!solver.planning.anytime || instance.rules().discs.is_some())
+    {
+        let refusal =
+            "a limit on iterations needs the search for plans in unit time, with anytime=on";
+        return Err(SolveError::Unsupported(refusal.into()));
+    }
     let board = Board::new(instance.rules().objective, limits.gap);
+    if let Some(plan) = &limits.initial_plan {
+        if plan.paths().len() != instance.agents().len() {
+            return Err(SolveError::InitialPlan(plan.paths().len(), instance.agents().len()));
+        } else if validate(instance, plan).is_ok() {
+            Watch::new(&board).post_plan(plan.clone());
+        }
+    }
     let memory = Memory::new(limits);
     let mut portfolio = Portfolio::start(instance, solver, limits, &memory, &board, wants_evidence);
     let stopped_by = supervise(instance, &mut portfolio, memory, &board, limits, started);
@@ -95,7 +114,13 @@ fn search(
             return cbics::prefer_waiting(instance, plan);
         }
         let has_tables = portfolio.has_room_for_tables() && stopped_by != StoppedBy::Memory;
-        planning::prefer_waiting(portfolio.world(), has_tables, plan, time_left)
+        planning::prefer_waiting(
+            portfolio.world(),
+            has_tables,
+            plan,
+            limits.initial_plan.as_ref(),
+            time_left,
+        )
     };
     let outcome = conclude(instance, findings, smooth, stopped_by)
         .map_err(|fault| solver.explain_fault(fault))?;
@@ -112,11 +137,19 @@ fn supervise(
 ) -> StoppedBy {
     let mut reported = started;
     loop {
+        portfolio.schedule(started.elapsed());
+        // A run with a gap may be over in milliseconds, so its first slices are short.
+        let slice = if limits.gap > 0.0 {
+            (started.elapsed() / SLICES_SO_FAR).clamp(SHORTEST_SLICE, TICK)
+        } else {
+            TICK
+        };
         let left = limits
             .time
             .map_or(TICK, |time| time.saturating_sub(started.elapsed() + time_to_finish(board)));
-        if board.wait(left.min(TICK)) {
-            return StoppedBy::Gap;
+        if board.wait(left.min(slice)) {
+            let is_spent = board.findings().is_out_of_iterations;
+            return if is_spent { StoppedBy::Iterations } else { StoppedBy::Gap };
         } else if limits.cancel.is_cancelled() {
             return StoppedBy::Cancel;
         } else if left.is_zero() {
@@ -124,7 +157,6 @@ fn supervise(
         } else if memory.is_spent(portfolio.stack_bytes()) {
             return StoppedBy::Memory;
         }
-        portfolio.schedule(started.elapsed());
         if reported.elapsed() >= PROGRESS_INTERVAL {
             reported = Instant::now();
             limits.report(|| {
@@ -150,7 +182,8 @@ fn time_to_finish(board: &Board) -> Duration {
 }
 
 /// Returns a function that tells how much longer the plan may be smoothed. An optimal plan gets all the time that
-/// the limits leave. One that has reached `--gap` gets a quarter of the search's time, since its user is in a hurry.
+/// the limits leave, and so does one that must not depend on the clock. One that has reached `--gap` gets a tenth of
+/// the search's time, since its user is in a hurry.
 fn time_to_smooth<'a>(
     findings: &Findings,
     stopped_by: StoppedBy,
@@ -158,15 +191,16 @@ fn time_to_smooth<'a>(
     started: Instant,
 ) -> impl Fn() -> Duration + use<'a> {
     let searched = started.elapsed();
-    let end = match stopped_by {
-        _ if findings.cost() == Some(findings.lower_bound) => Duration::MAX,
-        StoppedBy::Gap => searched + searched / 4,
-        _ => searched,
+    let (end, grace) = match stopped_by {
+        _ if findings.cost() == Some(findings.lower_bound) => (Duration::MAX, GRACE),
+        StoppedBy::Iterations => (Duration::MAX, GRACE),
+        StoppedBy::Gap => (searched + searched / 10, SHORTEST_SLICE),
+        _ => (searched, GRACE),
     };
     let end = end.min(limits.time.unwrap_or(Duration::MAX));
     move || {
         let end = if limits.cancel.is_cancelled() { searched } else { end };
-        end.max(searched + GRACE).saturating_sub(started.elapsed())
+        end.max(searched + grace).saturating_sub(started.elapsed())
     }
 }
 

@@ -2,8 +2,8 @@
 //! proof that no plan exists, and the other for good plans. They share a core with the last exact solver, which
 //! the scheduler pauses while a helper runs.
 //!
-//! Invariant: no more threads are awake than [`Limits::threads`] allows. Helpers start late, so easy instances
-//! never pay for them.
+//! Invariant: no more threads are awake than [`Limits::threads`] allows. Unless the user has asked for a quick plan,
+//! helpers start late, so easy instances never pay for them.
 
 use super::job::{Job, Justification};
 use super::{
@@ -12,7 +12,6 @@ use super::{
     spec::SolverSpec,
 };
 use crate::pathfinding::World;
-use crate::planning::PlanningOptions;
 use crate::problem::{Board, Instance, Limits, Stopped, Watch};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{io, sync::Arc, thread, time::Duration};
@@ -61,8 +60,6 @@ impl Drop for Worker {
 pub(super) struct Portfolio {
     job: Arc<Job>,
     board: Arc<Board>,
-    seed: u64,
-    planning: PlanningOptions,
     exact: Vec<Worker>,
     prover: Option<Worker>,
     improver: Option<Worker>,
@@ -80,35 +77,34 @@ impl Portfolio {
         board: &Arc<Board>,
         wants_evidence: bool,
     ) -> Self {
-        let (seed, wants_plans) = (limits.seed, solver.planning.anytime);
-        let job = Arc::new(Job::new(
-            instance,
-            limits.time,
-            memory,
-            wants_plans,
-            wants_evidence,
-            &Watch::new(board),
-        ));
-        let is_huge = job.is_huge;
+        let job =
+            Job::new(instance, limits, memory, solver.planning, wants_evidence, &Watch::new(board));
+        let (job, seed) = (Arc::new(job), limits.seed);
+        let is_huge = job.task.is_huge;
+        let wants_improver = solver.planning.anytime && !is_huge;
+        let is_urgent =
+            limits.gap > 0.0 || limits.iterations.is_some() || limits.initial_plan.is_some();
+        let delay = limits.time.map_or(IMPROVER_DELAY, |time| IMPROVER_DELAY.min(time / 10));
+        let delay = if is_urgent { Duration::ZERO } else { delay.max(PROVER_DELAY) };
         let mut exact = if is_huge {
-            vec![Worker::spawn(&job, Watch::new(board), move |job, watch| {
-                job.check_goals(watch)?;
-                crate::planning::plan_without_tables(job.world(), seed, watch)
-            })]
+            // No exact solver can do without the distance tables, so the improver takes its place.
+            vec![Worker::spawn(&job, Watch::new(board), Job::improve)]
         } else {
             let affordable = memory.most_threads(job.stack_bytes()).saturating_sub(HELPERS);
-            let members =
-                (0..limits.threads.min(affordable).clamp(1, MOST_THREADS)).map_while(|member| {
-                    let algorithm = solver.algorithm.portfolio_member(member, wants_evidence)?;
-                    let watch = if member == 0 {
-                        Watch::new(board)
-                    } else {
-                        Watch::new(board).without_stats()
-                    };
-                    Some(Worker::spawn(&job, watch, move |job, watch| {
-                        job.solve(algorithm, seed.wrapping_add(member as u64), watch)
-                    }))
-                });
+            let count = limits.threads.min(affordable).clamp(1, MOST_THREADS);
+            let algorithms: Vec<_> = (0..count)
+                .map_while(|it| solver.algorithm.portfolio_member(it, wants_evidence))
+                .collect();
+            let members = algorithms.iter().enumerate().map(|(member, &algorithm)| {
+                let watch =
+                    if member == 0 { Watch::new(board) } else { Watch::new(board).without_stats() };
+                let watch = if limits.iterations.is_some() { watch.without_plans() } else { watch };
+                // The improver has the first slice of the shared core.
+                watch.set_paused(wants_improver && is_urgent && member + 1 == algorithms.len());
+                Worker::spawn(&job, watch, move |job, watch| {
+                    job.solve(algorithm, seed.wrapping_add(member as u64), watch)
+                })
+            });
             members.collect()
         };
         // The run can do without any thread but the first.
@@ -116,18 +112,14 @@ impl Portfolio {
             exact[0].watch.post_fault(format!("no thread could start: {error}"));
         }
         exact.retain(|worker| worker.thread.is_ok());
-        let delay = limits.time.map_or(IMPROVER_DELAY, |time| IMPROVER_DELAY.min(time / 10));
-        let improver_delay = (wants_plans && !is_huge).then_some(delay.max(PROVER_DELAY));
         Self {
             job,
             board: Arc::clone(board),
-            seed,
-            planning: solver.planning,
             exact,
             prover: None,
             improver: None,
-            improver_delay,
-            scheduler: Scheduler::default(),
+            improver_delay: wants_improver.then_some(delay),
+            scheduler: Scheduler::new(limits.gap),
         }
     }
 
@@ -150,7 +142,7 @@ impl Portfolio {
     }
 
     pub fn has_room_for_tables(&self) -> bool {
-        !self.job.is_huge
+        !self.job.task.is_huge
     }
 
     /// The address space that the threads' stacks take.
@@ -162,21 +154,24 @@ impl Portfolio {
 
     /// Starts the helpers that are due, and decides which worker runs on the shared core until the next call.
     pub fn schedule(&mut self, elapsed: Duration) {
-        let (watch, seed) = (|| Watch::new(&self.board).without_stats(), self.seed);
-        let planning = self.planning;
+        let watch = || Watch::new(&self.board);
         if elapsed >= PROVER_DELAY && self.prover.is_none() {
             let lender = self.exact.last().map(|worker| worker.watch.clone());
-            self.prover = Some(Worker::spawn(&self.job, watch(), move |job, watch| {
-                job.prove_no_plan(watch)?;
-                // On most maps the prover ends early in its first slice. It wakes the exact solver for the rest.
-                watch.check().map(|()| lender.iter().for_each(|lender| lender.set_paused(false)))
-            }));
+            self.prover =
+                Some(Worker::spawn(&self.job, watch().without_stats(), move |job, watch| {
+                    job.prove_no_plan(watch)?;
+                    // On most maps the prover ends early in its first slice. It wakes the exact solver for the rest.
+                    watch
+                        .check()
+                        .map(|()| lender.iter().for_each(|lender| lender.set_paused(false)))
+                }));
         } else if self.improver_delay.is_some_and(|delay| elapsed >= delay)
             && self.improver.is_none()
         {
-            self.improver = Some(Worker::spawn(&self.job, watch(), move |job, watch| {
-                job.improve(planning, seed, watch)
-            }));
+            // The improver for discs would overwrite the exact solver's statistics.
+            let is_timed = self.job.instance.rules().discs.is_some();
+            let watch = if is_timed { watch().without_stats() } else { watch() };
+            self.improver = Some(Worker::spawn(&self.job, watch, Job::improve));
         }
         let workers = [self.exact.last(), self.prover.as_ref(), self.improver.as_ref()];
         let is_at_work = |role: Role| workers[role as usize].is_some_and(Worker::is_at_work);

@@ -31,7 +31,7 @@ const MEDIUM_GAP_STEPS: f64 = 50.0;
 /// Annealing at a high temperature does not lower the cost, so it looks unproductive. While the plan is well over
 /// this many steps above the bound, the improver keeps `FIRST_IMPROVER_SHARE` regardless.
 const LARGE_GAP_STEPS: f64 = 300.0;
-/// The improver's share until its first plans are made, since there is no gain to measure before that.
+/// The improver's share until its first plans are made. Until there is any plan, it has `MOST_IMPROVER_SHARE`.
 const FIRST_IMPROVER_SHARE: f64 = 0.5;
 /// Neither side is starved, so that each can show when it begins to gain again.
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
@@ -42,6 +42,8 @@ const LATE_PROVER_SHARE: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct Scheduler {
+    /// As in `Limits`.
+    gap: f64,
     /// By role.
     credit: [f64; 3],
     last: Role,
@@ -52,6 +54,10 @@ pub(super) struct Scheduler {
 }
 
 impl Scheduler {
+    pub fn new(gap: f64) -> Self {
+        Self { gap, ..Self::default() }
+    }
+
     /// Who gets the next slice.
     pub fn next(&mut self, is_at_work: impl Fn(Role) -> bool, findings: &Findings) -> Role {
         let improver = self.improver_share(findings);
@@ -59,7 +65,7 @@ impl Scheduler {
         let share = |role| match role {
             Role::Exact => 1.0 - improver,
             Role::NoPlanProver if findings.is_plan_likely => LATE_PROVER_SHARE * others,
-            Role::NoPlanProver => 1.0,
+            Role::NoPlanProver => others,
             Role::Improver => improver,
         };
         let is_useful = |role| role != Role::NoPlanProver || findings.best.is_none();
@@ -77,11 +83,16 @@ impl Scheduler {
         let bound = findings.lower_bound.value();
         let cost = findings.cost().filter(|_| findings.has_first_plans).map(|cost| cost.value());
         self.bounds.extend((self.last == Role::Exact).then_some(bound));
-        let Some(cost) = cost else { return FIRST_IMPROVER_SHARE };
+        let Some(cost) = cost else {
+            let is_urgent = findings.best.is_none() || self.gap > 0.0;
+            return if is_urgent { MOST_IMPROVER_SHARE } else { FIRST_IMPROVER_SHARE };
+        };
         self.costs.extend((self.last == Role::Improver || self.costs.is_empty()).then_some(cost));
         // This is 1 with no gap, a half at a gap of `half`, and falls towards 0 beyond.
         let narrowness = |half: f64| 1.0 / (1.0 + ((cost - bound) / half).powi(2));
-        let weight = 1.0 + BOUND_BONUS * narrowness(MEDIUM_GAP_STEPS);
+        // With a gap to reach, a step of either kind is as good as the other.
+        let weight = 1.0
+            + if self.gap > 0.0 { self.gap } else { BOUND_BONUS * narrowness(MEDIUM_GAP_STEPS) };
         let (risen, fallen) = (recent_gain(&self.bounds), recent_gain(&self.costs));
         let least =
             LEAST_IMPROVER_SHARE.max(FIRST_IMPROVER_SHARE * (1.0 - narrowness(LARGE_GAP_STEPS)));

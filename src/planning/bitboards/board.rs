@@ -1,0 +1,167 @@
+//! Where the agents and the traffic are at each time, on a grid that is cut into tiles of 8 by 8 cells.
+//!
+//! Invariant: no two paths on the board collide, so each bit has one owner and is set and cleared by exclusive or.
+
+use crate::pathfinding::World;
+use crate::problem::{Grid, Site, Time};
+use rustc_hash::FxHashMap;
+
+/// Each look at the board takes in this many steps before and after at most. Beyond that, safe intervals are quicker.
+const MOST_ROBUSTNESS: usize = 8;
+
+/// One tile at one time, with a bit for each cell.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slice {
+    taken: u64,
+    /// For each taken cell, the two bits of the side that it has just been entered from. It is 0 after a wait.
+    side: [u64; 2],
+}
+
+impl Slice {
+    /// For each of [`Grid::SIDES`], the cells that have just been entered from that side. To have left such a cell
+    /// towards that side would be a swap.
+    #[inline]
+    pub fn entered_from(self) -> [u64; 4] {
+        let [low, high] = self.side;
+        [self.taken & !low & !high, low & !high, high & !low, low & high]
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tile {
+    pub free: u64,
+    /// By side. Tile 0 has no free cell, and stands for all that is off the map.
+    pub beside: [u32; 4],
+}
+
+/// A cell's tile and bit.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub tile: u32,
+    pub bit: u32,
+}
+
+pub(super) struct Board<'a> {
+    grid: &'a Grid,
+    pub tiles: Vec<Tile>,
+    /// By site.
+    pub places: Vec<Place>,
+    /// By tile, then bit. Only those of free cells mean anything.
+    sites: Vec<[Site; 64]>,
+    robustness: usize,
+    /// How many times each tile has a slice for.
+    times: usize,
+    /// By tile, then time.
+    slices: Vec<Slice>,
+}
+
+impl<'a> Board<'a> {
+    /// A board that holds only the traffic, for paths that cost less than `horizon`. `None` if it would take over
+    /// `most_bytes`, if the robustness is too large, or if vehicles run into each other.
+    pub fn new(world: &World, grid: &'a Grid, horizon: Time, most_bytes: u64) -> Option<Self> {
+        let mut numbers = FxHashMap::default();
+        let (mut tiles, mut places) = (vec![Tile::default()], Vec::new());
+        for cell in grid.free_cells() {
+            let tile = *numbers.entry((cell.x / 8, cell.y / 8)).or_insert_with(|| {
+                tiles.push(Tile::default());
+                tiles.len() as u32 - 1
+            });
+            let bit = (cell.y % 8 * 8 + cell.x % 8) as u32;
+            tiles[tile as usize].free |= 1 << bit;
+            places.push(Place { tile, bit });
+        }
+        for (&(x, y), &tile) in &numbers {
+            tiles[tile as usize].beside =
+                Grid::SIDES.map(|(dx, dy)| numbers.get(&(x + dx, y + dy)).copied().unwrap_or(0));
+        }
+        let robustness =
+            Some(usize::from(world.rules().robust)).filter(|&it| it <= MOST_ROBUSTNESS)?;
+        let times = horizon as usize + robustness;
+        let count = Some(tiles.len() * times)
+            .filter(|it| (it * size_of::<Slice>()) as u64 <= most_bytes)?;
+        let mut sites = vec![[Site::default(); 64]; tiles.len()];
+        for (site, place) in places.iter().enumerate() {
+            sites[place.tile as usize][place.bit as usize] = Site::new(site);
+        }
+        let mut board = Self {
+            grid,
+            tiles,
+            places,
+            sites,
+            robustness,
+            times,
+            slices: vec![Slice::default(); count],
+        };
+        for vehicle in world.instance.traffic() {
+            let parked = vehicle.path.last().filter(|_| vehicle.stays).into_iter().cycle();
+            let mut before = vehicle.path[0];
+            for (&site, time) in vehicle.path.iter().chain(parked).zip(vehicle.from as usize..times)
+            {
+                let Place { tile, bit } = board.places[site.index()];
+                (board.slice(tile, time).taken >> bit & 1 == 0).then_some(())?;
+                // A vehicle that appears from nowhere looks as if it came from the north. At worst that hides a path.
+                board.toggle_step(std::mem::replace(&mut before, site), site, time);
+            }
+        }
+        Some(board)
+    }
+
+    /// Puts a path on the board, or takes it off again.
+    pub fn toggle(&mut self, path: impl Iterator<Item = Site>, stays: bool) {
+        let mut last = None;
+        for (time, site) in path.enumerate() {
+            self.toggle_step(last.map_or(site, |(_, before)| before), site, time);
+            last = Some((time, site));
+        }
+        if let Some((arrival, goal)) = last.filter(|_| stays) {
+            let Place { tile, bit } = self.places[goal.index()];
+            let parked = &mut self.slices[tile as usize * self.times..][arrival + 1..self.times];
+            parked.iter_mut().for_each(|slice| slice.taken ^= 1 << bit);
+        }
+    }
+
+    #[inline]
+    fn toggle_step(&mut self, before: Site, site: Site, time: usize) {
+        let (Place { tile, bit }, side) =
+            (self.places[site.index()], self.side_towards(site, before) as u64);
+        let slice = &mut self.slices[tile as usize * self.times + time];
+        slice.taken ^= 1 << bit;
+        slice.side[0] ^= (side & 1) << bit;
+        slice.side[1] ^= (side >> 1) << bit;
+    }
+
+    /// An index into [`Grid::SIDES`]. It is 0 if the two are the same.
+    #[inline]
+    pub fn side_towards(&self, from: Site, to: Site) -> usize {
+        let [from, to] = [from, to].map(|site| self.grid.free_cells()[site.index()]);
+        usize::from(to.x > from.x) + 2 * usize::from(to.y > from.y) + 3 * usize::from(to.x < from.x)
+    }
+
+    pub fn site(&self, tile: u32, bit: u32) -> Site {
+        self.sites[tile as usize][bit as usize]
+    }
+
+    #[inline]
+    pub fn slice(&self, tile: u32, time: usize) -> Slice {
+        self.slices[tile as usize * self.times + time]
+    }
+
+    /// The cells of `tile` on which another agent may be at `time`.
+    #[inline]
+    pub fn open(&self, tile: u32, time: usize) -> u64 {
+        let mut taken = self.slice(tile, time).taken;
+        for margin in 1..self.robustness + 1 {
+            taken |= self.slice(tile, time.saturating_sub(margin)).taken
+                | self.slice(tile, time + margin).taken;
+        }
+        self.tiles[tile as usize].free & !taken
+    }
+
+    /// The first time from which another agent may stay on `site`, as far as the board goes.
+    pub fn vacated(&self, site: Site) -> Time {
+        let Place { tile, bit } = self.places[site.index()];
+        let slices = &self.slices[tile as usize * self.times..][..self.times];
+        let last = slices.iter().rposition(|slice| slice.taken >> bit & 1 == 1);
+        last.map_or(0, |last| last + self.robustness + 1) as Time
+    }
+}

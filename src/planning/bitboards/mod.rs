@@ -1,0 +1,319 @@
+//! The cheapest path among fixed others on a grid, by a flood fill over time that moves 64 cells at once.
+//!
+//! In a crowd, safe intervals are short and many, and this is far quicker than a search over them. An agent that turns
+//! has a word for each heading, and one with stops has a copy of the tiles for each number of stops made.
+//!
+//! Invariant: a bit of the flood is set only if the agent can be in that state at that time without a collision.
+
+mod board;
+
+use super::obstacles::Obstacles;
+use crate::pathfinding::{Constraints, Journey, World};
+use crate::problem::{AgentId, Layout, Path, Site, Time, Vertex};
+use board::{Board, Place};
+use fastrand::Rng;
+use std::ops::RangeInclusive;
+
+const WEST_EDGE: u64 = 0x0101_0101_0101_0101;
+const EAST_EDGE: u64 = WEST_EDGE << 7;
+/// The first flood keeps to tiles that the agent could be in with this much delay. Each later one allows four times
+/// as much.
+const FIRST_LEEWAY: Time = 4;
+/// On a map with no more tiles than this, a narrow flood saves less than a second flood costs.
+const FEW_TILES: usize = 20;
+
+/// An empty table for paths that cost less than `horizon`. `None` unless the map is a grid and a [`Board`] suits it.
+pub(super) fn new(
+    world: &World,
+    horizon: Time,
+    most_bytes: u64,
+) -> Option<Box<dyn Obstacles + '_>> {
+    let board = |grid| Board::new(world, grid, horizon, most_bytes);
+    Some(match &world.instance.graph().layout {
+        Layout::Grid(grid) => Box::new(Bitboards::<1>::new(world, board(grid)?, horizon)),
+        Layout::Turning(grid) => Box::new(Bitboards::<4>::new(world, board(grid)?, horizon)),
+        _ => return None,
+    })
+}
+
+/// Where a vertex of the world is in the flood.
+#[derive(Clone, Copy)]
+struct State {
+    /// Its tile, plus the number of tiles for each stop made.
+    block: u32,
+    heading: u8,
+    bit: u8,
+}
+
+/// `H` is the number of headings.
+struct Bitboards<'a, const H: usize> {
+    world: &'a World,
+    board: Board<'a>,
+    horizon: Time,
+    /// By vertex.
+    states: Vec<State>,
+    /// By block, its tile.
+    tile_of: Vec<u32>,
+    parking_times: Vec<Time>,
+    /// By agent, then block: the least distance from the block to the agent's goal. Empty until it is needed.
+    nearest: Vec<Box<[u16]>>,
+    /// The last flood: the blocks that the agent can be in, with their cells by heading, time after time.
+    reached: Vec<(u32, [u64; H])>,
+    /// Where each time begins in `reached`.
+    levels: Vec<usize>,
+    /// By block, the cells that one step leads to. It is zero between steps, and `touched` lists the other blocks.
+    spilt: Vec<[u64; H]>,
+    touched: Vec<u32>,
+}
+
+impl<const H: usize> Obstacles for Bitboards<'_, H> {
+    fn insert(&mut self, _: AgentId, path: &[Vertex]) {
+        let sites = path.iter().map(|&vertex| self.world.graph().site(vertex));
+        self.board.toggle(sites, self.world.rules().agents_stay());
+    }
+
+    fn remove(&mut self, agent: AgentId, path: &[Vertex]) {
+        self.insert(agent, path);
+    }
+
+    fn find(
+        &mut self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        max_cost: Time,
+        rng: &mut Rng,
+    ) -> Option<Path> {
+        let max_cost = max_cost.min(self.horizon - 1);
+        let soonest = journey.parks_on().map_or(0, |goal| self.earliest_end(journey, goal));
+        let soonest = soonest.max(journey.shortest());
+        let start = self.board.places[journey.graph.site(journey.start).index()];
+        if soonest > max_cost || self.board.open(start.tile, 0) >> start.bit & 1 == 0 {
+            return None;
+        } else if self.nearest[agent.index()].is_empty() {
+            self.nearest[agent.index()] = self.nearest_in_blocks(journey);
+        }
+        let mut leeway = if self.tile_of.len() <= FEW_TILES { max_cost } else { FIRST_LEEWAY };
+        loop {
+            // No path that the leeway cuts off costs less than this.
+            let cut_off = soonest.max(journey.shortest() + leeway + 1);
+            match self.flood(agent, journey, soonest..=max_cost.min(cut_off), leeway) {
+                Some((end, cost)) => return Some(self.trace_back(journey, end, cost, rng)),
+                None if journey.shortest() + leeway >= max_cost => return None,
+                None => leeway *= 4,
+            }
+        }
+    }
+}
+
+impl<'a, const H: usize> Bitboards<'a, H> {
+    fn new(world: &'a World, board: Board<'a>, horizon: Time) -> Self {
+        let (tiles, stages) = (board.tiles.len() as u32, world.instance.most_stops() + 1);
+        let state = |vertex: Vertex| {
+            let Place { tile, bit } = board.places[world.graph().site(vertex).index()];
+            let block = tile + tiles * world.state(vertex).stops as u32;
+            State { block, heading: (vertex.index() % H) as u8, bit: bit as u8 }
+        };
+        let tile_of = Vec::from_iter(0..tiles).repeat(stages);
+        Self {
+            world,
+            horizon,
+            states: world.graph().vertices().map(state).collect(),
+            parking_times: super::parking_times(world),
+            nearest: vec![Box::default(); world.agent_count()],
+            reached: Vec::new(),
+            levels: Vec::new(),
+            spilt: vec![[0; H]; tile_of.len()],
+            touched: vec![0; 2 * tile_of.len() + 1],
+            tile_of,
+            board,
+        }
+    }
+
+    /// The first time at which a path may end on `goal`.
+    fn earliest_end(&self, journey: Journey<'_>, goal: Site) -> Time {
+        let stay = || self.board.vacated(goal).max(journey.open_for_good(Constraints::NONE, goal));
+        if journey.stays { stay() } else { 0 }
+    }
+
+    fn nearest_in_blocks(&self, journey: Journey<'_>) -> Box<[u16]> {
+        let mut nearest = vec![u16::MAX; self.tile_of.len()];
+        for (vertex, state) in journey.graph.vertices().zip(&self.states) {
+            let least = &mut nearest[state.block as usize];
+            *least = journey.left(vertex).min((*least).into()) as u16;
+        }
+        nearest.into()
+    }
+
+    fn has(level: &[(u32, [u64; H])], State { block, heading, bit }: State) -> bool {
+        level
+            .iter()
+            .find(|it| it.0 == block)
+            .is_some_and(|it| it.1[usize::from(heading) % H] >> bit & 1 == 1)
+    }
+
+    /// The first of `costs` at which the agent can end its path, and where. It looks only at blocks that the agent
+    /// could be in with `leeway` steps of delay, or that are within `leeway` steps of a goal.
+    fn flood(
+        &mut self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        costs: RangeInclusive<Time>,
+        leeway: Time,
+    ) -> Option<(Vertex, Time)> {
+        let (start, mut cells) = (self.states[journey.start.index()], [0; H]);
+        cells[usize::from(start.heading)] = 1 << start.bit;
+        self.reached.clear();
+        self.reached.push((start.block, cells));
+        self.levels.clear();
+        self.levels.push(0);
+        for time in 0..=*costs.end() {
+            let level = self.levels[time as usize]..self.reached.len();
+            self.levels.push(level.end);
+            if time >= *costs.start()
+                && let Some(end) =
+                    self.end_among(agent, journey, &self.reached[level.clone()], time)
+            {
+                return Some((end, time));
+            } else if level.is_empty() || time == *costs.end() {
+                break;
+            }
+            let farthest =
+                (journey.shortest().saturating_sub(time + 1) + leeway).min(costs.end() - time - 1);
+            self.advance(agent, level, time as usize + 1, farthest);
+        }
+        None
+    }
+
+    /// A vertex of `level` on which the agent's path may end at `time`.
+    fn end_among(
+        &self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        level: &[(u32, [u64; H])],
+        time: Time,
+    ) -> Option<Vertex> {
+        let is_reached = |end: &Vertex| Self::has(level, self.states[end.index()]);
+        if !journey.has_choice() {
+            return journey.ends().iter().copied().find(is_reached);
+        }
+        // There may be thousands of goals, so go by the cells that were reached, in blocks that have a goal.
+        let (stops, nearest) =
+            (self.world.instance.stops(agent.index()).len(), &self.nearest[agent.index()]);
+        for &(block, cells) in level.iter().filter(|it| nearest[it.0 as usize] == 0) {
+            for (heading, mut cells) in cells.into_iter().enumerate() {
+                while cells != 0 {
+                    let site =
+                        self.board.site(self.tile_of[block as usize], cells.trailing_zeros());
+                    let end = self.world.staged(Vertex::new(site.index() * H + heading), stops);
+                    if journey.is_goal(end) && self.earliest_end(journey, site) <= time {
+                        return Some(end);
+                    }
+                    cells &= cells - 1;
+                }
+            }
+        }
+        None
+    }
+
+    /// Appends the level of `time`, which follows `level`. Blocks over `farthest` steps from the goal are left out.
+    #[inline]
+    fn advance(
+        &mut self,
+        agent: AgentId,
+        level: std::ops::Range<usize>,
+        time: usize,
+        farthest: Time,
+    ) {
+        let Self { board, reached, spilt, touched, tile_of, .. } = self;
+        let mut count = 0;
+        let mut spill = |spilt: &mut [[u64; H]], block: u32, cells: [u64; H]| {
+            let old = spilt[block as usize];
+            (spilt[block as usize], touched[count]) =
+                (std::array::from_fn(|it| old[it] | cells[it]), block);
+            count += usize::from((any(old) == 0) & (any(cells) != 0));
+        };
+        for &(block, cells) in &reached[level] {
+            let tile = tile_of[block as usize];
+            let swaps = board.slice(tile, time).entered_from();
+            let [north, east, south, west] =
+                std::array::from_fn(|side| cells[side % H] & !swaps[side]);
+            let within =
+                [north >> 8, (east & !EAST_EDGE) << 1, south << 8, (west & !WEST_EDGE) >> 1];
+            let across =
+                [north << 56, (east & EAST_EDGE) >> 7, south >> 56, (west & WEST_EDGE) << 7];
+            // An agent can wait, or make a quarter turn either way.
+            let mut own: [u64; H] =
+                std::array::from_fn(|it| cells[it] | cells[(it + 1) % H] | cells[(it + 3) % H]);
+            (0..4).for_each(|side| own[side % H] |= within[side]);
+            spill(spilt, block, own);
+            for (side, beside) in board.tiles[tile as usize].beside.into_iter().enumerate() {
+                let cells = std::array::from_fn(|it| if it == side % H { across[side] } else { 0 });
+                spill(spilt, block - tile + beside, cells);
+            }
+        }
+        // To enter the next stop is to enter the next copy of the tiles.
+        let tiles = board.tiles.len() as u32;
+        for (stop, made) in self.world.instance.stops(agent.index()).iter().zip(0..) {
+            let Place { tile, bit } = board.places[stop.index()];
+            let block = made * tiles + tile;
+            let there = spilt[block as usize].map(|cells| cells & 1 << bit);
+            spilt[block as usize].iter_mut().for_each(|cells| *cells &= !(1 << bit));
+            spill(spilt, block + tiles, there);
+        }
+        let nearest = &self.nearest[agent.index()];
+        for &block in &touched[..count] {
+            let cells = std::mem::replace(&mut spilt[block as usize], [0; H]);
+            if Time::from(nearest[block as usize]) <= farthest {
+                let open = board.open(tile_of[block as usize], time);
+                if any(cells) & open != 0 {
+                    reached.push((block, cells.map(|cells| cells & open)));
+                }
+            }
+        }
+    }
+
+    /// One of the paths that the last flood has found. It keeps off goals whose agents could have arrived. Beyond
+    /// that it draws a style: to wait early, to wait late, or to wander. Each makes room for others in its own way.
+    fn trace_back(&self, journey: Journey<'_>, end: Vertex, cost: Time, rng: &mut Rng) -> Path {
+        let (mut path, style) = (vec![end; cost as usize + 1], rng.u8(..3));
+        for time in (1..=cost as usize).rev() {
+            let (here, level) =
+                (path[time], &self.reached[self.levels[time - 1]..self.levels[time]]);
+            let (site, own_block) = (journey.graph.site(here), self.states[here.index()].block);
+            let own =
+                level.iter().position(|it| it.0 == own_block).map_or(&[][..], |at| &level[at..=at]);
+            let leads_here = |&from: &Vertex| {
+                let (state, from) = (self.states[from.index()], journey.graph.site(from));
+                let swaps = || {
+                    let slice = self.board.slice(self.tile_of[state.block as usize], time);
+                    slice.entered_from()[self.board.side_towards(from, site)] >> state.bit & 1 == 1
+                };
+                Self::has(if state.block == own_block { own } else { level }, state)
+                    && (from == site || !swaps())
+            };
+            let sources = journey.moves_into(here).iter().copied().chain([here]).filter(leads_here);
+            let mut noise = rng.u64(..);
+            let rank = |&from: &Vertex| {
+                noise = noise.rotate_left(8);
+                let liking = match style {
+                    0 => !journey.left(from),
+                    1 => u32::from(from != here),
+                    _ => 0,
+                };
+                (
+                    self.parking_times[journey.graph.site(from).index()] < time as Time,
+                    liking,
+                    noise as u8,
+                )
+            };
+            path[time - 1] = sources.min_by_key(rank).unwrap_or(here);
+        }
+        path
+    }
+}
+
+/// The cells with any heading.
+#[inline]
+fn any<const H: usize>(cells: [u64; H]) -> u64 {
+    cells.into_iter().fold(0, |all, cells| all | cells)
+}

@@ -1,0 +1,93 @@
+//! The joint state of all agents at one time, as LaCAM searches it.
+//!
+//! Invariant: two equal configurations have the same futures. So a configuration holds whatever the rules make
+//! the future depend on: the time while traffic still moves, and under robustness the sites of the last steps.
+
+use crate::pathfinding::{Constraints, Journey, World};
+use crate::problem::{AgentId, Site, Time, Vertex};
+
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Configuration {
+    /// By agent. One that has vanished keeps its goal here, but does not occupy it.
+    pub places: Box<[Vertex]>,
+    /// It stops counting at the last change of the traffic.
+    pub time: Time,
+    /// In order: a site, the agent that was last on it, and for how many more steps it is barred to the others.
+    pub reserved: Box<[(Site, AgentId, Time)]>,
+}
+
+/// The agents' journeys, and the rules that hold between one configuration and the next.
+pub(super) struct Model<'a> {
+    pub world: &'a World,
+    pub journeys: Vec<Journey<'a>>,
+    robustness: Time,
+    /// Whether three or more agents may move round a cycle in one step.
+    pub allows_rotations: bool,
+}
+
+impl<'a> Model<'a> {
+    /// With all the rules of `world`.
+    pub fn exact(world: &'a World) -> Self {
+        let journeys = world.instance.agent_ids().map(|agent| world.journey(agent)).collect();
+        Self { world, journeys, robustness: world.rules().robust.into(), allows_rotations: true }
+    }
+
+    /// Without traffic and robustness. A plan for it can be retimed to be robust, unless it has a rotation. So
+    /// under robustness, it has none.
+    pub fn untimed(world: &'a World) -> Self {
+        let Self { journeys, robustness, .. } = Self::exact(world);
+        let journeys = journeys.into_iter().map(Journey::without_traffic).collect();
+        Self { world, journeys, robustness: 0, allows_rotations: robustness == 0 }
+    }
+
+    pub fn start(&self) -> Configuration {
+        let places: Box<_> = self.journeys.iter().map(|journey| journey.start).collect();
+        let reserved = self.reserve(&places, |_| true, &[]);
+        Configuration { places, time: 0, reserved }
+    }
+
+    /// The configuration in which the agents have stepped from `now` to `places`.
+    pub fn after(&self, now: &Configuration, places: Box<[Vertex]>) -> Configuration {
+        let changes = self.journeys.first().map_or(&[][..], Journey::traffic_changes);
+        let time = (now.time + 1).min(changes.last().copied().unwrap_or(0));
+        let reserved = self.reserve(&places, |agent| !self.has_vanished(now, agent), &now.reserved);
+        Configuration { places, time, reserved }
+    }
+
+    fn reserve(
+        &self,
+        places: &[Vertex],
+        is_present: impl Fn(AgentId) -> bool,
+        earlier: &[(Site, AgentId, Time)],
+    ) -> Box<[(Site, AgentId, Time)]> {
+        if self.robustness == 0 {
+            return Box::default();
+        }
+        let site = |agent: AgentId| self.world.graph().site(places[agent.index()]);
+        let present = self.world.instance.agent_ids().filter(|&agent| is_present(agent));
+        let aged =
+            earlier.iter().filter(|it| it.2 > 1).map(|&(site, by, left)| (site, by, left - 1));
+        let mut all: Vec<_> =
+            present.map(|it| (site(it), it, self.robustness)).chain(aged).collect();
+        // The sort is stable, so a site's newest entry is the one that is kept.
+        all.sort_by_key(|entry| entry.0);
+        all.dedup_by_key(|entry| entry.0);
+        all.into()
+    }
+
+    /// Whether the agent is off the map in every later configuration. To vanish at once never hinders anyone.
+    #[inline]
+    pub fn has_vanished(&self, now: &Configuration, agent: AgentId) -> bool {
+        let journey = &self.journeys[agent.index()];
+        !journey.stays && journey.is_goal(now.places[agent.index()])
+    }
+
+    /// Whether the agent's path may end here.
+    #[inline]
+    pub fn has_arrived(&self, now: &Configuration, agent: AgentId) -> bool {
+        let (journey, place) = (&self.journeys[agent.index()], now.places[agent.index()]);
+        let may_stay =
+            || journey.open_for_good(Constraints::NONE, journey.graph.site(place)) <= now.time;
+        journey.is_goal(place) && (!journey.stays || !journey.has_traffic() || may_stay())
+    }
+}

@@ -1,0 +1,98 @@
+//! What PIBT must foresee where agents cannot pass each other.
+//!
+//! Two agents that meet in a dead end would push each other for ever. So one backs out to the nearest junction and
+//! pulls the other along. On a lane or a track nobody can back out, so an agent does not enter one against another.
+//!
+//! Pulling is the swap operation of Okumura, Improving LaCAM for scalable eventually optimal multi-agent
+//! pathfinding, IJCAI 2023.
+
+use super::Pibt;
+use crate::problem::{AgentId, Site, Vertex};
+
+/// What lies beyond a site for an agent that has just entered it.
+enum Ahead {
+    DeadEnd,
+    Only(Site),
+    Junction,
+}
+
+impl Pibt<'_> {
+    /// Whether a move to `to` commits the agent to a way on which another is committed to come towards it.
+    pub(super) fn meets_head_on(&self, agent: AgentId, to: Vertex) -> bool {
+        if !self.map.has_shared_sites() {
+            return false;
+        }
+        let only_move = |agent: AgentId, from| match *self.model.journeys[agent.index()].moves(from)
+        {
+            [only] => Some(only),
+            _ => None,
+        };
+        let mut behind = self.site(self.now[agent.index()]);
+        let way = std::iter::successors(Some(to), |&from| only_move(agent, from));
+        for site in way.take(self.sites.len()).map(|vertex| self.site(vertex)) {
+            if let Some(other) = self.sites[site.index()].claimant.or(self.undecided_on(site)) {
+                let there = self.next[other.index()].unwrap_or(self.now[other.index()]);
+                return other != agent
+                    && only_move(other, there).is_some_and(|it| self.site(it) == behind);
+            }
+            behind = site;
+        }
+        false
+    }
+
+    /// The agent that `agent` should pull by backing away from `best`, which is its best next site.
+    pub(super) fn whom_to_pull(&self, agent: AgentId, here: Site, best: Site) -> Option<AgentId> {
+        if best == here || !self.map.is_undirected() || self.map.has_shared_sites() {
+            return None;
+        }
+        let in_front =
+            self.undecided_on(best).filter(|&it| self.must_swap([agent, it], here, best));
+        let behind = || {
+            let others = self.beside(here).filter(|&site| site != best);
+            let mut others = others.filter_map(|site| self.sites[site.index()].occupant);
+            others.find(|&other| self.must_swap([other, agent], here, best))
+        };
+        in_front.or_else(behind).filter(|_| self.reaches_junction(best, here))
+    }
+
+    /// Whether the two would still be in each other's way after `pusher` has pushed as far as it wants to go.
+    fn must_swap(&self, [pusher, pushed]: [AgentId; 2], mut behind: Site, mut at: Site) -> bool {
+        let wants_on = |agent, from, to| self.left_on(agent, to) < self.left_on(agent, from);
+        while wants_on(pusher, behind, at) {
+            match self.ahead(behind, at) {
+                Ahead::Junction => return false,
+                Ahead::DeadEnd => break,
+                Ahead::Only(next) => (behind, at) = (at, next),
+            }
+        }
+        // An agent that vanishes on its goal is then in nobody's way.
+        let parks = self.left_on(pusher, behind) == 0 && self.model.world.rules().agents_stay();
+        (parks || wants_on(pusher, behind, at)) && wants_on(pushed, at, behind)
+    }
+
+    fn reaches_junction(&self, origin: Site, mut at: Site) -> bool {
+        let mut behind = origin;
+        while at != origin {
+            match self.ahead(behind, at) {
+                Ahead::Junction => return true,
+                Ahead::DeadEnd => break,
+                Ahead::Only(next) => (behind, at) = (at, next),
+            }
+        }
+        false
+    }
+
+    fn ahead(&self, behind: Site, at: Site) -> Ahead {
+        // A dead end of one cell in which an agent has parked is no place to step aside.
+        let is_taken_alcove = |site: Site| {
+            self.beside(site).len() == 1
+                && self.sites[site.index()].occupant.is_some_and(|it| self.left_on(it, site) == 0)
+        };
+        let mut ways = self.beside(at).filter(|&next| next != behind && !is_taken_alcove(next));
+        match (ways.next(), ways.next()) {
+            (None, _) => Ahead::DeadEnd,
+            (Some(next), None) => Ahead::Only(next),
+            _ => Ahead::Junction,
+        }
+    }
+}

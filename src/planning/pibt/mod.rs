@@ -1,0 +1,260 @@
+//! One collision-free step for all agents: in order of priority, each takes its best move and pushes whoever is there.
+//!
+//! Invariant: a step that is returned keeps every rule of the model. `corridors` only changes which moves are tried.
+//!
+//! Okumura, Machida, Défago and Tamura, Priority inheritance with backtracking for iterative multi-agent path
+//! finding, AIJ 2022; hindrance: Okumura and Nagai, Lightweight and effective preference construction in PIBT,
+//! SoCS 2025.
+
+mod corridors;
+
+use super::configuration::{Configuration, Model};
+use super::guide_paths::{GuidePaths, STEP};
+use crate::pathfinding::Constraints;
+use crate::problem::{AgentId, FOREVER, Graph, Site, Time, Vertex};
+
+pub(super) struct Pibt<'a> {
+    model: &'a Model<'a>,
+    /// The instance's graph, which has no copies for stops.
+    map: &'a Graph,
+    /// If present, agents go by its costs rather than by distances.
+    guides: Option<&'a GuidePaths<'a>>,
+    /// Whether ties between moves go by the hindrance to others rather than by chance. That gives better plans.
+    pub is_considerate: bool,
+    rng: fastrand::Rng,
+    /// A stack of the moves that each agent in the present chain of pushes may try, with their ranks.
+    moves: Vec<(u64, Vertex)>,
+    /// The time at the end of this step.
+    time: Time,
+    /// By agent: where it is, where it goes once that is decided, and how many stops it has made.
+    now: Vec<Vertex>,
+    next: Vec<Option<Vertex>>,
+    stops_made: Vec<usize>,
+    /// By site. All are empty between steps.
+    sites: Vec<SiteUse>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct SiteUse {
+    occupant: Option<AgentId>,
+    /// Who will be there after this step.
+    claimant: Option<AgentId>,
+    /// Under robustness, the only agent that may be there.
+    reserved_for: Option<AgentId>,
+}
+
+impl<'a> Pibt<'a> {
+    pub fn new(
+        model: &'a Model<'a>,
+        guides: Option<&'a GuidePaths<'a>>,
+        rng: fastrand::Rng,
+    ) -> Self {
+        let map = model.world.instance.graph();
+        Self {
+            model,
+            map,
+            guides,
+            is_considerate: true,
+            rng,
+            moves: Vec::new(),
+            time: 0,
+            now: Vec::new(),
+            next: Vec::new(),
+            stops_made: Vec::new(),
+            sites: vec![SiteUse::default(); map.site_count()],
+        }
+    }
+
+    /// Each agent's next vertex. `order` has the agents that are on the map, and its first ones make the `fixed`
+    /// moves. `None` if the others cannot make room.
+    pub fn step(
+        &mut self,
+        now: &Configuration,
+        order: &[AgentId],
+        fixed: &[Vertex],
+    ) -> Option<Box<[Vertex]>> {
+        let world = self.model.world;
+        (self.now, self.next, self.time) =
+            (now.places.to_vec(), vec![None; now.places.len()], now.time + 1);
+        if world.graph().vertex_count() > self.map.vertex_count() {
+            self.stops_made = self.now.iter().map(|&vertex| world.state(vertex).stops).collect();
+        }
+        for &agent in order {
+            let site = self.site(self.now[agent.index()]);
+            self.sites[site.index()].occupant = Some(agent);
+        }
+        now.reserved
+            .iter()
+            .for_each(|&(site, by, _)| self.sites[site.index()].reserved_for = Some(by));
+
+        // Those who are about to be run over by traffic choose before all others.
+        let must_leave = |&&agent: &&AgentId| !self.traffic_allows(agent, self.now[agent.index()]);
+        let fleeing: Vec<AgentId> = order.iter().filter(must_leave).copied().collect();
+        let is_possible = order.iter().zip(fixed).all(|(&agent, &to)| self.claim(agent, to))
+            && fleeing
+                .iter()
+                .chain(order)
+                .all(|&it| self.next[it.index()].is_some() || self.choose(it))
+            && fleeing
+                .iter()
+                .all(|&it| self.next[it.index()].is_some_and(|to| self.traffic_allows(it, to)));
+
+        let used =
+            self.now.iter().chain(self.next.iter().flatten()).map(|&it| world.graph().site(it));
+        used.chain(now.reserved.iter().map(|it| it.0))
+            .for_each(|it| self.sites[it.index()] = SiteUse::default());
+        is_possible.then(|| {
+            self.next.iter().zip(&self.now).map(|(next, &now)| next.unwrap_or(now)).collect()
+        })
+    }
+
+    #[inline]
+    fn site(&self, vertex: Vertex) -> Site {
+        self.model.world.graph().site(vertex)
+    }
+
+    #[inline]
+    fn traffic_allows(&self, agent: AgentId, to: Vertex) -> bool {
+        let (journey, free) = (&self.model.journeys[agent.index()], Constraints::NONE);
+        !journey.has_traffic()
+            || journey.allows(free, self.site(to), self.time)
+                && journey.allows_move(
+                    free,
+                    self.site(self.now[agent.index()]),
+                    self.site(to),
+                    self.time,
+                )
+    }
+
+    /// Decides on this move, if the rules and the moves decided so far allow it.
+    fn claim(&mut self, agent: AgentId, to: Vertex) -> bool {
+        let site = self.site(to);
+        let SiteUse { claimant, reserved_for, .. } = self.sites[site.index()];
+        let is_allowed = claimant.is_none()
+            && reserved_for.is_none_or(|owner| owner == agent)
+            && self.left(agent, to) < FOREVER
+            && self.traffic_allows(agent, to)
+            && !self.closes_cycle(agent, site);
+        if is_allowed {
+            (self.next[agent.index()], self.sites[site.index()].claimant) = (Some(to), Some(agent));
+        }
+        is_allowed
+    }
+
+    /// Whether a move onto `site` would be a swap, or complete a rotation that the model forbids.
+    fn closes_cycle(&self, agent: AgentId, mut site: Site) -> bool {
+        let here = self.site(self.now[agent.index()]);
+        while let Some(other) = self.sites[site.index()].occupant.filter(|&other| other != agent) {
+            match self.next[other.index()].map(|to| self.site(to)) {
+                Some(onward) if onward == here => return true,
+                Some(onward) if onward != site && !self.model.allows_rotations => site = onward,
+                _ => break,
+            }
+        }
+        false
+    }
+
+    /// Says whether the agent has found a move. If not, it stays, and whoever has pushed it must choose again.
+    fn choose(&mut self, agent: AgentId) -> bool {
+        let (here, first) = (self.now[agent.index()], self.moves.len());
+        for &to in self.model.journeys[agent.index()].moves(here).iter().chain([&here]) {
+            if to == here || !self.meets_head_on(agent, to) {
+                let rank = self.rank(agent, here, to) << 16 | u64::from(self.rng.u16(..));
+                self.moves.push((rank, to));
+            }
+        }
+        self.moves[first..].sort_unstable_by_key(|&(rank, _)| rank);
+        let pulled = self.whom_to_pull(agent, self.site(here), self.site(self.moves[first].1));
+        if pulled.is_some() {
+            self.moves[first..].reverse();
+        }
+        let taken = (first..self.moves.len()).find(|&index| {
+            let to = self.moves[index].1;
+            self.claim(agent, to)
+                && self.undecided_on(self.site(to)).is_none_or(|it| self.choose(it))
+        });
+        self.moves.truncate(first);
+        let site = self.site(here);
+        match (taken, pulled) {
+            (None, _) => {
+                (self.next[agent.index()], self.sites[site.index()].claimant) =
+                    (Some(here), Some(agent));
+            }
+            (Some(index), Some(other)) if index == first && self.next[other.index()].is_none() => {
+                let moves = self.model.journeys[other.index()].moves(self.now[other.index()]);
+                if let Some(&to) = moves.iter().find(|&&to| self.site(to) == site) {
+                    self.claim(other, to);
+                }
+            }
+            _ => {}
+        }
+        taken.is_some()
+    }
+
+    /// The lower, the better the move. It is the cost that is left after the move, in the units of guide paths, plus
+    /// less than one step for the hindrance to others.
+    fn rank(&self, agent: AgentId, here: Vertex, to: Vertex) -> u64 {
+        let left = u64::from(self.left(agent, to));
+        let left = match self.guides.map(|guides| guides.sign(agent, here)) {
+            None => left * u64::from(STEP),
+            Some(sign) if to == sign.next => left,
+            // The move's own toll is not in `left`, so a move off the guide path may look better than the one on it.
+            Some(sign) => match self.left(agent, sign.next) {
+                best if left <= u64::from(best) => (best + STEP / 2).into(),
+                _ => left.min((sign.left + STEP).into()),
+            },
+        };
+        let may_hinder = self.is_considerate && to != here && !self.map.has_shared_sites();
+        left + if may_hinder {
+            self.hindrance(self.site(here), self.site(to)).min(STEP - 1).into()
+        } else {
+            0
+        }
+    }
+
+    /// A move hinders an agent that it pushes, above all off its goal, and any neighbour that it steps in front of.
+    fn hindrance(&self, here: Site, to: Site) -> u32 {
+        let pushing = match self.sites[to.index()].occupant {
+            Some(other) if self.left_on(other, to) == 0 => STEP / 2,
+            Some(other) if self.next[other.index()].is_none() => STEP / 4,
+            _ => 0,
+        };
+        let others = self
+            .beside(here)
+            .filter(|&it| it != to)
+            .filter_map(|it| self.sites[it.index()].occupant);
+        pushing + others.filter(|&it| self.left_on(it, to) < self.left_on(it, here)).count() as u32
+    }
+
+    #[inline]
+    fn left(&self, agent: AgentId, from: Vertex) -> Time {
+        match self.guides {
+            Some(guides) => guides.sign(agent, from).left,
+            None => self.model.journeys[agent.index()].left(from),
+        }
+    }
+
+    /// What would be left of the agent's journey if it stood on `site`. This method and the next need a map whose
+    /// sites are its vertices.
+    #[inline]
+    fn left_on(&self, agent: AgentId, site: Site) -> Time {
+        let (world, vertex) = (self.model.world, Vertex::new(site.index()));
+        let Some(&made) = self.stops_made.get(agent.index()) else {
+            return self.left(agent, vertex);
+        };
+        let is_next_stop = world.instance.stops(agent.index()).get(made) == Some(&site);
+        self.left(agent, world.staged(vertex, made + usize::from(is_next_stop)))
+    }
+
+    #[inline]
+    fn beside(&self, site: Site) -> impl ExactSizeIterator<Item = Site> + use<'a> {
+        self.map
+            .successors(Vertex::new(site.index()))
+            .iter()
+            .map(|vertex| Site::new(vertex.index()))
+    }
+
+    fn undecided_on(&self, site: Site) -> Option<AgentId> {
+        self.sites[site.index()].occupant.filter(|other| self.next[other.index()].is_none())
+    }
+}
