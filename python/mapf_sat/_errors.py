@@ -36,7 +36,7 @@ class InternalError(Error):
 
 
 class InputWarning(UserWarning):
-    """A file has a key that was not used."""
+    """A file has a key that was not used, or an initial plan had to be repaired."""
 
 
 def warn(messages: Iterable[str]) -> None:

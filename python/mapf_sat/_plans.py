@@ -17,7 +17,7 @@ def validate(instance: Instance, plan: Plan) -> float:
 
     Raises InvalidPlanError with the first fault.
     """
-    cost, warnings = instance._native.validate(_source(instance, plan))
+    cost, warnings = instance._native.validate(plan_source(instance, plan))
     warn(warnings)
     return number(cost)
 
@@ -44,10 +44,10 @@ class Player:
 
 def view(instance: Instance, plan: Plan | None = None) -> Player:
     """A player for a plan, valid or not. Without one it shows the starts and goals."""
-    return Player(instance, None if plan is None else _source(instance, plan))
+    return Player(instance, None if plan is None else plan_source(instance, plan))
 
 
-def _source(instance: Instance, plan: Plan) -> str | Path:
+def plan_source(instance: Instance, plan: Plan) -> str | Path:
     """The native part takes a str for JSON, and a Path for a file."""
     if isinstance(plan, str | PathLike):
         return Path(plan)

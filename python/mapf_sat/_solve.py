@@ -11,7 +11,7 @@ from ._errors import warn
 from ._instance import FileName, Instance
 from ._numbers import MOST_U64, real, whole
 from ._places import Paths, number
-from ._plans import Player
+from ._plans import Plan, Player, plan_source
 
 Status = Literal["optimal", "feasible", "unsolvable", "unknown"]
 
@@ -34,7 +34,7 @@ class Result:
     reason: str | None
     """Why no plan exists."""
     stuck_agents: list[int] | None = field(repr=False)
-    stopped_by: Literal["time", "memory", "gap", "cancel"] | None
+    stopped_by: Literal["time", "memory", "gap", "cancel", "iterations"] | None
     solver: str
     seconds: float
     stats: dict[str, float] = field(repr=False)
@@ -87,6 +87,8 @@ def solve(
     gap: float = 0,
     threads: int = 1,
     seed: int = 0,
+    iterations: int | None = None,
+    initial_plan: Plan | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Looks for an optimal plan. Other Python threads run meanwhile, and Ctrl-C ends it.
@@ -96,11 +98,16 @@ def solve(
     within the fraction `gap` of the bound. None is no limit. Unlike the program's `-t 0`, a limit
     of 0 is a limit like any other, so a budget that has run out ends the run at once.
 
+    `gap=math.inf` stops at the first plan. `iterations` limits the rounds of improvement, and the
+    same seed then gives the same plan. `initial_plan` is a list of paths or a file to start from.
+    If it is not valid, the paths that no longer fit are repaired, with an InputWarning.
+
     `callback` is called on this thread when the plan or the bound has improved, up to ten times a
     second, and with the last of them. It can raise StopIteration to end the run with a result.
     """
     limits = {"time_limit": time_limit, "memory_limit": memory_limit, "gap": gap}
-    return _run(instance, solver, None, callback, **limits, threads=threads, seed=seed)
+    limits |= {"threads": threads, "seed": seed, "iterations": iterations}
+    return _run(instance, solver, None, callback, initial_plan, **limits)
 
 
 def certify(
@@ -113,11 +120,14 @@ def certify(
     gap: float = 0,
     threads: int = 1,
     seed: int = 0,
+    iterations: int | None = None,
+    initial_plan: Plan | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """As `solve`, and then writes a proof of the result's bound to `folder`, or raises OSError."""
     limits = {"time_limit": time_limit, "memory_limit": memory_limit, "gap": gap}
-    return _run(instance, solver, Path(folder), callback, **limits, threads=threads, seed=seed)
+    limits |= {"threads": threads, "seed": seed, "iterations": iterations}
+    return _run(instance, solver, Path(folder), callback, initial_plan, **limits)
 
 
 def verify(instance: Instance, folder: FileName) -> Proven:
@@ -162,15 +172,18 @@ def _run(
     solver: str | None,
     folder: Path | None,
     callback: Callback | None,
+    initial_plan: Plan | None,
     **limits: float | None,
 ) -> Result:
     limits |= {name: real(name, limits[name]) for name in ["time_limit", "gap"]}
     limits |= {name: whole(name, limits[name], MOST_U64) for name in ["threads", "seed"]}
-    if limits["memory_limit"] is not None:
-        limits["memory_limit"] = whole("memory_limit", limits["memory_limit"], MOST_U64)
+    for name in ["memory_limit", "iterations"]:
+        if limits[name] is not None:
+            limits[name] = whole(name, limits[name], MOST_U64)
+    start = None if initial_plan is None else plan_source(instance, initial_plan)
     reporter = None if callback is None else _Reporter(instance, callback)
     hear = reporter.hear if reporter else None
-    text = _native.solve(instance._native, solver, limits, folder, hear)
+    text = _native.solve(instance._native, solver, {**limits, "initial_plan": start}, folder, hear)
     found = {"assumes_whole_waits": False, **json.loads(text), "instance": instance, "_json": text}
     if found["paths"] is not None:
         found["paths"] = instance._places.read_paths(found["paths"])

@@ -16,6 +16,7 @@ pub fn input(error: impl ToString) -> PyErr {
 pub fn unsolved(error: SolveError) -> PyErr {
     match error {
         SolveError::Unsupported(message) => UnsupportedError::new_err(message),
+        SolveError::InitialPlan(..) => input(error),
         _ => InternalError::new_err(error.to_string()),
     }
 }

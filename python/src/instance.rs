@@ -12,7 +12,7 @@ pub struct Instance(pub mapf_sat::Instance);
 
 /// JSON that the module has made, or the user's file.
 #[derive(FromPyObject)]
-enum PlanSource {
+pub enum PlanSource {
     Json(String),
     File(PathBuf),
 }
@@ -130,7 +130,7 @@ impl Instance {
 }
 
 impl Instance {
-    fn read_plan(&self, plan: PlanSource) -> PyResult<WrittenPlan> {
+    pub fn read_plan(&self, plan: PlanSource) -> PyResult<WrittenPlan> {
         match plan {
             PlanSource::Json(json) => formats::read_plan_from(json.as_bytes(), "", &self.0)
                 .map_err(|error| input(error.cause)),

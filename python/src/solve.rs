@@ -3,7 +3,7 @@
 //! Invariant: a run has ended when its call raises, unless Ctrl-C comes a second time.
 
 use crate::errors::{NotProvenError, input, unsolved};
-use crate::instance::{Instance, plan_json, result_json};
+use crate::instance::{Instance, PlanSource, plan_json, result_json};
 use crate::task::{self, Task};
 use mapf_sat::{CertifyError, Limits, Progress, SolverSpec, VerifyError};
 use pyo3::{exceptions::PyOSError, prelude::*};
@@ -18,6 +18,8 @@ pub struct Asked {
     gap: f64,
     threads: usize,
     seed: u64,
+    iterations: Option<u64>,
+    initial_plan: Option<PlanSource>,
 }
 
 impl Asked {
@@ -25,11 +27,12 @@ impl Asked {
         let mut limits = Limits::default();
         limits.time = (self.time_limit.map(Duration::try_from_secs_f64).transpose())
             .map_err(|_| input("time_limit must be a number of seconds, or None for no limit"))?;
-        if !(0.0..f64::MAX).contains(&self.gap) {
+        if !(0.0..=f64::INFINITY).contains(&self.gap) {
             return Err(input("gap must be a fraction, such as 0.05 for 5%"));
         }
         (limits.memory, limits.gap) = (self.memory_limit, self.gap);
-        (limits.threads, limits.seed) = (self.threads, self.seed);
+        (limits.threads, limits.seed, limits.iterations) =
+            (self.threads, self.seed, self.iterations);
         Ok(limits)
     }
 }
@@ -45,6 +48,17 @@ pub fn solve(
     report: Option<Bound<'_, PyAny>>,
 ) -> PyResult<String> {
     let (own, mut limits) = (instance.0.clone(), asked.limits()?);
+    if let Some(source) = asked.initial_plan {
+        let (plan, fault) = instance
+            .read_plan(source)?
+            .to_initial_plan(&own)
+            .map_err(|fault| input(format!("this cannot be the initial plan: {fault}")))?;
+        limits.initial_plan = Some(plan);
+        if let Some(fault) = fault {
+            let message = format!("the initial plan is not valid here, so it is repaired: {fault}");
+            py.import("mapf_sat._errors")?.call_method1("warn", ([message],))?;
+        }
+    }
     let solver =
         solver.map_or(Ok(SolverSpec::for_rules(own.rules())), str::parse).map_err(input)?;
     let (cancel, (sender, news)) = (limits.cancel.clone(), mpsc::sync_channel::<Progress>(1));

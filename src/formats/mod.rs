@@ -10,6 +10,7 @@ pub(crate) mod certificate_folder;
 mod fleet;
 mod foreign;
 mod graphml;
+mod initial_plan;
 mod instance_format;
 mod instance_writer;
 mod json_instance;

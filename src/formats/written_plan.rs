@@ -189,7 +189,11 @@ impl WrittenPlan {
 
     /// Several vertices can have one place: a railway cell has one for each heading. The one that
     /// is meant is the one that the last step leads to.
-    fn follow(&self, instance: &Instance, agent: usize) -> Result<Vec<Vertex>, Violation> {
+    pub(super) fn follow(
+        &self,
+        instance: &Instance,
+        agent: usize,
+    ) -> Result<Vec<Vertex>, Violation> {
         let (graph, places) = (instance.graph(), &self.paths[agent]);
         let Some(ends) = instance.agents().get(agent) else { return Ok(Vec::new()) };
         let last_move = places

@@ -86,16 +86,7 @@ impl InstanceArgs {
         path: &Path,
         instance: Instance,
     ) -> Result<(Instance, WrittenPlan), Failure> {
-        let plan = match is_stdin(path) {
-            true if is_stdin(&self.instance) => {
-                return Err(Failure::input(
-                    "standard input can hold the instance or the plan, not both",
-                ));
-            }
-            true => formats::read_plan_from(stdin().lock(), STDIN, &instance)?,
-            false => formats::read_plan(path, &instance)?,
-        };
-        self.strictness.heed(plan.warnings())?;
+        let plan = self.read_written_plan(path, &instance)?;
         let instance = match self.accepts_bare_map && instance.agents().is_empty() {
             true => {
                 plan.instance_on(&instance, if is_stdin(path) { Path::new(STDIN) } else { path })?
@@ -113,6 +104,25 @@ impl InstanceArgs {
             ));
         }
         Ok((instance, plan))
+    }
+
+    /// The plan alone. Rules that it states are not applied.
+    pub fn read_written_plan(
+        &self,
+        path: &Path,
+        instance: &Instance,
+    ) -> Result<WrittenPlan, Failure> {
+        let plan = match is_stdin(path) {
+            true if is_stdin(&self.instance) => {
+                return Err(Failure::input(
+                    "standard input can hold the instance or the plan, not both",
+                ));
+            }
+            true => formats::read_plan_from(stdin().lock(), STDIN, instance)?,
+            false => formats::read_plan(path, instance)?,
+        };
+        self.strictness.heed(plan.warnings())?;
+        Ok(plan)
     }
 
     /// An output file that is not the instance, its map or the command's `other_input`.

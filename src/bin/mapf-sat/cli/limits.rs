@@ -13,7 +13,7 @@ pub struct LimitArgs {
     /// Memory for a run, such as 500M or 2G; 0 is no limit [default: most of what it may have]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory_limit: Option<u64>,
-    /// Stop once a plan costs at most this much more than the bound
+    /// Stop once a plan costs at most this much more than the bound; inf stops at the first plan
     #[arg(long, value_name = "PERCENT", default_value = "0", value_parser = percent)]
     gap: f64,
     /// How many threads a run may use; each more adds a solver to a portfolio
@@ -70,8 +70,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 fn percent(text: &str) -> Result<f64, &'static str> {
     let number = text.trim_end_matches('%').parse().ok();
     number
-        .filter(|number| (0.0..f64::MAX).contains(number))
-        .ok_or("expected a percentage, such as 5 or 0.1")
+        .filter(|number| (0.0..=f64::INFINITY).contains(number))
+        .ok_or("expected a percentage, such as 5 or 0.1, or inf")
 }
 
 fn bytes(text: &str) -> Result<u64, &'static str> {

@@ -4,7 +4,7 @@
 use super::{Failure, output, signals, watch};
 use super::{args::InstanceArgs, limits::LimitArgs};
 use indicatif::ProgressBar;
-use mapf_sat::{Instance, Limits, Outcome, Progress, SolverSpec, Stats, StoppedBy};
+use mapf_sat::{Instance, Limits, Outcome, Plan, Progress, SolverSpec, Stats, StoppedBy};
 use std::fmt::Display;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -20,6 +20,9 @@ pub struct RunArgs {
     verbose: bool,
     #[command(flatten)]
     limits: LimitArgs,
+    /// Stop after this many rounds of improving the plan; the same seed then gives the same plan
+    #[arg(long, value_name = "N")]
+    iterations: Option<u64>,
 }
 
 pub struct Run {
@@ -30,7 +33,9 @@ pub struct Run {
 
 impl RunArgs {
     pub fn start(&self) -> Run {
-        Run { verbose: self.verbose, ..Run::within(self.limits.limits(1)) }
+        let mut limits = self.limits.limits(1);
+        limits.iterations = self.iterations;
+        Run { verbose: self.verbose, ..Run::within(limits) }
     }
 }
 
@@ -107,6 +112,10 @@ impl Run {
             }
         });
         written?.map_err(|limit| watch::give_up(limit, format_args!("{name} was written")))
+    }
+
+    pub fn start_from(&mut self, plan: Plan) {
+        self.limits.initial_plan = Some(plan);
     }
 
     pub fn elapsed(&self) -> Duration {
@@ -207,6 +216,7 @@ pub fn limit_name(limit: StoppedBy) -> &'static str {
     match limit {
         StoppedBy::Time => "the time limit",
         StoppedBy::Memory => "the memory limit",
+        StoppedBy::Iterations => "the limit on iterations",
         StoppedBy::Cancel => "an interruption",
         _ => "the gap asked for",
     }

@@ -2,9 +2,9 @@
 
 use super::live::{self, RunArgs};
 use super::{Exit, Failure, args::InstanceArgs, plan_file::ResultArgs};
-use mapf_sat::{CertifyError, Instance, Outcome, SolverSpec, Status};
+use mapf_sat::{CertifyError, Instance, Outcome, Plan, SolverSpec, Status};
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -15,6 +15,9 @@ pub struct Args {
     /// Also write a proof of the lower bound, which `mapf-sat verify` checks
     #[arg(long, value_name = "DIR")]
     certificate: Option<PathBuf>,
+    /// Start from this plan. Paths that no longer fit the instance are planned anew
+    #[arg(long, value_name = "FILE")]
+    initial_plan: Option<PathBuf>,
     #[command(flatten)]
     result: ResultArgs,
     #[command(flatten)]
@@ -24,12 +27,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    let run = args.run.start();
+    let mut run = args.run.start();
     let destination = args.result.open(&args.instance, None)?;
     let mut unwritten = None;
     let (instance, outcome) = match run.read(&args.instance)? {
         Ok(instance) => {
             destination.check(&instance)?;
+            if let Some(file) = &args.initial_plan {
+                run.start_from(read_initial_plan(args, file, &instance)?);
+            }
             let solved = run.follow(&instance, args.solver.as_ref(), |solver, limits| match &args
                 .certificate
             {
@@ -71,6 +77,19 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     }
     destination.deliver(&run, instance, outcome)?;
     unwritten.map_or(Ok(exit), Err)
+}
+
+fn read_initial_plan(args: &Args, file: &Path, instance: &Instance) -> Result<Plan, Failure> {
+    let (written, name) = (args.instance.read_written_plan(file, instance)?, file.display());
+    let (plan, fault) = written
+        .to_initial_plan(instance)
+        .map_err(|fault| Failure::input(format!("{name}: cannot be the initial plan: {fault}")))?;
+    if let Some(fault) = fault {
+        super::output::note(format_args!(
+            "{name} is not valid here: {fault}. Its paths that still fit are kept, and the rest are repaired"
+        ));
+    }
+    Ok(plan)
 }
 
 pub fn summarise(out: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
