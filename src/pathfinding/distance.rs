@@ -43,11 +43,14 @@ impl DistanceTable {
         }
     }
 
-    fn whole(padded: &[[u32; 4]], ends: &[Vertex]) -> Self {
-        match narrow_search(padded, ends) {
+    /// `crossings` lists further moves, as `[from, to]`.
+    fn whole(padded: &[[u32; 4]], crossings: &[[Vertex; 2]], ends: &[Vertex]) -> Self {
+        match narrow_search(padded, crossings, ends) {
             Some(near) => Self { first: 0, near, rest: Rest::Unreachable },
             None => Self::by_plain_search(padded.len(), ends, |vertex| {
-                padded[vertex.index()].map(|from| Vertex::new(from as usize))
+                let own = padded[vertex.index()].map(|from| Vertex::new(from as usize));
+                own.into_iter()
+                    .chain(crossings.iter().filter(move |it| it[1] == vertex).map(|it| it[0]))
             }),
         }
     }
@@ -74,7 +77,7 @@ impl DistanceTable {
             Rest::Unreachable => FOREVER,
             Rest::Wide(table) => table[vertex.index()],
             Rest::OnDemand { padded, end, whole } => {
-                whole.get_or_init(|| Box::new(Self::whole(padded, &[*end]))).from(vertex)
+                whole.get_or_init(|| Box::new(Self::whole(padded, &[], &[*end]))).from(vertex)
             }
         }
     }
@@ -107,24 +110,32 @@ impl Distances {
         ends: &[Vertex],
         own: Option<&Crossings>,
     ) -> DistanceTable {
-        let Some(padded) = self.padded.as_ref().filter(|_| own.is_none()) else {
+        let Some(padded) = self.padded.as_ref() else {
             return DistanceTable::by_plain_search(graph.vertex_count(), ends, |vertex| {
                 let own = own.and_then(|own| own.backward.get(&vertex));
                 own.map_or(graph.predecessors(vertex), Vec::as_slice).iter().copied()
             });
         };
-        if let (Some(rows), Some(grid), &[end]) = (&self.rows, graph.grid(), ends)
+        if let (Some(rows), Some(grid), &[end], None) = (&self.rows, graph.grid(), ends, own)
             && let Some((first, near)) = rows.distances(grid, start, end)
         {
             let rest = Rest::OnDemand { padded: Arc::clone(padded), end, whole: OnceLock::new() };
             return DistanceTable { first, near, rest };
         }
-        DistanceTable::whole(padded, ends)
+        let into = own.iter().flat_map(|own| &own.backward);
+        let moves = into.flat_map(|(&to, all)| {
+            all[graph.predecessors(to).len()..].iter().map(move |&from| [from, to])
+        });
+        DistanceTable::whole(padded, &moves.collect::<Vec<_>>(), ends)
     }
 }
 
 /// `None` if some distance needs more than 16 bits.
-fn narrow_search(predecessors: &[[u32; 4]], ends: &[Vertex]) -> Option<Box<[u16]>> {
+fn narrow_search(
+    predecessors: &[[u32; 4]],
+    crossings: &[[Vertex; 2]],
+    ends: &[Vertex],
+) -> Option<Box<[u16]>> {
     let mut table = vec![UNKNOWN; predecessors.len()];
     // The spare slot takes the write that follows the last vertex.
     let mut queue = vec![0u32; predecessors.len() + 1];
@@ -141,6 +152,12 @@ fn narrow_search(predecessors: &[[u32; 4]], ends: &[Vertex]) -> Option<Box<[u16]
                 table[neighbour as usize] = known.min(distance);
                 queue[tail] = neighbour;
                 tail += usize::from(known == UNKNOWN);
+            }
+        }
+        for &[from, to] in crossings {
+            if table[to.index()] == distance - 1 && table[from.index()] == UNKNOWN {
+                (table[from.index()], queue[tail]) = (distance, from.index() as u32);
+                tail += 1;
             }
         }
         if head == tail {
