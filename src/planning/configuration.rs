@@ -20,16 +20,25 @@ pub(super) struct Configuration {
 pub(super) struct Model<'a> {
     pub world: &'a World,
     pub journeys: Vec<Journey<'a>>,
-    robustness: Time,
+    pub robustness: Time,
     /// Whether three or more agents may move round a cycle in one step.
     pub allows_rotations: bool,
+    /// If present, PIBT sorts the agents behind this one by overtaking. That is no rule, and only changes which step is
+    /// tried first.
+    pub leader: Option<AgentId>,
 }
 
 impl<'a> Model<'a> {
     /// With all the rules of `world`.
     pub fn exact(world: &'a World) -> Self {
         let journeys = world.instance.agent_ids().map(|agent| world.journey(agent)).collect();
-        Self { world, journeys, robustness: world.rules().robust.into(), allows_rotations: true }
+        Self {
+            world,
+            journeys,
+            robustness: world.rules().robust.into(),
+            allows_rotations: true,
+            leader: None,
+        }
     }
 
     /// Without traffic and robustness. A plan for it can be retimed to be robust, unless it has a rotation. So
@@ -37,7 +46,7 @@ impl<'a> Model<'a> {
     pub fn untimed(world: &'a World) -> Self {
         let Self { journeys, robustness, .. } = Self::exact(world);
         let journeys = journeys.into_iter().map(Journey::without_traffic).collect();
-        Self { world, journeys, robustness: 0, allows_rotations: robustness == 0 }
+        Self { world, journeys, robustness: 0, allows_rotations: robustness == 0, leader: None }
     }
 
     pub fn start(&self) -> Configuration {

@@ -1,7 +1,8 @@
 //! The search for a first plan, under any discrete rules.
 //!
-//! 1. LaCAM plans without the rules that only concern timing: turns, robustness and traffic. Its plan is retimed to
-//!    keep the first two, and the paths that meet traffic are repaired. This gives a plan soonest.
+//! 1. LaCAM gives a plan soonest. It cannot push agents that must turn first or keep their distance. So under those
+//!    rules it plans without them and without traffic. Its plan is retimed, and the paths that meet traffic are
+//!    repaired.
 //! 2. Where the map is roomy, prioritised planning gives a better plan. Where it is crowded, LaCAM does so when
 //!    it follows guide paths.
 //! 3. If there is no plan yet, these methods and LaCAM under the exact rules take turns, with growing effort.
@@ -12,11 +13,15 @@ use super::lacam::{self, Effort, Ending};
 use super::{Task, configuration::Model, guide_paths::GuidePaths};
 use super::{prioritised::Prioritised, retiming::retime};
 use crate::pathfinding::World;
-use crate::problem::{Plan, Rules, Site, Stopped, Watch};
+use crate::problem::{AgentId, Plan, Rules, Site, Stopped, Watch};
 use fastrand::Rng;
 
 /// A map counts as crowded if LaCAM's plan costs over this many times the sum of distances.
 const CROWDED: f64 = 1.3;
+/// With over this many sites for each agent, prioritised planning seldom fails and often reaches a gap by itself.
+const SPARSE_SITES_PER_AGENT: usize = 20;
+/// With a gap to reach, guide paths are revised only while a round removes this share of the delay.
+const LEAST_ROUTING_GAIN: f64 = 0.3;
 /// LaCAM is probably stuck once it has made this many visits for each step of the longest journey, and
 /// `SPARE_VISITS` more. A search that is stuck seldom gets free, and a new one is likely to miss the trap.
 const VISITS_PER_STEP: usize = 10;
@@ -24,16 +29,21 @@ const SPARE_VISITS: usize = 500;
 
 struct FirstPlans<'a> {
     world: &'a World,
+    /// The same with one goal for each agent, if goals were suggested.
+    assigned: &'a World,
+    /// The same again without turns.
+    flat: &'a World,
+    task: &'a Task,
     watch: &'a Watch,
     rng: &'a mut Rng,
     effort: Effort,
     /// How many times every method has failed.
-    attempt: usize,
+    attempt: u32,
     best: Option<Plan>,
 }
 
-/// Posts each plan that it finds, and returns the cheapest. `None` if there is no plan. `goals` is empty, or
-/// suggests one for each agent.
+/// Posts each plan that is better than the last, and returns the cheapest. `None` if there is no plan. `goals` is
+/// empty, or suggests one for each agent.
 pub(super) fn plan(
     world: &World,
     goals: &[Site],
@@ -51,41 +61,67 @@ pub(super) fn plan(
         .then(|| World::new(&assigned.instance.clone().with_rules(without_turns)));
     let flat = flat.as_ref().unwrap_or(assigned);
     flat.build_tables(watch)?;
-    let untimed = Model::untimed(flat);
-
-    let longest = untimed.journeys.iter().map(|journey| journey.shortest()).max().unwrap_or(0);
-    let visits = SPARE_VISITS + VISITS_PER_STEP * longest as usize;
-    let effort = Effort { visits, bytes: task.bytes / 2 };
-    let mut first = FirstPlans { world, watch, rng, effort, attempt: 0, best: None };
-
-    let congestion = first.by_retiming(&untimed, None)?;
-    let routings =
-        if task.options.guide_paths { GuidePaths::rounds(flat, task.bytes / 2) } else { 0 };
-    let is_crowded = congestion.is_some_and(|it| it > CROWDED) && routings > 0;
-    if is_crowded || !first.by_priorities(assigned)? {
-        let mut guides = GuidePaths::new(flat);
-        for _ in 0..routings {
-            guides.reroute(first.rng, watch)?;
-            first.by_retiming(&untimed, Some(&guides))?;
-        }
-    }
-
-    let exact = Model::exact(world);
-    while first.best.is_none() {
-        first.attempt += 1;
-        match lacam::search(&exact, None, first.effort, first.rng, watch)? {
-            Ending::Found(paths) => first.offer(world.plan(paths)),
-            Ending::Exhausted => break,
-            Ending::OutOfEffort => {
-                _ = first.by_retiming(&untimed, None)?.is_some() || first.by_priorities(assigned)?
-            }
-        }
-        first.effort.visits = first.effort.visits.saturating_add(first.effort.visits / 2);
-    }
+    let longest = world.instance.agent_ids().map(|agent| flat.shortest(agent)).max().unwrap_or(0);
+    let effort =
+        Effort { visits: SPARE_VISITS + VISITS_PER_STEP * longest as usize, bytes: task.bytes / 2 };
+    let mut first =
+        FirstPlans { world, assigned, flat, task, watch, rng, effort, attempt: 0, best: None };
+    first.try_quick_methods()?;
+    first.persist()?;
     Ok(first.best)
 }
 
 impl FirstPlans<'_> {
+    /// Steps 1 and 2.
+    fn try_quick_methods(&mut self) -> Result<(), Stopped> {
+        let Self { world, flat, task, watch, .. } = *self;
+        let is_sparse = world.graph().site_count() > SPARSE_SITES_PER_AGENT * world.agent_count();
+        if task.has_gap && is_sparse && self.by_priorities()? {
+            return Ok(());
+        }
+        let model = if self.needs_retiming() { Model::untimed(flat) } else { Model::exact(flat) };
+        let mut congestion = self.by_lacam(&model, None)?;
+        if congestion.is_none() {
+            congestion = self.by_untimed_lacam()?;
+        }
+        if congestion.is_none_or(|it| it <= CROWDED) && self.by_priorities()?
+            || !task.options.guide_paths
+        {
+            return Ok(());
+        }
+        let mut guides = GuidePaths::new(flat);
+        for _ in 0..GuidePaths::rounds(flat, task.bytes / 2) {
+            guides.reroute(self.rng, watch)?;
+            let before = std::mem::replace(&mut congestion, self.by_lacam(&model, Some(&guides))?);
+            let gain = before.zip(congestion).map(|(before, now)| (before - now) / (before - 1.0));
+            if task.has_gap && gain.is_some_and(|gain| gain < LEAST_ROUTING_GAIN) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Step 3.
+    fn persist(&mut self) -> Result<(), Stopped> {
+        while self.best.is_none() {
+            self.attempt += 1;
+            self.effort.visits = self.effort.visits.saturating_add(self.effort.visits / 2);
+            match lacam::search(&Model::exact(self.world), None, self.effort, self.rng, self.watch)?
+            {
+                Ending::Found(paths) => self.offer(self.world.plan(paths)),
+                Ending::Exhausted => break,
+                Ending::OutOfEffort => {
+                    _ = self.by_untimed_lacam()?.is_some() || self.by_priorities()?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn needs_retiming(&self) -> bool {
+        self.world.rules().turns || self.world.rules().robust > 0
+    }
+
     fn offer(&mut self, plan: Plan) {
         let cost = |plan: &Plan| plan.cost(self.world.rules().objective);
         if self.best.as_ref().is_none_or(|best| cost(&plan) < cost(best)) {
@@ -95,34 +131,46 @@ impl FirstPlans<'_> {
     }
 
     /// If this gives a plan, returns how many times the sum of distances it cost before it was retimed.
-    fn by_retiming(
+    fn by_lacam(
         &mut self,
-        untimed: &Model<'_>,
+        model: &Model<'_>,
         guides: Option<&GuidePaths<'_>>,
     ) -> Result<Option<f64>, Stopped> {
-        let Self { world, watch, .. } = *self;
-        let Ending::Found(paths) = lacam::search(untimed, guides, self.effort, self.rng, watch)?
+        let Self { world, flat, task, watch, .. } = *self;
+        let Ending::Found(paths) = lacam::search(model, guides, self.effort, self.rng, watch)?
         else {
             return Ok(None);
         };
-        let mut plan = untimed.world.plan(paths);
-        let distance: f64 = untimed.journeys.iter().map(|it| f64::from(it.shortest())).sum();
-        let congestion = plan.sum_of_costs().value() / distance;
-        if world.rules().turns || world.rules().robust > 0 {
-            plan = retime(&world.instance, untimed.world.instance.graph(), &plan);
+        let mut plan = flat.plan(paths);
+        let distance: f64 = model.journeys.iter().map(|it| f64::from(it.shortest())).sum();
+        let congestion = plan.sum_of_costs().value() / distance.max(1.0);
+        if self.needs_retiming() {
+            plan = retime(&world.instance, flat.instance.graph(), &plan);
         }
         if !world.instance.traffic().is_empty() {
-            let repair = Prioritised::new(world, false, watch).keeping(&plan)?;
-            let Some(paths) = repair.complete(self.attempt, self.rng)? else { return Ok(None) };
+            let repair = Prioritised::new(world, task, self.attempt, watch).keeping(&plan)?;
+            let Some(paths) = repair.complete(self.rng)? else { return Ok(None) };
             plan = world.plan(paths);
         }
         self.offer(plan);
         Ok(Some(congestion))
     }
 
+    /// For where LaCAM has failed once. It leaves traffic to the repair, and on a one-way graph has agents overtake in
+    /// every second attempt.
+    fn by_untimed_lacam(&mut self) -> Result<Option<f64>, Stopped> {
+        let is_one_way =
+            !self.flat.instance.graph().is_undirected() && self.world.rules().agents_stay();
+        let leader = AgentId::new(self.rng.usize(..self.world.agent_count()));
+        let leader = Some(leader).filter(|_| is_one_way && self.attempt.is_multiple_of(2));
+        self.by_lacam(&Model { leader, ..Model::untimed(self.flat) }, None)
+    }
+
     /// Says whether this gives a plan.
-    fn by_priorities(&mut self, world: &World) -> Result<bool, Stopped> {
-        let paths = Prioritised::new(world, false, self.watch).complete(self.attempt, self.rng)?;
-        Ok(paths.map(|paths| self.offer(world.plan(paths))).is_some())
+    fn by_priorities(&mut self) -> Result<bool, Stopped> {
+        self.assigned.build_tables(self.watch)?;
+        let paths = Prioritised::new(self.assigned, self.task, self.attempt, self.watch)
+            .complete(self.rng)?;
+        Ok(paths.map(|paths| self.offer(self.assigned.plan(paths))).is_some())
     }
 }

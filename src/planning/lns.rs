@@ -6,7 +6,7 @@
 //! Li, Chen, Harabor, Stuckey and Koenig, Anytime multi-agent path finding via large neighborhood
 //! search, IJCAI 2021.
 
-use super::obstacles::{self, Obstacles};
+use super::obstacles::{self, Breadth, Obstacles};
 use super::{Task, annealing::Annealing, incumbent::Incumbent};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, FOREVER, Objective, Plan, Stopped, Time, Watch, arrival};
@@ -48,7 +48,7 @@ pub(super) fn improve(
     let obstacles = obstacles::of(world, incumbent.paths(), horizon, task, watch);
     let mut lns = Lns { incumbent, obstacles, rng };
 
-    // Each late agent is first replanned alone, the latest first. Most of a first plan's delay is nobody's doing.
+    // Each late agent is first replanned alone, the latest first. Much of a first plan's delay has no cause any more.
     let mut singles: Vec<_> =
         world.instance.agent_ids().filter(|&it| lns.incumbent.delay(it) > 0).collect();
     singles.sort_by_key(|&agent| lns.incumbent.delay(agent));
@@ -120,7 +120,9 @@ impl Lns<'_> {
             let journey = world.journey(agent);
             let own = slack.saturating_sub(waiting * RESERVED_PERCENT / 100);
             let max_cost = deadline.min(u64::from(journey.shortest()) + own) as Time;
-            let Some(path) = obstacles.find(agent, journey, max_cost, rng) else { break };
+            let Some(path) = obstacles.find(agent, journey, max_cost, Breadth::Beam, rng) else {
+                break;
+            };
             slack -= u64::from(arrival(&path) - journey.shortest());
             obstacles.insert(agent, &path);
             new_paths.push((agent, path));

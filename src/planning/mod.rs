@@ -28,7 +28,7 @@ use prioritised::Prioritised;
 use std::time::{Duration, Instant};
 
 /// A plan is repaired in up to this many orders before it is given up for a new one.
-const REPAIR_ATTEMPTS: usize = 3;
+const REPAIR_ATTEMPTS: u32 = 3;
 
 /// What the search for plans is given, and what it may spend.
 pub(crate) struct Task {
@@ -42,6 +42,8 @@ pub(crate) struct Task {
     /// The most rounds of large-neighbourhood search.
     pub iterations: Option<u64>,
     pub bytes: u64,
+    /// The run ends at a plan within some finite gap of the bound.
+    pub has_gap: bool,
     /// The distance tables do not all fit in memory.
     pub is_huge: bool,
 }
@@ -55,21 +57,22 @@ pub(crate) fn improve(
     task: &Task,
     watch: &Watch,
 ) -> Result<(), Stopped> {
-    let (mut rng, mut paths) = (fastrand::Rng::with_seed(task.seed), None);
-    let prioritised = || Prioritised::new(world, task.is_huge, watch);
-    for attempt in 0..REPAIR_ATTEMPTS {
-        if let (None, Some(plan)) = (&paths, &task.initial_plan) {
-            paths = prioritised().keeping(plan)?.complete(attempt, &mut rng)?;
-        }
-    }
-    let is_warm = paths.is_some();
+    let mut rng = fastrand::Rng::with_seed(task.seed);
+    let mut prioritised = |kept: Option<&Plan>, attempts: u32| {
+        let attempt = |number| {
+            let empty = Prioritised::new(world, task, number, watch);
+            match kept {
+                Some(plan) => empty.keeping(plan)?.complete(&mut rng),
+                None => empty.complete(&mut rng),
+            }
+        };
+        (0..attempts).map(attempt).find_map(Result::transpose).transpose()
+    };
+    let repaired =
+        task.initial_plan.as_ref().map_or(Ok(None), |it| prioritised(Some(it), REPAIR_ATTEMPTS))?;
+    let is_warm = repaired.is_some();
     // LaCAM needs every agent's distance table at once, so a huge job has only prioritised planning.
-    for attempt in (0..).take_while(|_| task.is_huge) {
-        match paths {
-            None => paths = prioritised().complete(attempt, &mut rng)?,
-            Some(_) => break,
-        }
-    }
+    let paths = if task.is_huge && !is_warm { prioritised(None, u32::MAX)? } else { repaired };
     let plan = match paths {
         Some(paths) => Some(world.plan(paths)),
         None => first::plan(world, &choose_goals()?, task, &mut rng, watch)?,

@@ -10,6 +10,13 @@ use fastrand::Rng;
 /// Beyond this, bitboards no longer fit in any cache and safe intervals are quicker.
 const MOST_BITBOARD_BYTES: u64 = 256 << 20;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Breadth {
+    /// The search may miss the cheapest path, or any, where that saves time.
+    Beam,
+    Full,
+}
+
 pub(super) trait Obstacles {
     fn insert(&mut self, agent: AgentId, path: &[Vertex]);
 
@@ -23,6 +30,7 @@ pub(super) trait Obstacles {
         agent: AgentId,
         journey: Journey<'_>,
         max_cost: Time,
+        breadth: Breadth,
         rng: &mut Rng,
     ) -> Option<Path>;
 }
@@ -35,11 +43,25 @@ pub(super) fn of<'a>(
     task: &Task,
     watch: &Watch,
 ) -> Box<dyn Obstacles + 'a> {
-    let most_bytes = MOST_BITBOARD_BYTES.min(task.bytes / 2);
-    let boards = (task.options.bitboards && !task.is_huge)
-        .then(|| bitboards::new(world, horizon, most_bytes));
-    let mut table = boards.flatten().unwrap_or_else(|| Box::new(Intervals::new(world, watch)));
-    world.instance.agent_ids().for_each(|agent| table.insert(agent, &paths[agent.index()]));
+    bitboards(world, paths, horizon, task)
+        .unwrap_or_else(|| filled(Box::new(Intervals::new(world, watch)), paths))
+}
+
+/// The same, if that table is bitboards.
+pub(super) fn bitboards<'a>(
+    world: &'a World,
+    paths: &[Path],
+    horizon: Time,
+    task: &Task,
+) -> Option<Box<dyn Obstacles + 'a>> {
+    let is_wanted = task.options.bitboards && !task.is_huge;
+    let empty = is_wanted
+        .then(|| bitboards::new(world, horizon, MOST_BITBOARD_BYTES.min(task.bytes / 2)))??;
+    Some(filled(empty, paths))
+}
+
+fn filled<'a>(mut table: Box<dyn Obstacles + 'a>, paths: &[Path]) -> Box<dyn Obstacles + 'a> {
+    paths.iter().enumerate().for_each(|(agent, path)| table.insert(AgentId::new(agent), path));
     table
 }
 
@@ -69,6 +91,7 @@ impl Obstacles for Intervals<'_> {
         _: AgentId,
         journey: Journey<'_>,
         max_cost: Time,
+        _: Breadth,
         rng: &mut Rng,
     ) -> Option<Path> {
         let query = Query::new(journey, &self.table);

@@ -4,21 +4,34 @@
 //! An agent that finds no free path takes the one with the fewest collisions, and the agents in its way are evicted
 //! and plan again. One that was often evicted weighs more, so that evictions do not go round in a circle.
 //!
-//! Invariant: the paths in the table keep every rule and never collide. The method is not complete.
+//! Invariant: the paths in the tables keep every rule and never collide. The method is not complete.
 //!
 //! Erdmann and Lozano-Pérez, On multiple moving objects, Algorithmica 1987; paths with the fewest collisions: Li,
 //! Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
 
+use super::Task;
+use super::obstacles::{self, Breadth, Obstacles};
 use crate::joint::walled_off;
 use crate::pathfinding::{
     ConflictAvoidanceTable, Constraint, Constraints, IndividualCosts, Journey, Query, Search, World,
 };
-use crate::problem::{AgentId, FOREVER, Graph, Path, Plan, Site, Stopped, Time, Watch};
+use crate::problem::{AgentId, FOREVER, Graph, Path, Plan, Site, Stopped, Time, Watch, arrival};
 use fastrand::Rng;
+use std::cmp::Reverse;
 
-/// An attempt may evict one in this many of the agents, and `SPARE_EVICTIONS` more.
-const AGENTS_PER_EVICTION: usize = 4;
-const SPARE_EVICTIONS: usize = 30;
+/// The first attempt gives up once it has evicted this share of the agents, and `SPARE_EVICTIONS` more, without
+/// getting more paths than it had before. Each later attempt may evict `EVICTION_GROWTH` times as many.
+const EVICTED_SHARE: f64 = 0.25;
+const SPARE_EVICTIONS: f64 = 30.0;
+const EVICTION_GROWTH: f64 = 1.5;
+/// In the first attempt, a path that evicts others may be this many steps late. Without a limit, the search for it
+/// would try every free state first, which on a large map takes a hundred times as long.
+const EVICTING_DELAY: Time = 16;
+/// Bitboards look at an agent's whole distance table. On a map with more sites than this, that costs more
+/// than they save.
+const MOST_BITBOARD_SITES: usize = 20_000;
+/// Bitboards hold paths that last half as long again as the longest known one, and this many steps more.
+const SPARE_STEPS: Time = 64;
 /// In a huge job, a path may be one step longer than the shortest for each this many steps, up to `MOST_FREE_STEPS`.
 /// To rule out those last steps of delay would take a search of all shortest paths.
 const STEPS_PER_FREE_STEP: Time = 128;
@@ -26,23 +39,34 @@ const MOST_FREE_STEPS: Time = 4;
 
 pub(super) struct Prioritised<'a> {
     world: &'a World,
+    task: &'a Task,
     watch: &'a Watch,
-    /// Present if the distance tables do not fit in memory. Each is then dropped after use, and since nobody else
-    /// builds them, the bound that they give is posted from here.
-    huge: Option<IndividualCosts>,
+    /// How many attempts have failed before this one.
+    attempt: u32,
+    /// Present in a huge job. Each distance table is then dropped after use, and since nobody else builds them, the
+    /// bound that they give is posted from here.
+    individual: Option<IndividualCosts>,
     /// By agent. It is empty for one that has no path yet.
     paths: Vec<Path>,
     table: ConflictAvoidanceTable<'a>,
+    /// The same paths again, with the horizon. They are dropped once a path reaches that.
+    bitboards: Option<(Box<dyn Obstacles + 'a>, Time)>,
+    /// By agent, the penalty for colliding with it.
+    weights: Vec<u32>,
 }
 
 impl<'a> Prioritised<'a> {
-    pub fn new(world: &'a World, is_huge: bool, watch: &'a Watch) -> Self {
+    pub fn new(world: &'a World, task: &'a Task, attempt: u32, watch: &'a Watch) -> Self {
         Self {
             world,
+            task,
             watch,
-            huge: is_huge.then(|| IndividualCosts::new(&world.instance)),
+            attempt,
+            individual: task.is_huge.then(|| IndividualCosts::new(&world.instance)),
             paths: vec![Path::new(); world.agent_count()],
             table: ConflictAvoidanceTable::new(world),
+            bitboards: None,
+            weights: vec![1; world.agent_count()],
         }
     }
 
@@ -52,92 +76,150 @@ impl<'a> Prioritised<'a> {
             if self.with_journey(agent, |_, journey| journey.admits(&path))?
                 && self.table.count_collisions(agent, &path) == 0
             {
-                self.table.insert(agent, &path);
-                self.paths[agent.index()] = path;
+                self.set_path(agent, path);
             }
         }
         Ok(self)
     }
 
-    /// Plans the agents that have no path. The first attempt takes short journeys first, since they would otherwise
-    /// wait for every long one to pass their goals. Later attempts take a random order and may evict more often.
-    pub fn complete(mut self, attempt: usize, rng: &mut Rng) -> Result<Option<Vec<Path>>, Stopped> {
-        let instance = &self.world.instance;
+    /// Plans the agents that have no path. The first attempt takes short journeys first, since those would otherwise
+    /// wait for every long one to pass their goals. Later attempts take a random order.
+    pub fn complete(mut self, rng: &mut Rng) -> Result<Option<Vec<Path>>, Stopped> {
+        let (world, agents) = (self.world, self.world.instance.agent_ids());
         let mut pending: Vec<_> =
-            instance.agent_ids().filter(|it| self.paths[it.index()].is_empty()).collect();
-        let (graph, ends) = (instance.graph(), |agent| instance.agent(agent));
-        pending.sort_by_key(|&it| {
-            manhattan(graph, [ends(it).start, ends(it).goal].map(|end| graph.site(end)))
-        });
-        pending.reverse();
-        if attempt > 0 {
+            agents.clone().filter(|it| self.paths[it.index()].is_empty()).collect();
+        pending.sort_by_key(|&agent| Reverse(self.length(agent)));
+        if self.attempt > 0 {
             rng.shuffle(&mut pending);
         }
-        let (mut search, mut weights) = (Search::new(self.watch), vec![1; self.paths.len()]);
-        let evictions = (attempt + 1) * (self.paths.len() / AGENTS_PER_EVICTION + SPARE_EVICTIONS);
-        for _ in 0..pending.len() + evictions {
-            let Some(agent) = pending.pop() else { return Ok(Some(self.paths)) };
-            let find =
-                |this: &Self, journey: Journey<'_>| this.best_path(journey, &weights, &mut search);
-            let Some(path) = self.with_journey(agent, find)? else { break };
-            let mut evicted = Vec::new();
-            self.table.collisions(agent, &path, |collision| {
-                evicted.extend((!evicted.contains(&collision.other)).then_some(collision.other))
-            });
-            for &other in &evicted {
-                self.table.remove(other, &std::mem::take(&mut self.paths[other.index()]));
-                weights[other.index()] += 1;
-            }
-            pending.extend(evicted);
-            self.table.insert(agent, &path);
-            self.paths[agent.index()] = path;
+        if !pending.is_empty() && world.graph().site_count() <= MOST_BITBOARD_SITES {
+            let longest =
+                agents.map(|it| self.length(it).max(arrival(&self.paths[it.index()]))).max();
+            let horizon = longest.unwrap_or(0) * 3 / 2 + SPARE_STEPS;
+            self.bitboards = obstacles::bitboards(world, &self.paths, horizon, self.task)
+                .map(|it| (it, horizon));
         }
-        Ok(None)
+        let patience = EVICTED_SHARE * self.paths.len() as f64 + SPARE_EVICTIONS;
+        let patience = patience * EVICTION_GROWTH.powf(self.attempt.into());
+        let (mut search, mut fewest_pending, mut evictions) =
+            (Search::new(self.watch), usize::MAX, 0);
+        while let Some(agent) = pending.pop() {
+            if pending.len() < fewest_pending {
+                (fewest_pending, evictions) = (pending.len(), 0);
+            }
+            let path = self.with_journey(agent, |this, journey| {
+                this.best_path(agent, journey, &mut search, rng)
+            })?;
+            let Some(path) = path.filter(|_| f64::from(evictions) <= patience) else {
+                return Ok(None);
+            };
+            let mut in_the_way = Vec::new();
+            self.table.collisions(agent, &path, |collision| in_the_way.push(collision.other));
+            for other in in_the_way {
+                if !self.paths[other.index()].is_empty() {
+                    self.set_path(other, Path::new());
+                    self.weights[other.index()] += 1;
+                    evictions += 1;
+                    pending.push(other);
+                }
+            }
+            self.set_path(agent, path);
+        }
+        Ok(Some(self.paths))
+    }
+
+    /// The agent's distance, or in a huge job a guess at it.
+    fn length(&self, agent: AgentId) -> Time {
+        let (graph, ends) = (self.world.instance.graph(), self.world.instance.agent(agent));
+        match self.task.is_huge {
+            true => manhattan(graph, [ends.start, ends.goal].map(|end| graph.site(end))),
+            false => self.world.shortest(agent),
+        }
+    }
+
+    fn set_path(&mut self, agent: AgentId, path: Path) {
+        let old = std::mem::replace(&mut self.paths[agent.index()], path);
+        let new = &self.paths[agent.index()];
+        self.table.remove(agent, &old);
+        self.table.insert(agent, new);
+        self.bitboards.take_if(|(_, horizon)| arrival(new) >= *horizon);
+        if let Some((bitboards, _)) = &mut self.bitboards {
+            bitboards.remove(agent, &old);
+            bitboards.insert(agent, new);
+        }
     }
 
     fn with_journey<T>(
         &mut self,
         agent: AgentId,
-        work: impl FnOnce(&Self, Journey<'_>) -> T,
+        work: impl FnOnce(&mut Self, Journey<'_>) -> T,
     ) -> Result<T, Stopped> {
         self.watch.check()?;
-        let Some(costs) = &mut self.huge else { return Ok(work(self, self.world.journey(agent))) };
-        let guide = self.world.guide(agent);
-        let journey = self.world.guided(&guide);
+        let world = self.world;
+        let Some(individual) = &mut self.individual else {
+            return Ok(work(self, world.journey(agent)));
+        };
+        let guide = world.guide(agent);
+        let journey = world.guided(&guide);
         if journey.shortest() == FOREVER {
-            self.watch.post_no_plan(walled_off(&self.world.instance, agent));
+            self.watch.post_no_plan(walled_off(&world.instance, agent));
             return Err(Stopped);
         }
-        self.watch.post_bound(costs.raise(agent, journey.shortest()));
+        self.watch.post_bound(individual.raise(agent, journey.shortest()));
         Ok(work(self, journey))
     }
 
-    /// A cheapest path without collisions, or else one with the least weight of collisions.
+    /// A cheap path without collisions, or else one with the least weight of collisions.
     fn best_path(
-        &self,
+        &mut self,
+        agent: AgentId,
         journey: Journey<'_>,
-        weights: &[u32],
         search: &mut Search,
+        rng: &mut Rng,
     ) -> Option<Path> {
-        // Under robustness every start is barred to the others for a while, even if its agent has no path yet.
+        let (barred, is_first) = (self.barred_starts(journey), self.attempt == 0);
+        let mut may_be_free = true;
+        if let Some((bitboards, horizon)) = &mut self.bitboards {
+            let mut find = |breadth| bitboards.find(agent, journey, *horizon, breadth, rng);
+            match find(Breadth::Beam).or_else(|| find(Breadth::Full)) {
+                Some(path) if barred.iter().all(|it| !it.is_broken_by(journey, &path)) => {
+                    return Some(path);
+                }
+                // Later attempts also look for a free path that lasts beyond the horizon.
+                found => may_be_free = found.is_some() || !is_first,
+            }
+        }
+        let (constraints, shortest) = (&Constraints::from_iter(barred), journey.shortest());
+        let query = Query {
+            constraints,
+            weights: &self.weights,
+            salt: rng.u32(..),
+            ..Query::new(journey, &self.table)
+        };
+        let is_hasty = self.task.is_huge;
+        let free_cost = if is_hasty {
+            shortest + (shortest / STEPS_PER_FREE_STEP).min(MOST_FREE_STEPS)
+        } else {
+            0
+        };
+        let within = |max_cost| Query { free_cost: max_cost, max_cost, ..query };
+        let queries = [
+            may_be_free.then_some(Query { max_penalty: 0, free_cost, is_hasty, ..query }),
+            is_first.then(|| within(shortest + EVICTING_DELAY)),
+            Some(within(query.max_cost)),
+        ];
+        queries.iter().flatten().find_map(|query| search.find(query))
+    }
+
+    /// Under robustness every start is barred to the others for a while, even if its agent has no path yet.
+    fn barred_starts(&self, journey: Journey<'_>) -> Vec<Constraint> {
         let (instance, until) = (&self.world.instance, Time::from(self.world.rules().robust));
         let starts = instance.agents().iter().take_while(|_| until > 0);
         let (own, starts) =
             (journey.graph.site(journey.start), starts.map(|it| journey.graph.site(it.start)));
-        let is_near = |start| start != own && manhattan(instance.graph(), [own, start]) <= until;
-        let constraints: Constraints = starts
-            .filter(|&it| is_near(it))
-            .map(|site| Constraint::Avoid { site, from: 0, until })
-            .collect();
-
-        let query =
-            Query { constraints: &constraints, weights, ..Query::new(journey, &self.table) };
-        let is_hasty = self.huge.is_some();
-        let free_steps = (journey.shortest() / STEPS_PER_FREE_STEP).min(MOST_FREE_STEPS);
-        let free_cost = if is_hasty { journey.shortest() + free_steps } else { 0 };
-        search
-            .find(&Query { max_penalty: 0, free_cost, is_hasty, ..query })
-            .or_else(|| search.find(&Query { free_cost: query.max_cost, ..query }))
+        let near = starts
+            .filter(|&start| start != own && manhattan(instance.graph(), [own, start]) <= until);
+        near.map(|site| Constraint::Avoid { site, from: 0, until }).collect()
     }
 }
 

@@ -8,7 +8,7 @@
 use super::shorten::{has_lengths, shorten_all};
 use crate::pathfinding::{ConflictAvoidanceTable, Penalty, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival, drop_last_waits};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// A larger plan is left as it is, unless this much time is left for each of its steps.
 const MOST_STEPS: usize = 500_000;
@@ -16,7 +16,9 @@ const TIME_PER_STEP: Duration = Duration::from_micros(1);
 /// Loops are removed in this many rounds, since one agent's wait can make room for another's.
 const MOST_ROUNDS: usize = 3;
 /// Each step of a loop looks ahead to its end, which takes quadratic time in a long loop. This caps those looks.
-const MOST_LOOKS: usize = 20 * MOST_STEPS;
+const MOST_LOOKS: usize = 2 * MOST_STEPS;
+/// Loops are the most visible waste, so they are removed for this long even if no time is left.
+const LEAST_LOOP_TIME: Duration = Duration::from_millis(20);
 
 /// `plan` must be valid. A path that it shares with the user's `initial` plan keeps its detours. If the distance
 /// tables do not fit in memory, `has_tables` is false, and then only loops are removed.
@@ -31,6 +33,7 @@ pub(crate) fn prefer_waiting(
     if plan.times().is_some() || steps > MOST_STEPS && time_left() < TIME_PER_STEP * steps as u32 {
         return plan;
     }
+    let started = Instant::now();
     let (instance, mut paths) = (&world.instance, world.paths(&plan));
     let mut last_seen = vec![0; world.graph().vertex_count()];
     let mut detouring: Vec<_> = instance.agent_ids().collect();
@@ -50,7 +53,8 @@ pub(crate) fn prefer_waiting(
     let (mut looping, mut looks_left) = (detouring.clone(), MOST_LOOKS);
     for _ in 0..MOST_ROUNDS {
         looping.retain(|agent| has_loop(&paths[agent.index()], &mut last_seen));
-        for &agent in &looping {
+        let has_time = |_: &&AgentId| started.elapsed() < LEAST_LOOP_TIME || !time_left().is_zero();
+        for &agent in looping.iter().take_while(has_time) {
             let path = &mut paths[agent.index()];
             others.remove(agent, path);
             flatten_loops(world, agent, path, &others, &mut last_seen, &mut looks_left);

@@ -19,6 +19,7 @@ fn task() -> Task {
         time: None,
         iterations: Some(0),
         bytes: u64::MAX,
+        has_gap: false,
         is_huge: false,
     }
 }
@@ -31,7 +32,7 @@ fn by_lacam(world: &World, rng: &mut fastrand::Rng) -> Option<Vec<Path>> {
     }
 }
 
-/// A grid with a random mix of the rules that a grid can have. Any vehicle is on the map from time 0.
+/// A grid with a random mix of the rules that a grid can have.
 fn random_fleet(rng: &mut fastrand::Rng, side: usize, agents: usize) -> Instance {
     let mut instance = random_instance(rng, side, agents + 1);
     let (all, vertices) = (instance.agents().to_vec(), instance.graph().vertex_count());
@@ -42,12 +43,12 @@ fn random_fleet(rng: &mut fastrand::Rng, side: usize, agents: usize) -> Instance
         let stops: Vec<Vertex> = (0..rng.usize(..=most_stops)).map(|_| anywhere(rng)).collect();
         instance = instance.with_stops(agent, &stops).unwrap();
     }
-    if rng.u8(..3) == 0 {
+    for _ in 0..rng.u8(..6).saturating_sub(3) {
         let mut path = vec![all[0].start];
         for _ in 0..side {
             path.extend(rng.choice(instance.graph().successors(path[path.len() - 1])));
         }
-        instance = instance.with_traffic(&path, 0, false).unwrap();
+        instance = instance.with_traffic(&path, rng.u32(..3), rng.u8(..8) == 0).unwrap();
     }
     instance.with_rules(Rules {
         turns: rng.bool(),
@@ -200,7 +201,7 @@ fn bitboards_find_paths_as_cheap_as_intervals_do() {
     for _ in 0..150 * scale() {
         let (side, agents) = *rng.choice(&[(6, 6), (20, 30), (56, 60)]).unwrap();
         let world = World::new(&random_fleet(&mut rng, side, agents));
-        let first = Prioritised::new(&world, false, &watch).complete(0, &mut rng).unwrap();
+        let first = Prioritised::new(&world, &task(), 0, &watch).complete(&mut rng).unwrap();
         let Some(mut paths) = first.filter(|paths| paths.iter().all(|it| it.len() < 310)) else {
             continue;
         };
@@ -216,7 +217,13 @@ fn bitboards_find_paths_as_cheap_as_intervals_do() {
             let max_cost = rng.u32(world.journey(agent).shortest()..arrival(path) + 3).min(309);
             let [by_bitboards, by_intervals] = tables.each_mut().map(|table| {
                 table.remove(agent, path);
-                table.find(agent, world.journey(agent), max_cost, &mut rng)
+                table.find(
+                    agent,
+                    world.journey(agent),
+                    max_cost,
+                    obstacles::Breadth::Full,
+                    &mut rng,
+                )
             });
             assert_eq!(by_bitboards.as_deref().map(arrival), by_intervals.as_deref().map(arrival));
             seen[usize::from(by_bitboards.is_some())] += 1;

@@ -88,6 +88,7 @@ impl Job {
                 started,
                 time: limits.time,
                 iterations: limits.iterations,
+                has_gap: limits.gap > 0.0 && limits.gap.is_finite(),
                 bytes: half_memory.unwrap_or(u64::MAX),
                 is_huge: options.anytime
                     && instance.rules().discs.is_none()

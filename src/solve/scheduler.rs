@@ -31,8 +31,10 @@ const MEDIUM_GAP_STEPS: f64 = 50.0;
 /// Annealing at a high temperature does not lower the cost, so it looks unproductive. While the plan is well over
 /// this many steps above the bound, the improver keeps `FIRST_IMPROVER_SHARE` regardless.
 const LARGE_GAP_STEPS: f64 = 300.0;
-/// The improver's share until its first plans are made. Until there is any plan, it has `MOST_IMPROVER_SHARE`.
+/// The improver's share until its first plans are made, since there is no gain to measure before that. It has
+/// `MOST_IMPROVER_SHARE` instead if there is a gap to reach, or no plan within `POOR_PLAN` times the bound.
 const FIRST_IMPROVER_SHARE: f64 = 0.5;
+const POOR_PLAN: f64 = 1.5;
 /// Neither side is starved, so that each can show when it begins to gain again.
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
 const MOST_IMPROVER_SHARE: f64 = 0.8;
@@ -84,7 +86,8 @@ impl Scheduler {
         let cost = findings.cost().filter(|_| findings.has_first_plans).map(|cost| cost.value());
         self.bounds.extend((self.last == Role::Exact).then_some(bound));
         let Some(cost) = cost else {
-            let is_urgent = findings.best.is_none() || self.gap > 0.0;
+            let is_poor = findings.cost().is_none_or(|cost| cost.value() > POOR_PLAN * bound);
+            let is_urgent = is_poor || self.gap > 0.0;
             return if is_urgent { MOST_IMPROVER_SHARE } else { FIRST_IMPROVER_SHARE };
         };
         self.costs.extend((self.last == Role::Improver || self.costs.is_empty()).then_some(cost));

@@ -11,20 +11,17 @@ const MOST_ROBUSTNESS: usize = 8;
 
 /// One tile at one time, with a bit for each cell.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Slice {
+struct Slice {
     taken: u64,
     /// For each taken cell, the two bits of the side that it has just been entered from. It is 0 after a wait.
     side: [u64; 2],
 }
 
-impl Slice {
-    /// For each of [`Grid::SIDES`], the cells that have just been entered from that side. To have left such a cell
-    /// towards that side would be a swap.
-    #[inline]
-    pub fn entered_from(self) -> [u64; 4] {
-        let [low, high] = self.side;
-        [self.taken & !low & !high, low & !high, high & !low, low & high]
-    }
+/// The same for the traffic. Vehicles may run into each other, so a cell can be entered from several sides.
+#[derive(Clone, Copy, Default)]
+struct TrafficSlice {
+    taken: u64,
+    entered_from: [u64; 4],
 }
 
 #[derive(Clone, Copy, Default)]
@@ -53,11 +50,13 @@ pub(super) struct Board<'a> {
     times: usize,
     /// By tile, then time.
     slices: Vec<Slice>,
+    /// In the same order. It is empty if there is no traffic.
+    traffic: Vec<TrafficSlice>,
 }
 
 impl<'a> Board<'a> {
     /// A board that holds only the traffic, for paths that cost less than `horizon`. `None` if it would take over
-    /// `most_bytes`, if the robustness is too large, or if vehicles run into each other.
+    /// `most_bytes`, or if the robustness is too large.
     pub fn new(world: &World, grid: &'a Grid, horizon: Time, most_bytes: u64) -> Option<Self> {
         let mut numbers = FxHashMap::default();
         let (mut tiles, mut places) = (vec![Tile::default()], Vec::new());
@@ -77,8 +76,13 @@ impl<'a> Board<'a> {
         let robustness =
             Some(usize::from(world.rules().robust)).filter(|&it| it <= MOST_ROBUSTNESS)?;
         let times = horizon as usize + robustness;
-        let count = Some(tiles.len() * times)
-            .filter(|it| (it * size_of::<Slice>()) as u64 <= most_bytes)?;
+        let count = tiles.len() * times;
+        let traffic_count = if world.instance.traffic().is_empty() { 0 } else { count };
+        if (count * size_of::<Slice>() + traffic_count * size_of::<TrafficSlice>()) as u64
+            > most_bytes
+        {
+            return None;
+        }
         let mut sites = vec![[Site::default(); 64]; tiles.len()];
         for (site, place) in places.iter().enumerate() {
             sites[place.tile as usize][place.bit as usize] = Site::new(site);
@@ -91,6 +95,7 @@ impl<'a> Board<'a> {
             robustness,
             times,
             slices: vec![Slice::default(); count],
+            traffic: vec![TrafficSlice::default(); traffic_count],
         };
         for vehicle in world.instance.traffic() {
             let parked = vehicle.path.last().filter(|_| vehicle.stays).into_iter().cycle();
@@ -98,9 +103,11 @@ impl<'a> Board<'a> {
             for (&site, time) in vehicle.path.iter().chain(parked).zip(vehicle.from as usize..times)
             {
                 let Place { tile, bit } = board.places[site.index()];
-                (board.slice(tile, time).taken >> bit & 1 == 0).then_some(())?;
-                // A vehicle that appears from nowhere looks as if it came from the north. At worst that hides a path.
-                board.toggle_step(std::mem::replace(&mut before, site), site, time);
+                let side = board.side_towards(site, before);
+                let slice = &mut board.traffic[tile as usize * times + time];
+                slice.taken |= 1 << bit;
+                slice.entered_from[side] |= u64::from(site != before) << bit;
+                before = site;
             }
         }
         Some(board)
@@ -141,23 +148,33 @@ impl<'a> Board<'a> {
         self.sites[tile as usize][bit as usize]
     }
 
+    /// For each of [`Grid::SIDES`], the cells that are entered from that side at `time`. To have left such a cell
+    /// towards that side would be a swap.
     #[inline]
-    pub fn slice(&self, tile: u32, time: usize) -> Slice {
-        self.slices[tile as usize * self.times + time]
+    pub fn entered_from(&self, tile: u32, time: usize) -> [u64; 4] {
+        let index = tile as usize * self.times + time;
+        let Slice { taken, side: [low, high] } = self.slices[index];
+        let own = [taken & !low & !high, low & !high, high & !low, low & high];
+        self.traffic
+            .get(index)
+            .map_or(own, |it| std::array::from_fn(|side| own[side] | it.entered_from[side]))
     }
 
     /// The cells of `tile` on which another agent may be at `time`.
     #[inline]
     pub fn open(&self, tile: u32, time: usize) -> u64 {
-        let mut taken = self.slice(tile, time).taken;
+        let taken_at = |time: usize| {
+            let index = tile as usize * self.times + time;
+            self.slices[index].taken | self.traffic.get(index).map_or(0, |it| it.taken)
+        };
+        let mut taken = taken_at(time);
         for margin in 1..self.robustness + 1 {
-            taken |= self.slice(tile, time.saturating_sub(margin)).taken
-                | self.slice(tile, time + margin).taken;
+            taken |= taken_at(time.saturating_sub(margin)) | taken_at(time + margin);
         }
         self.tiles[tile as usize].free & !taken
     }
 
-    /// The first time from which another agent may stay on `site`, as far as the board goes.
+    /// The first time from which the paths on the board let another agent stay on `site`.
     pub fn vacated(&self, site: Site) -> Time {
         let Place { tile, bit } = self.places[site.index()];
         let slices = &self.slices[tile as usize * self.times..][..self.times];

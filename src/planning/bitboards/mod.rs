@@ -3,11 +3,14 @@
 //! In a crowd, safe intervals are short and many, and this is far quicker than a search over them. An agent that turns
 //! has a word for each heading, and one with stops has a copy of the tiles for each number of stops made.
 //!
+//! A beam keeps only the tiles near the front of the flood. It misses a path that needs a long way round, but is
+//! several times quicker where the agent may be very late.
+//!
 //! Invariant: a bit of the flood is set only if the agent can be in that state at that time without a collision.
 
 mod board;
 
-use super::obstacles::Obstacles;
+use super::obstacles::{Breadth, Obstacles};
 use crate::pathfinding::{Constraints, Journey, World};
 use crate::problem::{AgentId, Layout, Path, Site, Time, Vertex};
 use board::{Board, Place};
@@ -16,11 +19,8 @@ use std::ops::RangeInclusive;
 
 const WEST_EDGE: u64 = 0x0101_0101_0101_0101;
 const EAST_EDGE: u64 = WEST_EDGE << 7;
-/// The first flood keeps to tiles that the agent could be in with this much delay. Each later one allows four times
-/// as much.
-const FIRST_LEEWAY: Time = 4;
-/// On a map with no more tiles than this, a narrow flood saves less than a second flood costs.
-const FEW_TILES: usize = 20;
+/// A beam keeps the blocks that are at most this much further from the goal than the nearest one reached.
+const BEAM_WIDTH: Time = 20;
 
 /// An empty table for paths that cost less than `horizon`. `None` unless the map is a grid and a [`Board`] suits it.
 pub(super) fn new(
@@ -39,7 +39,7 @@ pub(super) fn new(
 /// Where a vertex of the world is in the flood.
 #[derive(Clone, Copy)]
 struct State {
-    /// Its tile, plus the number of tiles for each stop made.
+    /// A block is one copy of a tile. This is its tile, plus the number of tiles for each stop made.
     block: u32,
     heading: u8,
     bit: u8,
@@ -81,6 +81,7 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         agent: AgentId,
         journey: Journey<'_>,
         max_cost: Time,
+        breadth: Breadth,
         rng: &mut Rng,
     ) -> Option<Path> {
         let max_cost = max_cost.min(self.horizon - 1);
@@ -92,16 +93,9 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         } else if self.nearest[agent.index()].is_empty() {
             self.nearest[agent.index()] = self.nearest_in_blocks(journey);
         }
-        let mut leeway = if self.tile_of.len() <= FEW_TILES { max_cost } else { FIRST_LEEWAY };
-        loop {
-            // No path that the leeway cuts off costs less than this.
-            let cut_off = soonest.max(journey.shortest() + leeway + 1);
-            match self.flood(agent, journey, soonest..=max_cost.min(cut_off), leeway) {
-                Some((end, cost)) => return Some(self.trace_back(journey, end, cost, rng)),
-                None if journey.shortest() + leeway >= max_cost => return None,
-                None => leeway *= 4,
-            }
-        }
+        let width = if breadth == Breadth::Beam { BEAM_WIDTH } else { max_cost };
+        let (end, cost) = self.flood(agent, journey, soonest..=max_cost, width)?;
+        Some(self.trace_back(journey, end, cost, rng))
     }
 }
 
@@ -151,14 +145,13 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             .is_some_and(|it| it.1[usize::from(heading) % H] >> bit & 1 == 1)
     }
 
-    /// The first of `costs` at which the agent can end its path, and where. It looks only at blocks that the agent
-    /// could be in with `leeway` steps of delay, or that are within `leeway` steps of a goal.
+    /// The first of `costs` at which the agent can end its path, and where. `width` is that of the beam.
     fn flood(
         &mut self,
         agent: AgentId,
         journey: Journey<'_>,
         costs: RangeInclusive<Time>,
-        leeway: Time,
+        width: Time,
     ) -> Option<(Vertex, Time)> {
         let (start, mut cells) = (self.states[journey.start.index()], [0; H]);
         cells[usize::from(start.heading)] = 1 << start.bit;
@@ -177,8 +170,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             } else if level.is_empty() || time == *costs.end() {
                 break;
             }
-            let farthest =
-                (journey.shortest().saturating_sub(time + 1) + leeway).min(costs.end() - time - 1);
+            let nearest = &self.nearest[agent.index()];
+            let front = self.reached[level.clone()].iter().map(|it| nearest[it.0 as usize]).min();
+            let farthest = (Time::from(front.unwrap_or(0)) + width).min(costs.end() - time - 1);
             self.advance(agent, level, time as usize + 1, farthest);
         }
         None
@@ -234,7 +228,7 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         };
         for &(block, cells) in &reached[level] {
             let tile = tile_of[block as usize];
-            let swaps = board.slice(tile, time).entered_from();
+            let swaps = board.entered_from(tile, time);
             let [north, east, south, west] =
                 std::array::from_fn(|side| cells[side % H] & !swaps[side]);
             let within =
@@ -285,8 +279,8 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             let leads_here = |&from: &Vertex| {
                 let (state, from) = (self.states[from.index()], journey.graph.site(from));
                 let swaps = || {
-                    let slice = self.board.slice(self.tile_of[state.block as usize], time);
-                    slice.entered_from()[self.board.side_towards(from, site)] >> state.bit & 1 == 1
+                    let entered = self.board.entered_from(self.tile_of[state.block as usize], time);
+                    entered[self.board.side_towards(from, site)] >> state.bit & 1 == 1
                 };
                 Self::has(if state.block == own_block { own } else { level }, state)
                     && (from == site || !swaps())

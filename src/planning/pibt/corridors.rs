@@ -58,16 +58,35 @@ impl Pibt<'_> {
     /// Whether the two would still be in each other's way after `pusher` has pushed as far as it wants to go.
     fn must_swap(&self, [pusher, pushed]: [AgentId; 2], mut behind: Site, mut at: Site) -> bool {
         let wants_on = |agent, from, to| self.left_on(agent, to) < self.left_on(agent, from);
+        // How many agents would have to fit in beyond the pusher.
+        let mut in_front = 0;
         while wants_on(pusher, behind, at) {
+            in_front += usize::from(self.sites[at.index()].occupant.is_some_and(|it| it != pushed));
             match self.ahead(behind, at) {
                 Ahead::Junction => return false,
-                Ahead::DeadEnd => break,
+                Ahead::DeadEnd => return true,
                 Ahead::Only(next) => (behind, at) = (at, next),
             }
         }
-        // An agent that vanishes on its goal is then in nobody's way.
-        let parks = self.left_on(pusher, behind) == 0 && self.model.world.rules().agents_stay();
-        (parks || wants_on(pusher, behind, at)) && wants_on(pushed, at, behind)
+        if self.left_on(pusher, behind) == 0 && self.model.world.rules().agents_stay() {
+            return wants_on(pushed, at, behind);
+        }
+        // The pusher only makes a stop there, or vanishes. So it is enough that the others have room beyond.
+        let has_errand = !self.stops_made.is_empty() || !self.model.world.rules().agents_stay();
+        has_errand && !self.has_room(behind, at, in_front + 1)
+    }
+
+    /// Whether the corridor from `at` on has this many free sites, or leads to a junction.
+    fn has_room(&self, mut behind: Site, mut at: Site, mut agents: usize) -> bool {
+        let origin = behind;
+        loop {
+            agents -= usize::from(self.sites[at.index()].occupant.is_none());
+            match self.ahead(behind, at) {
+                Ahead::DeadEnd if agents > 0 => return false,
+                Ahead::Only(next) if agents > 0 && next != origin => (behind, at) = (at, next),
+                _ => return true,
+            }
+        }
     }
 
     fn reaches_junction(&self, origin: Site, mut at: Site) -> bool {

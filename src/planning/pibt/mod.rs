@@ -1,12 +1,13 @@
 //! One collision-free step for all agents: in order of priority, each takes its best move and pushes whoever is there.
 //!
-//! Invariant: a step that is returned keeps every rule of the model. `corridors` only changes which moves are tried.
+//! Invariant: a step that is returned keeps every rule of the model. `corridors` and `overtaking` only change which moves are tried.
 //!
 //! Okumura, Machida, Défago and Tamura, Priority inheritance with backtracking for iterative multi-agent path
 //! finding, AIJ 2022; hindrance: Okumura and Nagai, Lightweight and effective preference construction in PIBT,
 //! SoCS 2025.
 
 mod corridors;
+mod overtaking;
 
 use super::configuration::{Configuration, Model};
 use super::guide_paths::{GuidePaths, STEP};
@@ -30,6 +31,8 @@ pub(super) struct Pibt<'a> {
     now: Vec<Vertex>,
     next: Vec<Option<Vertex>>,
     stops_made: Vec<usize>,
+    /// The sites on which an agent waits to be overtaken.
+    yielding: Vec<Site>,
     /// By site. All are empty between steps.
     sites: Vec<SiteUse>,
 }
@@ -61,6 +64,7 @@ impl<'a> Pibt<'a> {
             now: Vec::new(),
             next: Vec::new(),
             stops_made: Vec::new(),
+            yielding: Vec::new(),
             sites: vec![SiteUse::default(); map.site_count()],
         }
     }
@@ -90,7 +94,18 @@ impl<'a> Pibt<'a> {
         // Those who are about to be run over by traffic choose before all others.
         let must_leave = |&&agent: &&AgentId| !self.traffic_allows(agent, self.now[agent.index()]);
         let fleeing: Vec<AgentId> = order.iter().filter(must_leave).copied().collect();
-        let is_possible = order.iter().zip(fixed).all(|(&agent, &to)| self.claim(agent, to))
+        let is_fixed = order.iter().zip(fixed).all(|(&agent, &to)| self.claim(agent, to));
+        self.yielding.clear();
+        if let Some(leader) = self.model.leader {
+            for &agent in &order[fixed.len()..] {
+                if self.lets_follower_pass(agent, leader)
+                    && self.claim(agent, self.now[agent.index()])
+                {
+                    self.yielding.push(self.site(self.now[agent.index()]));
+                }
+            }
+        }
+        let is_possible = is_fixed
             && fleeing
                 .iter()
                 .chain(order)
@@ -204,6 +219,13 @@ impl<'a> Pibt<'a> {
                 _ => left.min((sign.left + STEP).into()),
             },
         };
+        let onward =
+            || self.model.journeys[agent.index()].moves(here).iter().map(|&it| self.site(it));
+        if to == here && !self.yielding.is_empty() && onward().any(|it| self.yielding.contains(&it))
+        {
+            // It is to overtake, and not to wait behind the other.
+            return u32::MAX.into();
+        }
         let may_hinder = self.is_considerate && to != here && !self.map.has_shared_sites();
         left + if may_hinder {
             self.hindrance(self.site(here), self.site(to)).min(STEP - 1).into()
