@@ -9,6 +9,7 @@ mod cbs;
 mod certify;
 mod cli;
 mod convert;
+mod first_plans;
 mod fleet;
 mod fleet_rules;
 mod foreign;

@@ -126,3 +126,14 @@ def test_other_threads_run_and_ctrl_c_ends_the_search(crowd: Instance) -> None:
 def test_limits_end_a_run(crowd: Instance) -> None:
     assert mapf_sat.solve(crowd, time_limit=0.2).stopped_by == "time"
     assert mapf_sat.solve(crowd, gap=50, time_limit=10, threads=2).stopped_by == "gap"
+
+
+def test_iterations_repeat_a_run_and_its_plan_can_start_the_next(crowd):
+    first, again = (mapf_sat.solve(crowd, iterations=300, seed=3) for _ in range(2))
+    assert (first.stopped_by, first.paths) == ("iterations", again.paths)
+    assert mapf_sat.solve(crowd, gap=float("inf"), initial_plan=first.paths).cost <= first.cost
+    with pytest.warns(mapf_sat.InputWarning, match="repaired"):
+        short = [first.paths[0][:1], *first.paths[1:]]
+        assert mapf_sat.solve(crowd, iterations=0, initial_plan=short).status == "feasible"
+    with pytest.raises(mapf_sat.InputError, match="other agents"):
+        mapf_sat.solve(crowd, initial_plan=first.paths[1:])
