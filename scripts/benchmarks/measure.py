@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 import ablation
+import first_plans
 import papers
 import plans
 import proofs
@@ -26,6 +27,10 @@ TABLES = {
         plans.crowd,
         plans.crowd_untuned,
         plans.huge,
+        first_plans.jobs,
+        first_plans.jobs_untuned,
+        first_plans.gaps,
+        first_plans.warm_start,
         proofs.puzzles,
         plans.fleets,
         proofs.other_rules,
@@ -40,6 +45,7 @@ TABLES = {
 }
 PEERS = {
     "cbsh": "the program of CBSH2-RTC",
+    "eecbs": "that of EECBS",
     "lacam": "that of LaCAM3",
     "lns": "that of MAPF-LNS2",
     "release": "an earlier mapf-sat",
