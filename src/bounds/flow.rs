@@ -1,8 +1,8 @@
 //! The cheapest assignment of agents to goals where every agent may take every goal, as a minimum-cost flow on the map.
 //!
 //! The Hungarian method needs a cost for each pair of an agent and a goal, which is too slow for thousands of agents.
-//! Here each phase is one search of the map from all agents that have no goal yet. Each of them whose search tree has
-//! a free goal sends its unit of flow there.
+//! Here each phase is one search of the map from all agents that have no goal yet, which gives each of them a tree of
+//! its own. Each agent whose tree has a free goal sends its unit of flow to the first such goal.
 //!
 //! Invariant: no arc with room for more flow has a negative reduced cost. So the complete flow is the cheapest.
 //!
@@ -12,7 +12,8 @@ use super::assignment::Assignment;
 use crate::problem::{Graph, Site, Stopped, Vertex, Watch};
 use std::collections::VecDeque;
 
-/// An arc of unlimited capacity. Arcs come in pairs, and the odd one is the reverse that takes flow back.
+/// An arc of the residual network, where `room` is the capacity that is left. An arc with an even index has unlimited
+/// capacity. The next arc is its reverse, which can take back the flow sent along it.
 #[derive(Clone, Copy)]
 struct Arc {
     to: u32,
@@ -20,7 +21,8 @@ struct Arc {
     room: u32,
 }
 
-/// `starts` and `goals` must be equally many. A column is an index into `goals`. `None` if no assignment exists.
+/// Gives each start its own goal, with the least sum of distances. `starts` and `goals` must be equally many. The
+/// result's columns are indices into `goals`. `None` if no assignment exists.
 pub(super) fn assign(
     graph: &Graph,
     starts: &[Vertex],
@@ -101,7 +103,7 @@ pub(super) fn assign(
     let mut assignment = Assignment::default();
     for start in starts {
         let (mut node, mut cost) = (start.index(), 0);
-        // The room of a reverse arc is the flow on the arc that it reverses.
+        // Follow one unit of flow from the start to a goal, and remove it. An arc's flow is the room of its reverse.
         while let Some(&index) =
             leaving[node].iter().rev().find(|&&it| it % 2 == 0 && arcs[it as usize + 1].room > 0)
         {

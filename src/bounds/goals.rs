@@ -7,7 +7,8 @@ use crate::pathfinding::{BreadthFirst, Choice, Journey, World};
 use crate::problem::{AgentId, FOREVER, MAX_CELLS, Objective, Site, Stopped, Time, Watch};
 use rustc_hash::FxHashMap;
 
-/// With more pairs of an agent and a goal than this, their costs take too much memory and no assignment is made.
+/// With more pairs of an agent and a goal than this, the Hungarian method's costs take too much memory. No assignment
+/// is made then, unless a flow applies.
 const MOST_PAIRS: usize = 1 << 24;
 /// With more pairs than this, the Hungarian method takes too long, and a flow is used where one applies.
 const MANY_PAIRS: usize = 1 << 19;
@@ -15,14 +16,16 @@ const MANY_PAIRS: usize = 1 << 19;
 /// The goals, and an assignment whose columns index them.
 type Assigned = (Vec<Site>, Assignment);
 
-/// A goal for each agent, for the search for plans, if that is far quicker to find than [`assign_goals`]. The sum of
-/// the distances from the agents' last stops is the least possible.
+/// Suggests a goal for each agent to the search for plans. The sum of the distances to them is the least possible,
+/// counted from each agent's last stop, or from its start if it has none. `None` unless [`by_flow`] gives an
+/// assignment, and the caller then uses [`assign_goals`].
 pub(crate) fn suggest_goals(world: &World, watch: &Watch) -> Result<Option<Vec<Site>>, Stopped> {
     let assigned = by_flow(world, watch)?;
     Ok(assigned.map(|(sites, found)| found.columns.iter().map(|&column| sites[column]).collect()))
 }
 
-/// `None` unless there are many agents, each of which may take any goal, and no goal is to spare.
+/// Assigns goals by a minimum-cost flow. That applies only if there are many agents, each may take any goal and stays
+/// on it, and there are as many goals as agents. `None` if it does not apply, or if no assignment exists.
 fn by_flow(world: &World, watch: &Watch) -> Result<Option<Assigned>, Stopped> {
     let (instance, agents) = (&world.instance, world.agent_count());
     let is_anonymous = world.rules().any_goal && world.rules().agents_stay();
@@ -61,7 +64,9 @@ fn by_hungarian_method(
     Ok(found.map(|found| (sites, found)))
 }
 
-/// `world` must have no prices. The inner error lists a set of agents that outnumber the goals that they can reach.
+/// The best assignment of goals, with its bound and prices. It is empty if agents vanish, have no choice, or have too
+/// many goals to compare. `world` must have no prices. The inner error lists a set of agents that outnumber the goals
+/// that they can reach.
 pub(crate) fn assign_goals(
     world: &World,
     watch: &Watch,

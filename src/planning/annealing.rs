@@ -1,7 +1,7 @@
 //! Simulated annealing: how much dearer the plan may become in one round.
 //!
-//! A run can be stopped at any time, and only a plan that has cooled is good. So it cools in cycles. Each cycle is
-//! longer than the last, and starts from a higher temperature.
+//! A run can be stopped at any time, but the plan is good only after the temperature has fallen. So the temperature
+//! falls to zero again and again, in cycles. Each cycle is longer than the last, so it can afford to start hotter.
 //!
 //! Invariant: one cycle ends exactly at the limit, be that on time or on iterations.
 //!
@@ -13,9 +13,9 @@ use std::ops::Range;
 
 /// Each cycle ends this many times later in the run than the last.
 const GROWTH: f64 = 3.0;
-/// A cycle's first temperature is the square root of the agents' mean delay, times a factor. A higher temperature
-/// takes longer to recover from. So the factor is this times the square root of the rounds so far for each agent,
-/// up to `MOST_HEAT_FACTOR`.
+/// A cycle's first temperature is `factor * sqrt(mean delay of the agents)`. A higher temperature takes more rounds to
+/// recover from, so the factor grows with the run. It is `HEAT_FACTOR * sqrt(rounds so far / agents)`, up to
+/// `MOST_HEAT_FACTOR`.
 const HEAT_FACTOR: f64 = 0.17;
 const MOST_HEAT_FACTOR: f64 = 3.0;
 /// The temperature falls linearly, and is zero for this last share of a cycle.
@@ -24,7 +24,8 @@ const COLD_SHARE: f64 = 0.05;
 pub(super) struct Annealing<'a> {
     task: &'a Task,
     agents: f64,
-    /// The present cycle, in shares of the limit.
+    /// When the present cycle begins and ends, as fractions of the limit on iterations or time. With no limit, the unit
+    /// is a second.
     cycle: Range<f64>,
     first_temperature: f64,
 }
@@ -34,7 +35,8 @@ impl<'a> Annealing<'a> {
         Self { task, agents: agents as f64, cycle: 0.0..0.0, first_temperature: 0.0 }
     }
 
-    /// What round number `round` may add to `delay`, which is the total delay of all agents.
+    /// Draws the number of steps by which this round may raise `delay`, the total delay of all agents. Drawing it
+    /// before the round is equivalent to the usual test of acceptance, and lets the search for paths stop early.
     pub fn allowance(&mut self, round: u64, delay: u64, rng: &mut fastrand::Rng) -> Time {
         let now = match self.task.iterations {
             Some(limit) => (round + 1) as f64 / (limit as f64 + 1.0),

@@ -10,9 +10,10 @@ use crate::problem::{AgentId, Site, Time, Vertex};
 pub(super) struct Configuration {
     /// By agent. One that has vanished keeps its goal here, but does not occupy it.
     pub places: Box<[Vertex]>,
-    /// It stops counting at the last change of the traffic.
+    /// The time, capped at the last change of the traffic. All later times are alike, so the search stays finite.
     pub time: Time,
-    /// In order: a site, the agent that was last on it, and for how many more steps it is barred to the others.
+    /// The sites that robustness bars, sorted by site. Each comes with the agent that was last on it, and the number of
+    /// steps for which it is still barred to the others.
     pub reserved: Box<[(Site, AgentId, Time)]>,
 }
 
@@ -23,8 +24,8 @@ pub(super) struct Model<'a> {
     pub robustness: Time,
     /// Whether three or more agents may move round a cycle in one step.
     pub allows_rotations: bool,
-    /// If present, PIBT sorts the agents behind this one by overtaking. That is no rule, and only changes which step is
-    /// tried first.
+    /// If present, PIBT lets agents overtake until they follow this one in the order of their goals (see
+    /// `pibt::overtaking`). This forbids no step. It only changes which step is tried first.
     pub leader: Option<AgentId>,
 }
 
@@ -41,8 +42,8 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Without traffic and robustness. A plan for it can be retimed to be robust, unless it has a rotation. So
-    /// under robustness, it has none.
+    /// A model that ignores traffic and robustness. Retiming can make its plans robust only if they have no rotation,
+    /// so it forbids rotations if `world` asks for robustness.
     pub fn untimed(world: &'a World) -> Self {
         let Self { journeys, robustness, .. } = Self::exact(world);
         let journeys = journeys.into_iter().map(Journey::without_traffic).collect();
@@ -84,7 +85,8 @@ impl<'a> Model<'a> {
         all.into()
     }
 
-    /// Whether the agent is off the map in every later configuration. To vanish at once never hinders anyone.
+    /// Whether the agent is off the map in every later configuration. An agent that can vanish does so as soon as it
+    /// reaches its goal. That loses no plan, since staying longer could only hinder the others.
     #[inline]
     pub fn has_vanished(&self, now: &Configuration, agent: AgentId) -> bool {
         let journey = &self.journeys[agent.index()];

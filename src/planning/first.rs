@@ -1,13 +1,14 @@
 //! The search for a first plan, under any discrete rules.
 //!
-//! 1. LaCAM gives a plan soonest. It cannot push agents that must turn first or keep their distance. So under those
-//!    rules it plans without them and without traffic. Its plan is retimed, and the paths that meet traffic are
-//!    repaired.
+//! 1. LaCAM gives a plan soonest. But PIBT cannot push an agent that must turn first, or follow it closely under
+//!    robustness. So under those rules LaCAM ignores turns, robustness and traffic. Its plan is then retimed to keep
+//!    the first two, and the paths that meet traffic are repaired.
 //! 2. Where the map is roomy, prioritised planning gives a better plan. Where it is crowded, LaCAM does so when
 //!    it follows guide paths.
 //! 3. If there is no plan yet, these methods and LaCAM under the exact rules take turns, with growing effort.
 //!
-//! Invariant: the last of those is complete. So a plan is found if one exists, given time and memory.
+//! Invariant: LaCAM under the exact rules is complete. So a plan is found if one exists, provided that there is time
+//! and that the search fits both in memory and within `lacam::MOST_ENTRIES`.
 
 use super::lacam::{self, Effort, Ending};
 use super::{Task, configuration::Model, guide_paths::GuidePaths};
@@ -18,7 +19,8 @@ use fastrand::Rng;
 
 /// A map counts as crowded if LaCAM's plan costs over this many times the sum of distances.
 const CROWDED: f64 = 1.3;
-/// With over this many sites for each agent, prioritised planning seldom fails and often reaches a gap by itself.
+/// With over this many sites for each agent, prioritised planning seldom fails, and its plan is often within the
+/// user's gap already. So a run with a gap tries it before LaCAM.
 const SPARSE_SITES_PER_AGENT: usize = 20;
 /// With a gap to reach, guide paths are revised only while a round removes this share of the delay.
 const LEAST_ROUTING_GAIN: f64 = 0.3;
@@ -29,9 +31,9 @@ const SPARE_VISITS: usize = 500;
 
 struct FirstPlans<'a> {
     world: &'a World,
-    /// The same with one goal for each agent, if goals were suggested.
+    /// `world` with each agent bound to its suggested goal, or `world` itself if no goals were suggested.
     assigned: &'a World,
-    /// The same again without turns.
+    /// `assigned` without the rule that turning takes time.
     flat: &'a World,
     task: &'a Task,
     watch: &'a Watch,
@@ -130,7 +132,8 @@ impl FirstPlans<'_> {
         }
     }
 
-    /// If this gives a plan, returns how many times the sum of distances it cost before it was retimed.
+    /// Runs LaCAM, retimes and repairs its plan as the rules need, and offers the result. Returns the congestion, which
+    /// is the sum of costs of LaCAM's own plan divided by the sum of distances. `None` if the search or repair fails.
     fn by_lacam(
         &mut self,
         model: &Model<'_>,
@@ -156,8 +159,8 @@ impl FirstPlans<'_> {
         Ok(Some(congestion))
     }
 
-    /// For where LaCAM has failed once. It leaves traffic to the repair, and on a one-way graph has agents overtake in
-    /// every second attempt.
+    /// The fallback after LaCAM has failed: it runs again without traffic, and the paths that meet traffic are repaired
+    /// afterwards. On a directed graph, every second attempt also lets agents overtake (see `pibt::overtaking`).
     fn by_untimed_lacam(&mut self) -> Result<Option<f64>, Stopped> {
         let is_one_way =
             !self.flat.instance.graph().is_undirected() && self.world.rules().agents_stay();

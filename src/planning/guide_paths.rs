@@ -6,7 +6,7 @@
 //!
 //! Invariant: from any vertex with a way to the goal, an agent's best steps lead there.
 //!
-//! Chen, Harabor, Li and Stuckey, Traffic guide paths optimisation for lifelong multi-agent path finding,
+//! Chen, Harabor, Li and Stuckey, Traffic flow optimisation for lifelong multi-agent path finding,
 //! AAAI 2024; Okumura, Engineering LaCAM*, AAMAS 2024.
 
 use crate::pathfinding::World;
@@ -24,11 +24,12 @@ const PARKED_TOLL: f32 = 4.0;
 /// Outside corridors agents can pass each other, so only this share of the tolls is due there.
 const OPEN_SHARE: f32 = 0.3;
 
-/// Guide paths are revised for as many rounds as visit about this many vertices in all, up to `MOST_ROUTINGS`.
+/// A round of rerouting visits every vertex once for each agent. There are as many rounds as fit in about this many
+/// visits, up to `MOST_ROUTINGS`.
 const ROUTING_WORK: usize = 12_000_000;
 const MOST_ROUTINGS: usize = 8;
 
-/// The way on for one agent from one vertex.
+/// A signpost for one agent on one vertex: where its best route goes next, and what the rest of that route costs.
 #[derive(Clone, Copy)]
 pub(super) struct Sign {
     /// The cost of the best route from here; [`FOREVER`] if there is none.
@@ -41,7 +42,7 @@ pub(super) struct GuidePaths<'a> {
     /// By agent, then vertex.
     signs: Vec<Vec<Sign>>,
     routes: Vec<Path>,
-    /// By vertex, the first of its moves in `users`.
+    /// By vertex, the index in `users` at which the moves out of that vertex begin.
     firsts: Vec<u32>,
     /// How many routes make each move, and enter each vertex.
     users: Vec<i32>,
@@ -81,7 +82,7 @@ impl<'a> GuidePaths<'a> {
         }
     }
 
-    /// Only after [`Self::reroute`].
+    /// [`Self::reroute`] must have run first, since there are no signs before that.
     #[inline]
     pub fn sign(&self, agent: AgentId, vertex: Vertex) -> Sign {
         self.signs[agent.index()][vertex.index()]

@@ -1,17 +1,19 @@
 //! The plan that is being improved, and the choice of a neighbourhood: a late agent, those in its way, and those in
 //! theirs. Choosing must cost less than replanning, so it only looks along paths and never searches.
 //!
-//! Invariant: `table` holds exactly `paths`, and `delay` is theirs. `paths` with `undo` applied is the best plan so far.
+//! Invariant: `table` holds exactly `paths`, and `delay` is their total delay. Putting the paths of `undo` back into
+//! `paths` gives the best plan so far.
 
 use crate::pathfinding::{ConflictAvoidanceTable, Journey, World};
 use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-/// The greatest size of a group lies between these. It is smaller where agents are later, since a large group then
-/// seldom finds new paths.
+/// The cap on the size of a group lies between these two. The larger the delay is relative to the distances, the lower
+/// the cap, since in a congested plan a large group seldom finds new paths.
 const LARGEST_GROUP: [u64; 2] = [3, 8];
-/// How often a member of the group is asked who is in its way, before the group is taken as it is.
+/// A group grows by picking a random member and adding the agents in its way. After this many picks the group is used
+/// even if it is not full.
 const MOST_QUESTIONS: usize = 8;
 /// An agent looks for those who keep it from arriving up to this many steps sooner.
 const MOST_GAIN: Time = 30;
@@ -105,7 +107,8 @@ impl<'a> Incumbent<'a> {
         agents.max_by_key(|&agent| self.path(agent).len()).unwrap_or_default()
     }
 
-    /// A neighbourhood, in the order in which to replan it. Some agent must be late. `world` gives the journeys.
+    /// A neighbourhood, in the order in which to replan it. Some agent must be late. The distance tables are taken from
+    /// `world`, which in a huge job is a short-lived copy of `self.world`.
     pub fn choose_group(&self, world: &World, rng: &mut Rng) -> Vec<AgentId> {
         let largest = (2 + self.distance / self.delay).clamp(LARGEST_GROUP[0], LARGEST_GROUP[1]);
         let (mut group, size) =
@@ -129,7 +132,7 @@ impl<'a> Incumbent<'a> {
         group
     }
 
-    /// The later an agent is, the likelier it is chosen.
+    /// Takes the more delayed of two random agents. For the makespan, half of the calls take the last to arrive.
     fn choose_late_agent(&self, rng: &mut Rng) -> AgentId {
         if self.world.rules().objective == Objective::Makespan && rng.bool() {
             return self.last_to_arrive();

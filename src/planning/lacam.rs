@@ -14,9 +14,9 @@ use std::{cmp::Reverse, rc::Rc};
 
 /// The search gives up once it holds this many vertices and constraints, whatever the memory limit.
 const MOST_ENTRIES: usize = 20_000_000;
-/// About what one of those takes, with the spare room of its array.
+/// The approximate size of one such entry, including the unused capacity of its array.
 const ENTRY_BYTES: u64 = 16;
-/// A configuration takes about as much as this many entries, besides its arrays.
+/// Each visit is counted as at least this many entries, to cover the fixed size of the node that it may create.
 const ENTRIES_PER_VISIT: usize = 16;
 
 /// Limits on one search.
@@ -119,8 +119,8 @@ pub(super) fn search(
         } else if entries > most_entries {
             break;
         }
-        // A configuration that comes again means that PIBT is going round in a circle, which chance can break.
-        // Most agents have arrived by then, so the plan loses little.
+        // A second visit to a configuration suggests that PIBT is going round in a circle. To escape, it breaks ties at
+        // random for the rest of the search. Most agents have arrived by then, so the plan loses little.
         pibt.is_considerate &= node.visits == 0;
         let known_constraints = node.constraints.len();
         let fixed = node.visit(model, rng);

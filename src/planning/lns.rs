@@ -12,16 +12,19 @@ use crate::pathfinding::World;
 use crate::problem::{AgentId, FOREVER, Objective, Plan, Stopped, Time, Watch, arrival};
 use std::time::Duration;
 
-/// To post a plan copies it. So posts are this far apart, or further if they would take over a twentieth of the time.
+/// Posting a plan copies it. So posts are at least this far apart, and further if they would otherwise take over a
+/// twentieth of the time. A plan that ends the run is posted at once.
 const POSTING_INTERVAL: Duration = Duration::from_millis(20);
 const TIME_PER_POSTING_TIME: u32 = 20;
-/// Paths may last a quarter longer than the makespan, and this many steps more.
+/// The horizon of the bitboards, which limits the cost of new paths, is 1.25 times the makespan plus this many steps.
 const SPARE_STEPS: Time = 16;
-/// An agent may not use up the slack that the rest of its group needs. They are left this share of their old delay.
+/// The agents of a group share one budget of delay. So that the first do not use it all, this share of the old delay
+/// of those not yet replanned is held back for them.
 const RESERVED_PERCENT: u64 = 40;
-/// A huge job drops its distance tables after this many rounds.
+/// A huge job builds distance tables as it needs them, and drops them all every this many rounds to save memory.
 const ROUNDS_PER_TABLES: u64 = 16;
-/// After a warm start, this many rounds for each agent accept only a cheaper plan. So a short run changes few paths.
+/// After a start from the user's plan, the first rounds accept only paths with a lower sum of costs, so that a short
+/// run changes few paths. There are this many such rounds for each agent.
 const STRICT_ROUNDS_PER_AGENT: u64 = 20;
 
 struct Lns<'a> {
@@ -48,7 +51,8 @@ pub(super) fn improve(
     let obstacles = obstacles::of(world, incumbent.paths(), horizon, task, watch);
     let mut lns = Lns { incumbent, obstacles, rng };
 
-    // Each late agent is first replanned alone, the latest first. Much of a first plan's delay has no cause any more.
+    // Each late agent is first replanned alone, the most delayed first. In a first plan many agents wait or make
+    // detours that the others' final paths do not call for, and this removes those cheaply.
     let mut singles: Vec<_> =
         world.instance.agent_ids().filter(|&it| lns.incumbent.delay(it) > 0).collect();
     singles.sort_by_key(|&agent| lns.incumbent.delay(agent));
@@ -105,7 +109,7 @@ pub(super) fn improve(
 
 impl Lns<'_> {
     /// Plans the agents of `group` anew, in their order. It keeps the new paths if they cost at most `allowance`
-    /// more than the old. `world` gives the journeys.
+    /// more than the old. The distance tables are taken from `world`.
     fn replan(&mut self, world: &World, group: &[AgentId], allowance: i64) {
         let Self { incumbent, obstacles, rng } = self;
         let deadline = match world.rules().objective {

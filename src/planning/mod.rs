@@ -1,7 +1,8 @@
 //! Good plans without a proof: a first plan at once, and then ever cheaper ones.
 //!
-//! Invariant: nothing here reads what other solvers have found, so a fault of theirs cannot spread. And under a limit
-//! on iterations nothing here reads the clock to make a choice, so the same seed gives the same plans.
+//! Invariant: no plan here is built from what other solvers have found, so a fault of theirs cannot spread. Under a
+//! limit on iterations the clock decides only when plans are posted, so the same seed gives the same final plan.
+//! The exception is smoothing, which stops early if the time limit is near.
 
 mod annealing;
 mod bitboards;
@@ -27,7 +28,8 @@ use crate::problem::{FOREVER, Plan, Site, Stopped, Time, Watch};
 use prioritised::Prioritised;
 use std::time::{Duration, Instant};
 
-/// A plan is repaired in up to this many orders before it is given up for a new one.
+/// The repair of an initial plan is tried this many times, each with the agents in another order. If all attempts
+/// fail, the search starts from nothing.
 const REPAIR_ATTEMPTS: u32 = 3;
 
 /// What the search for plans is given, and what it may spend.
@@ -42,15 +44,16 @@ pub(crate) struct Task {
     /// The most rounds of large-neighbourhood search.
     pub iterations: Option<u64>,
     pub bytes: u64,
-    /// The run ends at a plan within some finite gap of the bound.
+    /// Whether the user has set a positive, finite gap, so that the run ends once a plan is that near the bound.
     pub has_gap: bool,
-    /// The distance tables do not all fit in memory.
+    /// Whether this is a *huge job*: one whose distance tables do not all fit in memory at once.
     pub is_huge: bool,
 }
 
 /// Posts ever cheaper plans. It returns if no agent is late, if there is no plan, or at the limit on iterations.
 ///
-/// `choose_goals` gives no goals, or suggests one for each agent. It is called only if there is no plan to start from.
+/// `choose_goals` returns a suggested goal for each agent, or an empty list to suggest none. It is called only if
+/// there is no initial plan or its repair fails, and never in a huge job.
 pub(crate) fn improve(
     world: &World,
     choose_goals: impl FnOnce() -> Result<Vec<Site>, Stopped>,
@@ -80,8 +83,8 @@ pub(crate) fn improve(
     plan.map_or(Ok(()), |plan| lns::improve(world, plan, is_warm, task, rng, watch))
 }
 
-/// By site: the earliest time from which an agent could stay on it. It is [`FOREVER`] unless that site is some
-/// agent's only goal.
+/// For each site that is some agent's only goal, the earliest time at which that agent could park on it. It is
+/// [`FOREVER`] for the other sites, and for all sites if agents vanish at their goals.
 fn parking_times(world: &World) -> Vec<Time> {
     let mut times = vec![FOREVER; world.graph().site_count()];
     for agent in world.instance.agent_ids().filter(|_| world.rules().agents_stay()) {

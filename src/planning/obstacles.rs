@@ -47,7 +47,7 @@ pub(super) fn of<'a>(
         .unwrap_or_else(|| filled(Box::new(Intervals::new(world, watch)), paths))
 }
 
-/// The same, if that table is bitboards.
+/// Like [`of`], but returns `None` rather than safe intervals where bitboards are turned off or do not apply.
 pub(super) fn bitboards<'a>(
     world: &'a World,
     paths: &[Path],

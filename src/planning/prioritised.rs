@@ -1,8 +1,9 @@
-//! Plans agents one after another, each round the paths of those before it. It can begin with some paths given, and so
-//! also repairs a plan.
+//! Prioritised planning: agents are planned one after another, and each avoids the paths of those before it. It can
+//! begin with some paths given, and so also repairs a plan.
 //!
 //! An agent that finds no free path takes the one with the fewest collisions, and the agents in its way are evicted
-//! and plan again. One that was often evicted weighs more, so that evictions do not go round in a circle.
+//! and plan again. Each eviction raises the penalty for colliding with the evicted agent, so that the same agents do
+//! not evict each other for ever.
 //!
 //! Invariant: the paths in the tables keep every rule and never collide. The method is not complete.
 //!
@@ -19,21 +20,22 @@ use crate::problem::{AgentId, FOREVER, Graph, Path, Plan, Site, Stopped, Time, W
 use fastrand::Rng;
 use std::cmp::Reverse;
 
-/// The first attempt gives up once it has evicted this share of the agents, and `SPARE_EVICTIONS` more, without
-/// getting more paths than it had before. Each later attempt may evict `EVICTION_GROWTH` times as many.
+/// Evictions are counted from the last time that more agents had paths than ever before. The first attempt gives up
+/// when the count exceeds this share of the agents plus `SPARE_EVICTIONS`. Each later attempt allows `EVICTION_GROWTH`
+/// times as many as the one before.
 const EVICTED_SHARE: f64 = 0.25;
 const SPARE_EVICTIONS: f64 = 30.0;
 const EVICTION_GROWTH: f64 = 1.5;
-/// In the first attempt, a path that evicts others may be this many steps late. Without a limit, the search for it
-/// would try every free state first, which on a large map takes a hundred times as long.
+/// In the first attempt, a path that evicts others is first sought among those at most this many steps late. Without a
+/// limit, the search tries every collision-free state first, which on a large map takes a hundred times as long.
 const EVICTING_DELAY: Time = 16;
 /// Bitboards look at an agent's whole distance table. On a map with more sites than this, that costs more
 /// than they save.
 const MOST_BITBOARD_SITES: usize = 20_000;
-/// Bitboards hold paths that last half as long again as the longest known one, and this many steps more.
+/// The horizon of the bitboards is 1.5 times the longest distance or kept path, plus this many steps.
 const SPARE_STEPS: Time = 64;
-/// In a huge job, a path may be one step longer than the shortest for each this many steps, up to `MOST_FREE_STEPS`.
-/// To rule out those last steps of delay would take a search of all shortest paths.
+/// In a huge job, the search accepts any collision-free path that is late by at most the agent's distance divided by
+/// this, up to `MOST_FREE_STEPS`. To prove that none is cheaper, it would have to try all shortest paths.
 const STEPS_PER_FREE_STEP: Time = 128;
 const MOST_FREE_STEPS: Time = 4;
 
@@ -43,13 +45,13 @@ pub(super) struct Prioritised<'a> {
     watch: &'a Watch,
     /// How many attempts have failed before this one.
     attempt: u32,
-    /// Present in a huge job. Each distance table is then dropped after use, and since nobody else builds them, the
-    /// bound that they give is posted from here.
+    /// The lower bound from the agents' distances, present only in a huge job. No other solver builds distance tables
+    /// then, so this one posts the bound as it builds each table, and drops the table after use.
     individual: Option<IndividualCosts>,
     /// By agent. It is empty for one that has no path yet.
     paths: Vec<Path>,
     table: ConflictAvoidanceTable<'a>,
-    /// The same paths again, with the horizon. They are dropped once a path reaches that.
+    /// A copy of the paths on bitboards, and their horizon. It is dropped for good once a path is too long to fit.
     bitboards: Option<(Box<dyn Obstacles + 'a>, Time)>,
     /// By agent, the penalty for colliding with it.
     weights: Vec<u32>,

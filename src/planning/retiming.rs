@@ -35,7 +35,7 @@ pub(super) fn retime(instance: &Instance, map: &Graph, untimed: &Plan) -> Plan {
         free_from: vec![(0, 0); graph.site_count()],
     };
     let mut under_way: Vec<usize> = (0..untimed.paths().len()).collect();
-    // Both are empty between steps.
+    // Each agent's move in this step, and the agent that leaves each site. All entries are `None` between steps.
     let (mut moves, mut leaver) = (vec![None; under_way.len()], vec![None; graph.site_count()]);
     for step in 1.. {
         for agent in under_way.extract_if(.., |agent| untimed.paths()[*agent].len() <= step) {
@@ -86,7 +86,7 @@ impl Schedule<'_> {
             }
             let turns =
                 graph.successors(here).iter().filter(|&&to| graph.site(to) == graph.site(here));
-            // If neither quarter turn will do, either is half of turning round.
+            // If neither quarter turn faces `site`, it lies behind the agent, and two turns either way will do.
             self.paths[agent].extend(turns.max_by_key(|&&turned| step_from(turned).is_some()));
         }
     }

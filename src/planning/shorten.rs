@@ -10,7 +10,8 @@ use crate::pathfinding::{ConflictAvoidanceTable, Penalty, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Time, Vertex, arrival};
 use std::time::Duration;
 
-/// The search needs whole penalties of 16 bits. What the present route could lose at most is worth this many.
+/// The search needs penalties that are 16-bit integers. So lengths are scaled such that the present route's excess over
+/// the straight line, which is the most that could be saved, equals this many units.
 const RESOLUTION: f64 = 40_000.0;
 /// A route must be shorter by this share of its length, which is more than rounding explains.
 const LEAST_GAIN: f64 = 1e-9;

@@ -10,18 +10,20 @@ use crate::pathfinding::{ConflictAvoidanceTable, Penalty, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival, drop_last_waits};
 use std::time::{Duration, Instant};
 
-/// A larger plan is left as it is, unless this much time is left for each of its steps.
+/// A plan with more steps than this is smoothed only if `TIME_PER_STEP` is left for each of its steps.
 const MOST_STEPS: usize = 500_000;
 const TIME_PER_STEP: Duration = Duration::from_micros(1);
 /// Loops are removed in this many rounds, since one agent's wait can make room for another's.
 const MOST_ROUNDS: usize = 3;
-/// Each step of a loop looks ahead to its end, which takes quadratic time in a long loop. This caps those looks.
+/// To turn a loop into a wait, each of its steps scans ahead to the loop's end, which takes quadratic time in a long
+/// loop. This caps the steps scanned in the whole plan.
 const MOST_LOOKS: usize = 2 * MOST_STEPS;
 /// Loops are the most visible waste, so they are removed for this long even if no time is left.
 const LEAST_LOOP_TIME: Duration = Duration::from_millis(20);
 
-/// `plan` must be valid. A path that it shares with the user's `initial` plan keeps its detours. If the distance
-/// tables do not fit in memory, `has_tables` is false, and then only loops are removed.
+/// `plan` must be valid. A path that it shares with the user's `initial` plan keeps its detours, except that where
+/// edges differ in length any path may be shortened. If the distance tables do not fit in memory, `has_tables` is
+/// false, and then only loops are removed.
 pub(crate) fn prefer_waiting(
     world: &World,
     has_tables: bool,
@@ -71,7 +73,7 @@ pub(crate) fn prefer_waiting(
     world.plan(paths)
 }
 
-/// The moves that a path has more than a shortest one.
+/// How many more moves the path makes than a shortest one. Waits do not count.
 fn detour(world: &World, agent: AgentId, path: &[Vertex]) -> u32 {
     let moves = path.windows(2).filter(|step| step[0] != step[1]).count();
     moves as u32 - world.journey(agent).shortest()
@@ -113,7 +115,8 @@ fn straighten_all(
         };
         let deadline = makespan.unwrap_or(arrival(path));
         let fewer = present.checked_sub(1).and_then(|less| find(less, deadline));
-        // Others may have made room since it put off its arrival.
+        // For the makespan, an agent may have taken a later arrival to save moves. Others may have made room since
+        // then, so it now tries to arrive sooner with no more moves.
         let better = fewer.or_else(|| is_later.then(|| find(present, arrival(path) - 1))?);
         if let Some(better) = better {
             (*path, settled) = (better, 1);

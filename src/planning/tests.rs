@@ -59,7 +59,8 @@ fn random_fleet(rng: &mut fastrand::Rng, side: usize, agents: usize) -> Instance
     })
 }
 
-/// The first plans can hide a fault of the fallback, which `tests/first_plans.rs` reaches only now and then.
+/// LaCAM under the exact rules is tested directly here. In `tests/first_plans.rs` a quicker method usually finds the
+/// plan first, which could hide a fault in this fallback.
 #[test]
 fn under_any_rules_lacam_finds_a_valid_plan_exactly_when_the_joint_search_does() {
     let (mut rng, watch, mut seen) = (fastrand::Rng::with_seed(5), Watch::default(), [0; 2]);
@@ -82,7 +83,7 @@ fn under_any_rules_lacam_finds_a_valid_plan_exactly_when_the_joint_search_does()
     assert!(seen[0] > 20 && seen[1] > 200, "{seen:?}");
 }
 
-/// Both are complete on maps this small, and they share no code.
+/// LaCAM and the proof that no plan exists are both complete on maps this small, and they share no code.
 #[test]
 fn lacam_finds_a_valid_plan_exactly_when_exhaustion_finds_no_reason() {
     let (mut rng, mut stuck) = (fastrand::Rng::with_seed(1), 0);
@@ -116,7 +117,7 @@ fn a_needless_loop_becomes_a_wait() {
     );
 }
 
-/// LaCAM's plans are full of needless moves.
+/// The input is LaCAM's plans, because they are full of needless moves.
 #[test]
 fn a_smoothed_agent_has_the_fewest_moves_and_arrives_no_later_than_it_must() {
     let (mut rng, mut dropped, mut put_off) = (fastrand::Rng::with_seed(2), 0, 0);

@@ -6,14 +6,17 @@ use crate::pathfinding::World;
 use crate::problem::{Grid, Site, Time};
 use rustc_hash::FxHashMap;
 
-/// Each look at the board takes in this many steps before and after at most. Beyond that, safe intervals are quicker.
+/// The largest robustness for which bitboards are used. Under robustness `k`, each look at a tile also reads the `k`
+/// times before and after it, so with a larger one safe intervals are quicker.
 const MOST_ROBUSTNESS: usize = 8;
 
 /// One tile at one time, with a bit for each cell.
 #[derive(Clone, Copy, Default)]
 struct Slice {
     taken: u64,
-    /// For each taken cell, the two bits of the side that it has just been entered from. It is 0 after a wait.
+    /// For each taken cell, the side that it has just been entered from, as an index into [`Grid::SIDES`]. The first
+    /// word has the low bits and the second the high bits. A wait is stored as side 0. That is harmless, because no
+    /// other agent can have just left a cell on which one has waited.
     side: [u64; 2],
 }
 
@@ -27,7 +30,7 @@ struct TrafficSlice {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Tile {
     pub free: u64,
-    /// By side. Tile 0 has no free cell, and stands for all that is off the map.
+    /// The neighbouring tile on each side. Where there is none this is tile 0, a dummy that has no free cell.
     pub beside: [u32; 4],
 }
 
@@ -43,10 +46,10 @@ pub(super) struct Board<'a> {
     pub tiles: Vec<Tile>,
     /// By site.
     pub places: Vec<Place>,
-    /// By tile, then bit. Only those of free cells mean anything.
+    /// By tile, then bit. The entries for blocked cells are meaningless.
     sites: Vec<[Site; 64]>,
     robustness: usize,
-    /// How many times each tile has a slice for.
+    /// The number of time steps on the board. Each tile has one slice for each of them.
     times: usize,
     /// By tile, then time.
     slices: Vec<Slice>,
@@ -137,7 +140,7 @@ impl<'a> Board<'a> {
         slice.side[1] ^= (side >> 1) << bit;
     }
 
-    /// An index into [`Grid::SIDES`]. It is 0 if the two are the same.
+    /// The side of `from` on which its neighbour `to` lies, as an index into [`Grid::SIDES`]. It is 0 if `from == to`.
     #[inline]
     pub fn side_towards(&self, from: Site, to: Site) -> usize {
         let [from, to] = [from, to].map(|site| self.grid.free_cells()[site.index()]);
@@ -148,8 +151,8 @@ impl<'a> Board<'a> {
         self.sites[tile as usize][bit as usize]
     }
 
-    /// For each of [`Grid::SIDES`], the cells that are entered from that side at `time`. To have left such a cell
-    /// towards that side would be a swap.
+    /// For each of [`Grid::SIDES`], the cells that are entered from that side at `time`. An agent that left such a cell
+    /// towards that side in the same step would be in a swap conflict.
     #[inline]
     pub fn entered_from(&self, tile: u32, time: usize) -> [u64; 4] {
         let index = tile as usize * self.times + time;
@@ -160,7 +163,7 @@ impl<'a> Board<'a> {
             .map_or(own, |it| std::array::from_fn(|side| own[side] | it.entered_from[side]))
     }
 
-    /// The cells of `tile` on which another agent may be at `time`.
+    /// The free cells of `tile` that no path or vehicle takes at `time`, or within the margin of robustness round it.
     #[inline]
     pub fn open(&self, tile: u32, time: usize) -> u64 {
         let taken_at = |time: usize| {

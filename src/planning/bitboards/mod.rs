@@ -3,8 +3,8 @@
 //! In a crowd, safe intervals are short and many, and this is far quicker than a search over them. An agent that turns
 //! has a word for each heading, and one with stops has a copy of the tiles for each number of stops made.
 //!
-//! A beam keeps only the tiles near the front of the flood. It misses a path that needs a long way round, but is
-//! several times quicker where the agent may be very late.
+//! A beam search keeps only the reached tiles that are nearest to the goal. It can miss a path that needs a long way
+//! round, but is several times quicker when the limit on the path's cost is far above the agent's distance.
 //!
 //! Invariant: a bit of the flood is set only if the agent can be in that state at that time without a collision.
 
@@ -39,7 +39,7 @@ pub(super) fn new(
 /// Where a vertex of the world is in the flood.
 #[derive(Clone, Copy)]
 struct State {
-    /// A block is one copy of a tile. This is its tile, plus the number of tiles for each stop made.
+    /// A block is the copy of a tile for one number of stops made. Its index is `stops * tile_count + tile`.
     block: u32,
     heading: u8,
     bit: u8,
@@ -57,11 +57,13 @@ struct Bitboards<'a, const H: usize> {
     parking_times: Vec<Time>,
     /// By agent, then block: the least distance from the block to the agent's goal. Empty until it is needed.
     nearest: Vec<Box<[u16]>>,
-    /// The last flood: the blocks that the agent can be in, with their cells by heading, time after time.
+    /// The result of the last flood, in order of time. Each entry is a block, and for each heading the cells of it that
+    /// the agent can be on. The entries of one time are called a level.
     reached: Vec<(u32, [u64; H])>,
     /// Where each time begins in `reached`.
     levels: Vec<usize>,
-    /// By block, the cells that one step leads to. It is zero between steps, and `touched` lists the other blocks.
+    /// Scratch space for [`Self::advance`]: by block, the cells that one step leads to. `touched` lists the blocks that
+    /// have such cells, so that only they need be read and cleared. All are zero between steps.
     spilt: Vec<[u64; H]>,
     touched: Vec<u32>,
 }
@@ -145,7 +147,8 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             .is_some_and(|it| it.1[usize::from(heading) % H] >> bit & 1 == 1)
     }
 
-    /// The first of `costs` at which the agent can end its path, and where. `width` is that of the beam.
+    /// Floods from the start until the agent can end its path at a time within `costs`, and returns that vertex and
+    /// time. `width` is the width of the beam (see [`BEAM_WIDTH`]).
     fn flood(
         &mut self,
         agent: AgentId,
@@ -245,7 +248,7 @@ impl<'a, const H: usize> Bitboards<'a, H> {
                 spill(spilt, block - tile + beside, cells);
             }
         }
-        // To enter the next stop is to enter the next copy of the tiles.
+        // An agent that steps onto its next stop has made that stop, so its bit moves to the next copy of the tiles.
         let tiles = board.tiles.len() as u32;
         for (stop, made) in self.world.instance.stops(agent.index()).iter().zip(0..) {
             let Place { tile, bit } = board.places[stop.index()];
@@ -266,8 +269,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         }
     }
 
-    /// One of the paths that the last flood has found. It keeps off goals whose agents could have arrived. Beyond
-    /// that it draws a style: to wait early, to wait late, or to wander. Each makes room for others in its own way.
+    /// Follows the last flood backwards from `end` to make a path. Where it can, it avoids goals on which their agents
+    /// could have parked by then. Other ties go by a style that is chosen at random for the whole path: wait early,
+    /// wait late, or move at random. Each style leaves room for the other agents in different places.
     fn trace_back(&self, journey: Journey<'_>, end: Vertex, cost: Time, rng: &mut Rng) -> Path {
         let (mut path, style) = (vec![end; cost as usize + 1], rng.u8(..3));
         for time in (1..=cost as usize).rev() {

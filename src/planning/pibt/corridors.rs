@@ -17,7 +17,8 @@ enum Ahead {
 }
 
 impl Pibt<'_> {
-    /// Whether a move to `to` commits the agent to a way on which another is committed to come towards it.
+    /// Whether a move to `to` leads to a head-on deadlock: from there on the agent has no choice of moves, and the
+    /// first agent that it would meet can only move towards it.
     pub(super) fn meets_head_on(&self, agent: AgentId, to: Vertex) -> bool {
         if !self.map.has_shared_sites() {
             return false;
@@ -40,7 +41,8 @@ impl Pibt<'_> {
         false
     }
 
-    /// The agent that `agent` should pull by backing away from `best`, which is its best next site.
+    /// The neighbour, if any, with which `agent` must change places in a corridor. `agent` should then back away from
+    /// `best`, its best next site, towards a junction, and pull that neighbour after it.
     pub(super) fn whom_to_pull(&self, agent: AgentId, here: Site, best: Site) -> Option<AgentId> {
         if best == here || !self.map.is_undirected() || self.map.has_shared_sites() {
             return None;
@@ -58,7 +60,7 @@ impl Pibt<'_> {
     /// Whether the two would still be in each other's way after `pusher` has pushed as far as it wants to go.
     fn must_swap(&self, [pusher, pushed]: [AgentId; 2], mut behind: Site, mut at: Site) -> bool {
         let wants_on = |agent, from, to| self.left_on(agent, to) < self.left_on(agent, from);
-        // How many agents would have to fit in beyond the pusher.
+        // Counts the agents other than `pushed` that stand on the pusher's way. They would all be pushed along too.
         let mut in_front = 0;
         while wants_on(pusher, behind, at) {
             in_front += usize::from(self.sites[at.index()].occupant.is_some_and(|it| it != pushed));
@@ -71,7 +73,8 @@ impl Pibt<'_> {
         if self.left_on(pusher, behind) == 0 && self.model.world.rules().agents_stay() {
             return wants_on(pushed, at, behind);
         }
-        // The pusher only makes a stop there, or vanishes. So it is enough that the others have room beyond.
+        // The pusher does not park there. If it makes a stop or vanishes, the others need only keep clear for a while,
+        // so a swap is needed only if the rest of the corridor has no room for them.
         let has_errand = !self.stops_made.is_empty() || !self.model.world.rules().agents_stay();
         has_errand && !self.has_room(behind, at, in_front + 1)
     }

@@ -1,6 +1,7 @@
 //! One collision-free step for all agents: in order of priority, each takes its best move and pushes whoever is there.
 //!
-//! Invariant: a step that is returned keeps every rule of the model. `corridors` and `overtaking` only change which moves are tried.
+//! Invariant: a step that is returned keeps every rule of the model. `corridors` and `overtaking` only change which
+//! moves are tried.
 //!
 //! Okumura, Machida, Défago and Tamura, Priority inheritance with backtracking for iterative multi-agent path
 //! finding, AIJ 2022; hindrance: Okumura and Nagai, Lightweight and effective preference construction in PIBT,
@@ -16,9 +17,9 @@ use crate::problem::{AgentId, FOREVER, Graph, Site, Time, Vertex};
 
 pub(super) struct Pibt<'a> {
     model: &'a Model<'a>,
-    /// The instance's graph, which has no copies for stops.
+    /// The instance's own graph. The world's graph has a copy of it for each number of stops made.
     map: &'a Graph,
-    /// If present, agents go by its costs rather than by distances.
+    /// If present, moves are ranked by the guide paths' costs, which include tolls, rather than by distances.
     guides: Option<&'a GuidePaths<'a>>,
     /// Whether ties between moves go by the hindrance to others rather than by chance. That gives better plans.
     pub is_considerate: bool,
@@ -27,7 +28,8 @@ pub(super) struct Pibt<'a> {
     moves: Vec<(u64, Vertex)>,
     /// The time at the end of this step.
     time: Time,
-    /// By agent: where it is, where it goes once that is decided, and how many stops it has made.
+    /// By agent: where it is, where it goes once that is decided, and how many stops it has made. `stops_made` is empty
+    /// if no agent has stops.
     now: Vec<Vertex>,
     next: Vec<Option<Vertex>>,
     stops_made: Vec<usize>,
@@ -69,8 +71,8 @@ impl<'a> Pibt<'a> {
         }
     }
 
-    /// Each agent's next vertex. `order` has the agents that are on the map, and its first ones make the `fixed`
-    /// moves. `None` if the others cannot make room.
+    /// Each agent's next vertex. `order` lists the agents that are on the map by priority, and `order[i]` must move to
+    /// `fixed[i]`. `None` if the fixed moves break a rule, or if PIBT finds no move for one of the other agents.
     pub fn step(
         &mut self,
         now: &Configuration,
@@ -91,7 +93,7 @@ impl<'a> Pibt<'a> {
             .iter()
             .for_each(|&(site, by, _)| self.sites[site.index()].reserved_for = Some(by));
 
-        // Those who are about to be run over by traffic choose before all others.
+        // Agents that traffic would hit if they waited choose first, right after the fixed moves.
         let must_leave = |&&agent: &&AgentId| !self.traffic_allows(agent, self.now[agent.index()]);
         let fleeing: Vec<AgentId> = order.iter().filter(must_leave).copied().collect();
         let is_fixed = order.iter().zip(fixed).all(|(&agent, &to)| self.claim(agent, to));
@@ -206,14 +208,15 @@ impl<'a> Pibt<'a> {
         taken.is_some()
     }
 
-    /// The lower, the better the move. It is the cost that is left after the move, in the units of guide paths, plus
-    /// less than one step for the hindrance to others.
+    /// Scores a move, and lower is better. The score is the cost from `to` to the goal, at [`STEP`] for each step, plus
+    /// the hindrance to others. That is capped below [`STEP`], so it never outweighs a whole step.
     fn rank(&self, agent: AgentId, here: Vertex, to: Vertex) -> u64 {
         let left = u64::from(self.left(agent, to));
         let left = match self.guides.map(|guides| guides.sign(agent, here)) {
             None => left * u64::from(STEP),
             Some(sign) if to == sign.next => left,
-            // The move's own toll is not in `left`, so a move off the guide path may look better than the one on it.
+            // `left` omits the toll of the move itself, so a move off the guide path may look better than the one on
+            // it. Such a move is scored half a step worse than the one on it.
             Some(sign) => match self.left(agent, sign.next) {
                 best if left <= u64::from(best) => (best + STEP / 2).into(),
                 _ => left.min((sign.left + STEP).into()),
@@ -223,7 +226,7 @@ impl<'a> Pibt<'a> {
             || self.model.journeys[agent.index()].moves(here).iter().map(|&it| self.site(it));
         if to == here && !self.yielding.is_empty() && onward().any(|it| self.yielding.contains(&it))
         {
-            // It is to overtake, and not to wait behind the other.
+            // An agent just ahead is waiting to be overtaken by this one, so waiting is this one's worst move.
             return u32::MAX.into();
         }
         let may_hinder = self.is_considerate && to != here && !self.map.has_shared_sites();
@@ -234,7 +237,8 @@ impl<'a> Pibt<'a> {
         }
     }
 
-    /// A move hinders an agent that it pushes, above all off its goal, and any neighbour that it steps in front of.
+    /// How much a move hinders others. Pushing an agent off its goal counts most, and pushing any other counts half as
+    /// much. Each neighbour for which `to` is nearer to its goal than `here` adds 1, since the move gets in its way.
     fn hindrance(&self, here: Site, to: Site) -> u32 {
         let pushing = match self.sites[to.index()].occupant {
             Some(other) if self.left_on(other, to) == 0 => STEP / 2,

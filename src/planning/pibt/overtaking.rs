@@ -2,21 +2,23 @@
 //!
 //! An agent that parks on a one-way loop is pushed past its goal by whoever comes behind it, and must go round again.
 //! That never ends until the agents are in the order of their goals. So they sort themselves: one that has just passed
-//! a fork waits there while the next takes the other branch, if that one belongs in front of it.
+//! a fork waits there if its follower belongs in front of it, and the follower overtakes on the other branch.
 //!
-//! A loop has no front, so one agent is chosen to lead. The nearer an agent's goal lies before the leader's, the
-//! further in front it belongs.
+//! A loop has no front, so one agent is chosen to lead. The shorter the way from an agent's goal to the leader's goal,
+//! the nearer to the front that agent belongs.
 //!
-//! Invariant: nobody overtakes the leader, and it overtakes nobody. So each overtaking removes one inversion.
+//! Invariant: nobody waits for the leader to pass. The leader waits only for an agent that is already on the other
+//! branch, so as not to overtake it. So each overtaking puts one pair of agents into the right order.
 
 use super::Pibt;
 use crate::problem::{AgentId, Vertex};
 
 /// An agent looks for its follower on up to this many vertices behind the fork.
 const MOST_LOOKS: usize = 64;
-/// The other branch may be this many steps longer for the follower.
+/// The other branch counts as a bypass if it would make the waiting agent's own way at most this many steps longer.
 const LONGEST_DETOUR: u32 = 4;
-/// A follower that would park before the fork may still be pushed there. It is awaited for about this many steps.
+/// A follower whose shortest way does not pass the fork may still be pushed there. So an agent waits for it too, but
+/// gives up at each step with a chance of one in this many.
 const PATIENCE: u8 = 10;
 
 impl Pibt<'_> {
