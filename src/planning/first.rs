@@ -7,8 +7,7 @@
 //!    it follows guide paths.
 //! 3. If there is no plan yet, these methods and LaCAM under the exact rules take turns, with growing effort.
 //!
-//! Invariant: LaCAM under the exact rules is complete. So a plan is found if one exists, provided that there is time
-//! and that the search fits both in memory and within `lacam::MOST_ENTRIES`.
+//! Invariant: LaCAM under the exact rules is complete. So a plan is found if one exists, given time and memory.
 
 use super::lacam::{self, Effort, Ending};
 use super::{Task, configuration::Model, guide_paths::GuidePaths};
@@ -28,6 +27,8 @@ const LEAST_ROUTING_GAIN: f64 = 0.3;
 /// `SPARE_VISITS` more. A search that is stuck seldom gets free, and a new one is likely to miss the trap.
 const VISITS_PER_STEP: usize = 10;
 const SPARE_VISITS: usize = 500;
+/// The memory of the first searches. Later ones get more, up to half of what the task may take.
+const FIRST_BYTES: u64 = 320 << 20;
 
 struct FirstPlans<'a> {
     world: &'a World,
@@ -64,8 +65,10 @@ pub(super) fn plan(
     let flat = flat.as_ref().unwrap_or(assigned);
     flat.build_tables(watch)?;
     let longest = world.instance.agent_ids().map(|agent| flat.shortest(agent)).max().unwrap_or(0);
-    let effort =
-        Effort { visits: SPARE_VISITS + VISITS_PER_STEP * longest as usize, bytes: task.bytes / 2 };
+    let effort = Effort {
+        visits: SPARE_VISITS + VISITS_PER_STEP * longest as usize,
+        bytes: FIRST_BYTES.min(task.bytes / 2),
+    };
     let mut first =
         FirstPlans { world, assigned, flat, task, watch, rng, effort, attempt: 0, best: None };
     first.try_quick_methods()?;
@@ -107,7 +110,9 @@ impl FirstPlans<'_> {
     fn persist(&mut self) -> Result<(), Stopped> {
         while self.best.is_none() {
             self.attempt += 1;
-            self.effort.visits = self.effort.visits.saturating_add(self.effort.visits / 2);
+            let Effort { visits, bytes } = self.effort;
+            self.effort.visits = visits.saturating_add(visits / 2);
+            self.effort.bytes = bytes.saturating_add(bytes / 8).min(self.task.bytes / 2);
             match lacam::search(&Model::exact(self.world), None, self.effort, self.rng, self.watch)?
             {
                 Ending::Found(paths) => self.offer(self.world.plan(paths)),

@@ -12,9 +12,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::{cmp::Reverse, rc::Rc};
 
-/// The search gives up once it holds this many vertices and constraints, whatever the memory limit.
-const MOST_ENTRIES: usize = 20_000_000;
-/// The approximate size of one such entry, including the unused capacity of its array.
+/// The approximate size of one vertex or constraint that the search holds, including the unused capacity of its array.
 const ENTRY_BYTES: u64 = 16;
 /// Each visit is counted as at least this many entries, to cover the fixed size of the node that it may create.
 const ENTRIES_PER_VISIT: usize = 16;
@@ -109,7 +107,7 @@ pub(super) fn search(
     let mut nodes = vec![Node::new(model, Rc::clone(&start), None, &[], &ranking)];
     let mut known = FxHashMap::from_iter([(start, 0)]);
     let (mut stack, mut pibt, mut entries) = (vec![0], Pibt::new(model, guides, rng.fork()), 0);
-    let most_entries = (effort.bytes / ENTRY_BYTES).min(MOST_ENTRIES as u64) as usize;
+    let most_entries = usize::try_from(effort.bytes / ENTRY_BYTES).unwrap_or(usize::MAX);
     for _ in 0..effort.visits {
         watch.check()?;
         let Some(&index) = stack.last() else { return Ok(Ending::Exhausted) };

@@ -61,9 +61,11 @@ pub(super) fn improve(
     let (mut annealing, mut own_tables) = (Annealing::new(task, world.agent_count()), None);
     let (mut posted, mut since_posting, mut interval) =
         (lns.incumbent.cost(), watch.stopwatch(), POSTING_INTERVAL);
+    let mut rounds = 0;
     for round in 0..task.iterations.unwrap_or(u64::MAX) {
         watch.check()?;
         let delay @ 1.. = lns.incumbent.total_delay() else { break };
+        rounds = round + 1;
         if round == first_group_round {
             watch.post_first_plans_made();
         }
@@ -97,9 +99,10 @@ pub(super) fn improve(
             watch.post_plan(lns.incumbent.best_plan());
             interval = POSTING_INTERVAL.max(posting() * TIME_PER_POSTING_TIME);
             (posted, since_posting) = (best, watch.stopwatch());
-            watch.post_stats(|stats| stats.count("lns_iterations", round + 1));
+            watch.post_stats(|stats| stats.count("lns_iterations", rounds));
         }
     }
+    watch.post_stats(|stats| stats.count("lns_iterations", rounds));
     watch.post_plan(lns.incumbent.best_plan());
     if task.iterations.is_some() {
         watch.post_out_of_iterations();

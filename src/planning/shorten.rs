@@ -22,15 +22,20 @@ pub(super) fn has_lengths(world: &World) -> bool {
     graph.roadmap().is_some() && graph.point(Vertex::new(0)).is_some()
 }
 
-/// Goes round the agents until none has a shorter route, or the time is up.
-pub(super) fn shorten_all(world: &World, paths: &mut [Path], time_left: impl Fn() -> Duration) {
+/// Goes round `agents` until none has a shorter route, or the time is up.
+pub(super) fn shorten_all(
+    world: &World,
+    agents: &[AgentId],
+    paths: &mut [Path],
+    time_left: impl Fn() -> Duration,
+) {
     let (mut others, mut search, mut settled) =
         (ConflictAvoidanceTable::new(world), Search::default(), 0);
     world.instance.agent_ids().for_each(|agent| others.insert(agent, &paths[agent.index()]));
     let makespan = paths.iter().map(|path| arrival(path)).max();
     let makespan = makespan.filter(|_| world.rules().objective == Objective::Makespan);
-    for agent in world.instance.agent_ids().cycle() {
-        if settled == paths.len() || time_left().is_zero() {
+    for &agent in agents.iter().cycle() {
+        if settled == agents.len() || time_left().is_zero() {
             break;
         }
         settled += 1;

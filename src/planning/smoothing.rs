@@ -21,9 +21,8 @@ const MOST_LOOKS: usize = 2 * MOST_STEPS;
 /// Loops are the most visible waste, so they are removed for this long even if no time is left.
 const LEAST_LOOP_TIME: Duration = Duration::from_millis(20);
 
-/// `plan` must be valid. A path that it shares with the user's `initial` plan keeps its detours, except that where
-/// edges differ in length any path may be shortened. If the distance tables do not fit in memory, `has_tables` is
-/// false, and then only loops are removed.
+/// `plan` must be valid. A path that it shares with the user's `initial` plan is left as it is. If the distance
+/// tables do not fit in memory, `has_tables` is false, and then only loops are removed.
 pub(crate) fn prefer_waiting(
     world: &World,
     has_tables: bool,
@@ -38,11 +37,12 @@ pub(crate) fn prefer_waiting(
     let started = Instant::now();
     let (instance, mut paths) = (&world.instance, world.paths(&plan));
     let mut last_seen = vec![0; world.graph().vertex_count()];
-    let mut detouring: Vec<_> = instance.agent_ids().collect();
+    let is_new = |agent: &AgentId| {
+        initial.is_none_or(|it| it.paths()[agent.index()] != plan.paths()[agent.index()])
+    };
+    let changed: Vec<_> = instance.agent_ids().filter(is_new).collect();
+    let mut detouring = changed.clone();
     detouring.retain(|&agent| match &paths[agent.index()] {
-        _ if initial.is_some_and(|it| it.paths()[agent.index()] == plan.paths()[agent.index()]) => {
-            false
-        }
         path if has_tables => detour(world, agent, path) > 0,
         path => has_loop(path, &mut last_seen),
     });
@@ -68,7 +68,7 @@ pub(crate) fn prefer_waiting(
         straighten_all(world, &detouring, &mut paths, others, &time_left);
     }
     if may_shorten {
-        shorten_all(world, &mut paths, time_left);
+        shorten_all(world, &changed, &mut paths, time_left);
     }
     world.plan(paths)
 }

@@ -119,11 +119,15 @@ fn search(
             has_tables,
             plan,
             limits.initial_plan.as_ref(),
-            time_left,
+            &time_left,
         )
     };
-    let outcome = conclude(instance, findings, smooth, stopped_by)
+    let mut outcome = conclude(instance, findings, smooth, stopped_by)
         .map_err(|fault| solver.explain_fault(fault))?;
+    // If the time limit has cut the smoothing short, another run may give another plan.
+    if outcome.stopped_by == Some(StoppedBy::Iterations) && time_left().is_zero() {
+        outcome.stopped_by = Some(StoppedBy::Time);
+    }
     Ok((Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome }, portfolio))
 }
 
