@@ -37,7 +37,7 @@ fn each_technique_is_used_and_keeps_the_optimum() {
 
 #[test]
 fn released_names_work_beside_the_standard_ones() {
-    let instance = support::crowded_rooms(14, 1);
+    let instance = support::crowded_rooms(20, 1);
     let [old, new] = [
         "sat:knots=on,knot_after=0,regroups=6,regroup_after=1,gates=off",
         "sat:group_bounds=on,group_after=0,restarts=6,restart_after=1,landmarks=off",

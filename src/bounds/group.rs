@@ -1,4 +1,4 @@
-//! Group bounds: the least total delay of a few agents, with nobody else on the map.
+//! Group bounds: a total delay that a few agents have in every plan.
 //!
 //! Invariant: the bounds in one [`DisjointBounds`] share no agent, so their delays add up.
 //!

@@ -39,7 +39,7 @@ impl Technique for GroupCbs<'_> {
         question: Question<'_>,
         context: &mut Context<'_, '_>,
     ) -> Result<Option<Finding>, Stopped> {
-        let Question::HardGroup { group, .. } = question else { return Ok(None) };
+        let Question::HardGroup { group, work } = question else { return Ok(None) };
         let Self { world, watch, .. } = *self;
         let delay: u64 = group.iter().map(|&it| u64::from(context.candidate.delay(it))).sum();
         // In a small region the joint search does better.
@@ -51,7 +51,8 @@ impl Technique for GroupCbs<'_> {
             return Ok(None);
         }
         let search = self.search.get_or_insert_with(|| GroupSearch::new(world, 0, watch));
-        let paths = search.solve(group, context.propagations / PROPAGATIONS_PER_LABEL)?;
+        let spare = if self.tries_every_group { work } else { 0 };
+        let paths = search.solve(group, context.propagations / PROPAGATIONS_PER_LABEL + spare)?;
         Ok(paths.map(|paths| Finding::Group(GroupBound::solved(world, group, paths))))
     }
 }
