@@ -19,8 +19,9 @@ use std::ops::RangeInclusive;
 
 const WEST_EDGE: u64 = 0x0101_0101_0101_0101;
 const EAST_EDGE: u64 = WEST_EDGE << 7;
-/// A beam keeps the blocks that are at most this much further from the goal than the nearest one reached.
-const BEAM_WIDTH: Time = 20;
+/// A beam keeps the blocks that have a cell at most this much further from the goal than the front. The front is
+/// measured by each block's farthest cell, since its nearest one may lie behind a wall.
+const BEAM_WIDTH: Time = 8;
 
 /// An empty table for paths that cost less than `horizon`. `None` unless the map is a grid and a [`Board`] suits it.
 pub(super) fn new(
@@ -55,8 +56,9 @@ struct Bitboards<'a, const H: usize> {
     /// By block, its tile.
     tile_of: Vec<u32>,
     parking_times: Vec<Time>,
-    /// By agent, then block: the least distance from the block to the agent's goal. Empty until it is needed.
-    nearest: Vec<Box<[u16]>>,
+    /// By agent, then block: the least and the greatest distance from the block to the agent's goal. Empty until it
+    /// is needed.
+    distances: Vec<Box<[[u16; 2]]>>,
     /// The result of the last flood, in order of time. Each entry is a block, and for each heading the cells of it that
     /// the agent can be on. The entries of one time are called a level.
     reached: Vec<(u32, [u64; H])>,
@@ -92,8 +94,8 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         let start = self.board.places[journey.graph.site(journey.start).index()];
         if soonest > max_cost || self.board.open(start.tile, 0) >> start.bit & 1 == 0 {
             return None;
-        } else if self.nearest[agent.index()].is_empty() {
-            self.nearest[agent.index()] = self.nearest_in_blocks(journey);
+        } else if self.distances[agent.index()].is_empty() {
+            self.distances[agent.index()] = self.distances_of_blocks(journey);
         }
         let width = if breadth == Breadth::Beam { BEAM_WIDTH } else { max_cost };
         let (end, cost) = self.flood(agent, journey, soonest..=max_cost, width)?;
@@ -115,7 +117,7 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             horizon,
             states: world.graph().vertices().map(state).collect(),
             parking_times: super::parking_times(world),
-            nearest: vec![Box::default(); world.agent_count()],
+            distances: vec![Box::default(); world.agent_count()],
             reached: Vec::new(),
             levels: Vec::new(),
             spilt: vec![[0; H]; tile_of.len()],
@@ -131,13 +133,14 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         if journey.stays { stay() } else { 0 }
     }
 
-    fn nearest_in_blocks(&self, journey: Journey<'_>) -> Box<[u16]> {
-        let mut nearest = vec![u16::MAX; self.tile_of.len()];
+    fn distances_of_blocks(&self, journey: Journey<'_>) -> Box<[[u16; 2]]> {
+        let mut distances = vec![[u16::MAX, 0]; self.tile_of.len()];
         for (vertex, state) in journey.graph.vertices().zip(&self.states) {
-            let least = &mut nearest[state.block as usize];
-            *least = journey.left(vertex).min((*least).into()) as u16;
+            let [least, most] = &mut distances[state.block as usize];
+            let left = u16::try_from(journey.left(vertex)).unwrap_or(u16::MAX);
+            (*least, *most) = (left.min(*least), left.max(*most));
         }
-        nearest.into()
+        distances.into()
     }
 
     fn has(level: &[(u32, [u64; H])], State { block, heading, bit }: State) -> bool {
@@ -173,8 +176,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             } else if level.is_empty() || time == *costs.end() {
                 break;
             }
-            let nearest = &self.nearest[agent.index()];
-            let front = self.reached[level.clone()].iter().map(|it| nearest[it.0 as usize]).min();
+            let distances = &self.distances[agent.index()];
+            let front =
+                self.reached[level.clone()].iter().map(|it| distances[it.0 as usize][1]).min();
             let farthest = (Time::from(front.unwrap_or(0)) + width).min(costs.end() - time - 1);
             self.advance(agent, level, time as usize + 1, farthest);
         }
@@ -194,9 +198,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             return journey.ends().iter().copied().find(is_reached);
         }
         // There may be thousands of goals, so go by the cells that were reached, in blocks that have a goal.
-        let (stops, nearest) =
-            (self.world.instance.stops(agent.index()).len(), &self.nearest[agent.index()]);
-        for &(block, cells) in level.iter().filter(|it| nearest[it.0 as usize] == 0) {
+        let (stops, distances) =
+            (self.world.instance.stops(agent.index()).len(), &self.distances[agent.index()]);
+        for &(block, cells) in level.iter().filter(|it| distances[it.0 as usize][0] == 0) {
             for (heading, mut cells) in cells.into_iter().enumerate() {
                 while cells != 0 {
                     let site =
@@ -257,10 +261,10 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             spilt[block as usize].iter_mut().for_each(|cells| *cells &= !(1 << bit));
             spill(spilt, block + tiles, there);
         }
-        let nearest = &self.nearest[agent.index()];
+        let distances = &self.distances[agent.index()];
         for &block in &touched[..count] {
             let cells = std::mem::replace(&mut spilt[block as usize], [0; H]);
-            if Time::from(nearest[block as usize]) <= farthest {
+            if Time::from(distances[block as usize][0]) <= farthest {
                 let open = board.open(tile_of[block as usize], time);
                 if any(cells) & open != 0 {
                     reached.push((block, cells.map(|cells| cells & open)));
