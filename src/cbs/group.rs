@@ -10,7 +10,7 @@ use super::options::CbsOptions;
 use super::route::{Bans, Route};
 use super::team::{Slot, Team};
 use super::toolbox::Toolbox;
-use super::tree::{Progress, Tree};
+use super::tree::{Paused, Progress, Tree};
 use crate::pathfinding::World;
 use crate::problem::{AgentId, FOREVER, Path, Stopped, Time, Vertex, Watch};
 use std::rc::Rc;
@@ -32,9 +32,11 @@ pub(crate) enum Verdict {
 pub(crate) struct GroupSearch<'a> {
     tools: Toolbox<'a>,
     team: Team<'a>,
-    /// This and the count of its trees' steps are for [`Self::solve`].
+    /// The rest is for [`Self::solve`].
     heuristic: Option<Heuristic<'a>>,
     steps: u64,
+    /// The agents of the last search that ran out of work, and its tree.
+    paused: Option<(Vec<AgentId>, Paused)>,
 }
 
 impl<'a> GroupSearch<'a> {
@@ -45,6 +47,7 @@ impl<'a> GroupSearch<'a> {
             team: Team::new(world),
             heuristic: None,
             steps: 0,
+            paused: None,
         }
     }
 
@@ -70,17 +73,26 @@ impl<'a> GroupSearch<'a> {
     }
 
     /// The cheapest paths of `agents` that do not collide with one another. It gives up once all calls
-    /// together have taken about this many labels of the single-agent search.
+    /// together have taken about this many labels of the single-agent search. If the next call is about the same agents,
+    /// it goes on from there.
     pub fn solve(&mut self, agents: &[AgentId], labels: u64) -> Result<Option<Vec<Path>>, Stopped> {
         let has_work_left = |tools: &Toolbox<'_>, steps: u64| {
             tools.search.expanded + steps * LABELS_PER_STEP < labels
         };
-        if !has_work_left(&self.tools, self.steps) || self.plan_root(agents, |_| &[]).is_none() {
+        if !has_work_left(&self.tools, self.steps) {
             return Ok(None);
         }
-        let (Self { tools, team, heuristic, steps }, options) = (self, CbsOptions::strongest());
+        let paused = self.paused.take().filter(|paused| paused.0 == agents);
+        if paused.is_none() && self.plan_root(agents, |_| &[]).is_none() {
+            return Ok(None);
+        }
+        let Self { tools, team, heuristic, steps, .. } = self;
+        let options = CbsOptions { heaviest: true, ..CbsOptions::strongest() };
         let heuristic = heuristic.get_or_insert_with(|| Heuristic::new(tools.world, options));
-        let mut tree = Tree::new(tools, team, options);
+        let mut tree = match paused {
+            Some((_, paused)) => Tree::resume(tools, team, options, paused),
+            None => Tree::new(tools, team, options),
+        };
         tree.heuristic = Some(heuristic);
         while has_work_left(tree.tools, *steps) && tree.counts.generated < MOST_NODES {
             *steps += 1;
@@ -90,7 +102,13 @@ impl<'a> GroupSearch<'a> {
                 Progress::NoPlan => break,
             }
         }
+        self.paused = Some((agents.into(), tree.pause()));
         Ok(None)
+    }
+
+    /// No plan of the agents whose search is paused costs less.
+    pub fn bound(&self) -> Option<u64> {
+        self.paused.as_ref()?.1.bound()
     }
 
     /// `budgets` has one for each of `agents`, no less than its shortest cost. `known` is as above.

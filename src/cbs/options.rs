@@ -62,6 +62,8 @@ options! {
         target: bool = false,
         /// Mutex reasoning for cardinal conflicts, or for semi-cardinal ones too
         mutex: MutexReasoning = MutexReasoning::Off,
+        /// Among splits of one kind, favour the pairs to which the heuristic gives a great weight
+        heaviest: bool = false,
         /// Among mutex splits, take the one that raises the cost most
         largest: bool = false,
         /// Whether rectangle, target and corridor reasoning or mutex reasoning is tried first

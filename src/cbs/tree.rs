@@ -41,8 +41,19 @@ pub(super) struct Tree<'t, 'a> {
     options: CbsOptions,
     /// If there is one for each slot, a node's bound is its greatest overrun rather than its cost.
     budgets: &'t [Time],
-    /// By bound, then collisions, then newest.
-    open: BTreeMap<(u64, u32, u64), Node>,
+    open: Open,
+}
+
+/// By bound, then collisions, then newest.
+type Open = BTreeMap<(u64, u32, u64), Node>;
+
+/// A tree without its tools, to be resumed with the same team.
+pub(super) struct Paused(Open, Counts);
+
+impl Paused {
+    pub fn bound(&self) -> Option<u64> {
+        self.0.first_key_value().map(|(key, _)| key.0)
+    }
 }
 
 /// The routes that a child has replaced so far.
@@ -68,6 +79,19 @@ impl<'t, 'a> Tree<'t, 'a> {
         let mut tree = Self { tools, team, heuristic: None, counts, options, budgets, open };
         tree.push(root);
         tree
+    }
+
+    pub fn pause(self) -> Paused {
+        Paused(self.open, self.counts)
+    }
+
+    pub fn resume(
+        tools: &'t mut Toolbox<'a>,
+        team: &'t mut Team<'a>,
+        options: CbsOptions,
+        Paused(open, counts): Paused,
+    ) -> Self {
+        Self { tools, team, heuristic: None, counts, options, budgets: &[], open }
     }
 
     /// Shows `visit` the routes of each open node.
@@ -139,10 +163,11 @@ impl<'t, 'a> Tree<'t, 'a> {
             for clash in node.clashes.iter().filter(|clash| clash.split.get().is_none()) {
                 _ = clash.split.set(analyse(clash)?);
             }
-            let splits =
-                node.clashes.iter().filter_map(|c| Some((c.slots, c.split.get()?.as_ref()?)));
-            let best = splits.max_by_key(|(_, split)| split.priority(options.largest));
-            best.map(|(slots, split)| (slots, split.clone()))
+            let weight = |clash: &Clash| clash.weight.get().copied().filter(|_| options.heaviest);
+            let splits = node.clashes.iter().filter_map(|c| Some((c, c.split.get()?.as_ref()?)));
+            let best =
+                splits.max_by_key(|(clash, split)| split.priority(options.largest, weight(clash)));
+            best.map(|(clash, split)| (clash.slots, split.clone()))
         } else {
             // Not stored: the other clashes would be shared before they are worked out.
             analyse(&node.clashes[0])?.map(|split| (node.clashes[0].slots, split))

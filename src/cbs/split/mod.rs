@@ -27,6 +27,8 @@ use std::cmp::Reverse;
 /// Two paths that run side by side collide many times over, in much the same way.
 const MOST_COLLISIONS_CLASSIFIED: usize = 12;
 const MOST_COLLISIONS_ANALYSED: usize = 2;
+/// A pair's weight is divided by the square of its collision's time plus this, so the first few steps count alike.
+const TIME_OFFSET: Time = 20;
 
 /// In rising priority.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -95,10 +97,13 @@ impl Split {
         self.cardinality() == 2
     }
 
-    /// The greatest is split first.
-    pub fn priority(&self, by_gain: bool) -> impl Ord + use<> {
+    /// The greatest is split first. Among splits of one kind that is the earliest, since a delay shifts all later
+    /// collisions. But given the pair's `weight` in the heuristic, a pair that must lose more time may come later.
+    pub fn priority(&self, by_gain: bool, weight: Option<u32>) -> impl Ord + use<> {
+        let urgency =
+            weight.map(|it| (u64::from(it) << 32) / u64::from(self.time + TIME_OFFSET).pow(2));
         let [a, b] = if by_gain { self.gains } else { [0; 2] };
-        (self.cardinality(), a.min(b), a.max(b), self.kind, Reverse(self.time))
+        (self.cardinality(), a.min(b), a.max(b), self.kind, urgency, Reverse(self.time))
     }
 }
 
@@ -156,12 +161,12 @@ impl<'p, 'a> Pair<'p, 'a> {
             candidates.map(|collision| (collision, self.plain(collision))).collect();
         collisions.extend(last);
         self.collisions = collisions;
-        plain.sort_by_key(|(_, split)| Reverse(split.priority(false)));
+        plain.sort_by_key(|(_, split)| Reverse(split.priority(false, None)));
         let mut best: Option<Split> = None;
         for (collision, plain) in plain.into_iter().take(MOST_COLLISIONS_ANALYSED) {
             let split =
                 Split { time: plain.time, ..self.symmetry(collision, &plain).unwrap_or(plain) };
-            best = best.into_iter().chain([split]).max_by_key(|split| split.priority(false));
+            best = best.into_iter().chain([split]).max_by_key(|split| split.priority(false, None));
             if best.as_ref().is_some_and(Split::is_cardinal) {
                 break;
             }

@@ -22,7 +22,7 @@ impl Pair<'_, '_> {
                     None => continue,
                 },
             };
-            best = best.into_iter().chain([split]).max_by_key(|split| split.priority(true));
+            best = best.into_iter().chain([split]).max_by_key(|split| split.priority(true, None));
         }
         Ok(best)
     }
