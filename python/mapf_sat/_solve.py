@@ -40,6 +40,8 @@ class Result:
     stats: dict[str, float] = field(repr=False)
     instance: Instance = field(repr=False, compare=False)
     _json: str = field(repr=False, compare=False)
+    sum_of_distances: float | None = field(default=None, repr=False)
+    """What the agents would cost together if each were alone, if that is known."""
 
     def to_json(self) -> str:
         """What `mapf-sat solve --json` prints, which `validate` and `view` read."""

@@ -25,6 +25,7 @@ const KEYS: &[Key<'_>] = &[
     ("status", Harmless),
     ("cost", Harmless),
     ("lower_bound", Harmless),
+    ("sum_of_distances", Harmless),
     ("assumes_whole_waits", Harmless),
     ("reason", Harmless),
     ("stuck_agents", Harmless),
@@ -140,6 +141,7 @@ struct Written<'a> {
     status: Status,
     cost: Option<Cost>,
     lower_bound: Cost,
+    sum_of_distances: Option<Cost>,
     #[serde(skip_serializing_if = "Option::is_none")]
     assumes_whole_waits: Option<bool>,
     sum_of_costs: Option<Cost>,
@@ -206,6 +208,7 @@ fn write_stamped(
         status: outcome.status,
         cost: outcome.cost,
         lower_bound: outcome.lower_bound,
+        sum_of_distances: outcome.sum_of_distances,
         assumes_whole_waits: instance.rules().discs.map(|_| outcome.assumes_whole_waits),
         sum_of_costs: plan.map(Plan::sum_of_costs),
         makespan: plan.map(Plan::makespan),

@@ -157,6 +157,12 @@ impl World {
         known.unwrap_or_else(|| self.guided(&self.guide(agent)).shortest())
     }
 
+    /// The sum of all agents' [`Self::shortest`], if each is known already and is finite.
+    pub fn known_sum_of_distances(&self) -> Option<u64> {
+        let known = self.shortest.iter().map(|it| it.get().copied().filter(|&it| it < FOREVER));
+        known.map(|distance| distance.map(u64::from)).sum()
+    }
+
     #[inline]
     pub fn guided<'a>(&'a self, guide: &'a Guide) -> Journey<'a> {
         Journey {

@@ -43,6 +43,9 @@ pub struct Outcome {
     pub cost: Option<Cost>,
     /// No plan costs less than this.
     pub lower_bound: Cost,
+    /// What the agents would cost together if each were alone on the map, without even traffic. `None` if some agent
+    /// cannot reach its goal, or the run ended before all distances were known.
+    pub sum_of_distances: Option<Cost>,
     /// The bound, and so optimality, is proven only among plans whose waits last whole units. That is
     /// so in continuous time, unless the bound is what the agents would cost if each were alone.
     pub assumes_whole_waits: bool,

@@ -109,6 +109,11 @@ impl Job {
         self.world.get_or_init(|| World::new(&self.instance).into())
     }
 
+    /// `None` if no thread has finished making it.
+    pub fn built_world(&self) -> Option<&World> {
+        self.world.get().map(Arc::as_ref)
+    }
+
     /// All threads build the tables together.
     fn build_tables(&self, watch: &Watch) -> Result<(), Stopped> {
         let world = self.world();

@@ -25,6 +25,7 @@ pub use variables::{Meaning, Variable};
 use crate::problem::{
     Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked, Watch,
 };
+use crate::problem::{Objective, Rules};
 use crate::{cbics, check::validate::validate, planning};
 use memory::Memory;
 use portfolio::Portfolio;
@@ -108,6 +109,10 @@ fn search(
     let stopped_by = supervise(instance, &mut portfolio, memory, &board, limits, started);
     portfolio.stop();
     let findings = board.findings().clone();
+    let sum_of_distances = match instance.rules() {
+        Rules { discs: None, .. } => portfolio.known_sum_of_distances().map(Into::into),
+        rules => findings.unhindered.filter(|_| rules.objective == Objective::SumOfCosts),
+    };
     let time_left = time_to_smooth(&findings, stopped_by, limits, started);
     let smooth = |plan| {
         if instance.rules().discs.is_some() {
@@ -128,7 +133,8 @@ fn search(
     if outcome.stopped_by == Some(StoppedBy::Iterations) && time_left().is_zero() {
         outcome.stopped_by = Some(StoppedBy::Time);
     }
-    Ok((Outcome { solver: solver.to_string(), elapsed: started.elapsed(), ..outcome }, portfolio))
+    let (solver, elapsed) = (solver.to_string(), started.elapsed());
+    Ok((Outcome { solver, elapsed, sum_of_distances, ..outcome }, portfolio))
 }
 
 fn supervise(

@@ -141,6 +141,10 @@ impl Portfolio {
         self.job.world()
     }
 
+    pub fn known_sum_of_distances(&self) -> Option<u64> {
+        self.job.built_world()?.known_sum_of_distances()
+    }
+
     pub fn has_room_for_tables(&self) -> bool {
         !self.job.task.is_huge
     }
