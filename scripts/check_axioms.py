@@ -4,7 +4,8 @@
     python3 check_axioms.py INSTANCE --certificate DIR
     veripb DIR/formula.opb DIR/proof.pbp
 
-Both must accept: this checks the axioms, the plan and the claims, and VeriPB the proof's steps.
+Both must accept: this checks the axioms, any prices, the plan and the claims, and VeriPB the
+proof's steps.
 It also keeps from VeriPB the rules and the large numbers with which that accepts false proofs.
 It reads MovingAI scenarios and JSON instances, and refuses whatever it does not know.
 The exit code is 0 if all holds, 1 if something is not proven, and 2 if an input cannot be read.
@@ -15,9 +16,10 @@ import json
 import re
 import sys
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import groupby, pairwise, product
 from pathlib import Path
@@ -575,7 +577,7 @@ AXIOMS: dict[str, list[Callable[..., bool]]] = {  # by the kinds of `given`
 }
 
 
-# The three files.
+# The formula and the proof.
 
 
 def raise_base_cost(p: Problem, stated: Any) -> tuple[Problem, int, int]:
@@ -712,6 +714,142 @@ def check_proof(path: Path, clauses: list[int]) -> int:
     raise Refusal("the proof has no conclusion", 1)
 
 
+# The Lagrangian bound.
+
+
+class Toll(NamedTuple):
+    """A price on an agent's advance onto `to`, at the times `first` to `last`."""
+
+    to: int
+    source: int | None
+    first: int
+    last: int
+    price: int
+
+
+@dataclass
+class PriceList:
+    step: int
+    horizon: int
+    shared: Counter[tuple[int, str, str]] = field(default_factory=Counter)  # A site is there twice.
+    tolls: dict[int, list[Toll]] = field(default_factory=dict)  # By agent.
+    arrivals: Counter[tuple[int, int]] = field(default_factory=Counter)  # By agent and time.
+
+
+def whole(word: str, least: int = 0, most: int = 2**31 - 1) -> int:
+    is_number = re.fullmatch(NUMBER, word) and least <= int(word) <= most
+    proven(is_number, f"{word!r:.40} is no number from {least} to {most}")
+    return int(word)
+
+
+@cache
+def site_named(base: Space, name: str) -> str:
+    on_lane = name.count("_") == 3 and name in base.number
+    proven(on_lane or (name.count("_") < 2 and name in base.site), f"{name!r:.40} is no site")
+    return base.site[base.number[name]] if on_lane else name
+
+
+@cache
+def is_plain(space: Space) -> bool:
+    return len(set(space.site)) == len(space.site)
+
+
+def add_row(p: Problem, prices: PriceList, line: str) -> int:
+    """Returns the row's price, if every plan keeps the row."""
+    words = line.split(" ")
+    proven(len(words) > 3, "too few words")
+    kind, rest = words[0], words[3:]
+    price, time = whole(words[1]), whole(words[2], 0, prices.horizon - 1)
+    if kind in ("site", "edge"):
+        sites = {site_named(p.agents[0].base, name) for name in rest}
+        proven(len(sites) == len(rest) == 1 + (kind == "edge"), "another number of sites")
+        prices.shared[time, min(sites), max(sites)] += price
+        return price
+    proven(kind in ("target", "corridor") and len(rest) > 2, "no such kind of row")
+    a, b = (whole(word, 0, len(p.agents) - 1) for word in rest[:2])
+    space = p.agents[b].space
+    proven(a != b and all(it in space.number for it in rest[2:]), "no such agents or states")
+    states = [space.number[name] for name in rest[2:]]
+    if kind == "target":
+        is_goal = p.agents[a].goals == {space.site[states[0]]} and not p.vanish
+        proven(len(states) == 1 and is_goal, "not a goal that the first agent stays on")
+        prices.arrivals[a, time] += price
+        prices.tolls.setdefault(b, []).append(Toll(states[0], None, time, FAR, price))
+        return price
+    proven(all(is_plain(it.space) for it in p.agents), "a site has several states")
+    proven(len(set(states)) == len(states) > 1, "not a line of different states")
+    for before, inner, after in zip(states, states[1:], states[2:], strict=False):
+        proven(space.before[inner] | space.after[inner] <= {before, inner, after}, "a junction")
+        proven(inner not in (p.agents[a].start, p.agents[b].start), "an agent starts inside")
+    for agent, inner, end in (a, states[-2], states[-1]), (b, states[1], states[0]):
+        toll = Toll(end, inner, time, time + len(states) - 1, price)
+        prices.tolls.setdefault(agent, []).append(toll)
+    return price
+
+
+def check_least_cost(p: Problem, prices: PriceList, index: int, claim: int) -> None:
+    """Follows every path that may yet cost less than `claim`, one time after another."""
+    a, step, horizon, shared = p.agents[index], prices.step, prices.horizon, prices.shared.get
+    left, sites = a.to_goal, a.space.site
+    tolls: dict[int, list[Toll]] = {}
+    for toll in prices.tolls.get(index, []):
+        tolls.setdefault(left[toll.to], []).append(toll)
+    levels = [-1, *sorted(level for level in tolls if level < a.shortest)]
+
+    @cache
+    def ending(goal: str, time: int) -> int:
+        if time < horizon and not p.vanish and p.meets_traffic(goal, time, FAR):
+            return FAR
+        times = range(time, time + 1 if p.vanish else horizon)
+        return sum(shared((t, goal, goal), 0) + prices.arrivals[index, t] for t in times)
+
+    layer = {(a.start, len(levels) - 1): 0}  # By state and the next level: the least paid.
+    for time in range(horizon + 1):
+        labels, layer = layer, {}
+        for (v, level), paid in labels.items():
+            here = sites[v]
+            if left[v] == 0 or time == horizon:
+                cost = paid + (time + left[v]) * step + (0 if left[v] else ending(here, time))
+                proven(cost >= claim, f"agent {index} has a path of cost {cost}, below {claim}")
+            leaving = paid + shared((time, here, here), 0)
+            for u in a.space.after[v]:
+                total, there, ahead = leaving, sites[u], level
+                room = claim - (time + 1 + left[u]) * step
+                if total >= room:
+                    continue
+                if there != here:
+                    total += shared((time, here, there) if here < there else (time, there, here), 0)
+                    total += shared((time, there, there), 0) if p.robust else 0
+                if left[u] <= levels[level]:
+                    ahead -= 1
+                    for to, source, first, last, price in tolls[levels[level]]:
+                        total += price * (to == u and source in (None, v) and first <= time + 1 <= last)
+                if total < layer.get((u, ahead), room) and not (
+                    there in p.traffic.visits and p.meets_traffic(there, time + 1, time + 1)
+                ):
+                    layer[u, ahead] = total
+
+
+def check_prices(p: Problem, path: Path) -> int:
+    """The Lagrangian bound, with the prices on goals still in it."""
+    proven(not p.makespan, "prices are for the sum of costs only")
+    lines = path.read_text(encoding="latin-1").removesuffix("\n").split("\n")
+    header = ["step", "horizon"] + ["least"] * len(p.agents)
+    pairs = [line.partition(" ") for line in lines[: len(header)]]
+    proven([key for key, _, _ in pairs] == header, "expected step, horizon, and each agent's least")
+    prices = PriceList(whole(pairs[0][2], 1, 2**16), whole(pairs[1][2], 0, 2**20))
+    claims, total = [whole(value) for _, _, value in pairs[2:]], 0
+    for line_number, line in enumerate(lines[len(header) :], len(header) + 1):
+        with inside(f"line {line_number}"):
+            total += add_row(p, prices, line)
+    for index, claim in enumerate(claims):
+        check_least_cost(p, prices, index, claim)
+    return -((total - sum(claims)) // prices.step)
+
+
+# The plan and the claims.
+
+
 def check_plan(p: Problem, paths: Any) -> list[int]:
     """The last arrival of each agent, if the plan is valid."""
     proven(len(typed(paths, list)) == len(p.agents), "the plan has another number of agents")
@@ -779,16 +917,20 @@ def check(args: argparse.Namespace) -> str:
         for key, value in theirs.items():
             proven(value == rules.get(key), f"is for {key} {value}, not {rules.get(key)}")
         stated = typed(result.get("certificate", {}), dict)
-        readable(stated.get("version", 1) == result.get("version", 1) == 1, "unknown version")
+        version = stated.get("version", 1)
+        readable(version in (1, 2) and result.get("version", 1) == 1, "unknown version")
         count = stated.get("agents", len(p.agents))
         proven(count == len(p.agents), f"is for {count} agents, not {len(p.agents)}")
         priced, base_cost, paid = raise_base_cost(p, stated)
     with inside(formula):
         clauses = check_formula(priced, formula, base_cost)
     with inside(proof):
-        bound = max(0, base_cost + check_proof(proof, clauses) - paid)
+        bound = base_cost + check_proof(proof, clauses)
+    if version == 2:
+        with inside(price_list := args.certificate / "prices.txt"):
+            bound = max(bound, check_prices(priced, price_list))
     with inside(claims):
-        verdict = check_result(p, result, bound)
+        verdict = check_result(p, result, max(0, bound - paid))
     terms = f"{count} agents, {rules['objective']}, robust {p.robust}, {rules['at_goal']}"
     terms += "".join(f", {rule}" for rule in ("turns", "any_goal") if rules[rule])
     return f"{verdict} ({terms}), PROVIDED that `veripb {formula} {proof}` accepts"

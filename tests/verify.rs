@@ -243,7 +243,8 @@ fn a_certificate_of_another_instance_or_other_rules_is_refused() {
 #[test]
 fn damaged_files_get_an_error_that_names_them() {
     cross().run("verify cross-random-1.scen --certificate d").expect(2, &["no such folder"]);
-    verdict(&edited(&[(r#"1,"agents"#, r#"2,"agents"#)]), 2, &["result.json:4:", "version 2"]);
+    verdict(&edited(&[(r#"1,"agents"#, r#"3,"agents"#)]), 2, &["result.json:4:", "version 3"]);
+    verdict(&edited(&[(r#"1,"agents"#, r#"2,"agents"#)]), 2, &["prices.txt", "cannot be read"]);
     for (name, text) in FILES {
         verdict(cross().write(name, ""), 2, &[&name[2..], "empty"]);
         verdict(cross().write(name, &text[..text.len() - 9]), 2, &[&format!("{}:", &name[2..])]);

@@ -1,10 +1,11 @@
 //! Lower bounds that are found outside the formula.
 //!
 //! A core raises the bound by one step. Where a few agents must lose many steps, a search or a count over just
-//! those agents is far quicker. Every [`Technique`] here states one of two kinds of fact:
+//! those agents is far quicker. Every [`Technique`] here states one of three kinds of fact:
 //!
 //! - a [`Lemma`]: these agents cannot all arrive before these times;
-//! - a [`GroupBound`]: these agents lose at least this many steps together.
+//! - a [`GroupBound`]: these agents lose at least this many steps together;
+//! - a [`PriceList`]: no plan costs less than these prices show.
 //!
 //! To add a technique, write a file that implements the trait, and add a line to [`Bounds::new`].
 //!
@@ -18,11 +19,13 @@ mod goals;
 mod group;
 mod group_cbs;
 mod group_search;
+mod lagrangian;
 mod lemmas;
 mod waits;
 
 pub(crate) use goals::{assign_goals, suggest_goals};
 pub(crate) use group::{DisjointBounds, Group, GroupBound};
+pub(crate) use lagrangian::{LagrangianMode, PairRow, PriceList, PricedRow, STEP};
 
 use crate::pathfinding::{CandidatePlan, Pair, World};
 use crate::problem::{AgentId, Stopped, Time, Watch};
@@ -41,11 +44,15 @@ pub(crate) enum Question<'q> {
     HardGroup { group: &'q [AgentId], work: u64 },
     /// This lemma has just been added to the formula.
     NewLemma(&'q Lemma),
+    /// The solver is between two pieces of its own work, and has reached this bound. A technique for all agents at
+    /// once may take as much time now as its gains justify.
+    AllAgents { bound: u64 },
 }
 
 pub(crate) enum Finding {
     Lemma(Lemma),
     Group(GroupBound),
+    Prices(PriceList),
     /// There is no new bound, but the technique has changed the candidate plan so that the pair no longer collides.
     Repaired,
 }
@@ -77,6 +84,9 @@ pub(crate) struct Settings {
     pub group_search: bool,
     pub doors: bool,
     pub waits: bool,
+    pub lagrangian: LagrangianMode,
+    /// The memory that the Lagrangian bound may take.
+    pub bytes: u64,
     /// A group counts as hard once it has cost this many conflicts. `waits` uses the same number as a threshold in
     /// steps: it reports only longer delays.
     pub group_after: u32,
@@ -100,6 +110,8 @@ impl<'a> Bounds<'a> {
             settings.group_search.then(|| boxed(group_search::GroupSearches::new(world, watch))),
             settings.doors.then(|| boxed(doors::Doors::new(world, watch))),
             settings.waits.then(|| boxed(waits::Waits::new(world, group_after))),
+            lagrangian::Lagrangian::new(world, settings.lagrangian, settings.bytes, watch)
+                .map(boxed),
         ];
         let techniques = techniques.into_iter().flatten().collect();
         Self { techniques, efforts: Efforts::new(world, group_after) }

@@ -12,6 +12,8 @@ const NOTHING: Settings = Settings {
     group_search: false,
     doors: false,
     waits: false,
+    lagrangian: LagrangianMode::Off,
+    bytes: u64::MAX,
     group_after: 0,
     is_certified: false,
     seed: 0,
@@ -56,9 +58,14 @@ fn check_group_bounds(settings: Settings, cases: u32) -> u32 {
         }
         for finding in findings {
             let Finding::Group(bound) = finding else { panic!("only group bounds are left") };
-            let exact = JointSearch::new(&world, &bound.agents, &watch).run(None, 1 << 22).unwrap();
+            // A lemma may leave out agents that cause the delay, so a long wait is compared with the whole instance.
+            let agents = world.instance.agent_ids().filter(|&it| settings.waits || bound.has(it));
+            let agents: Group = agents.collect();
+            let exact = JointSearch::new(&world, &agents, &watch).run(None, 1 << 22).unwrap();
             if let Reached::Plan(least, _) = exact {
-                let cost = rules.total(bound.arrivals.iter().copied());
+                let others =
+                    agents.iter().filter(|&&it| !bound.has(it)).map(|&it| world.shortest(it));
+                let cost = rules.total(bound.arrivals.iter().copied().chain(others));
                 assert!(cost == least || cost < least && bound.plan().is_none(), "{bound:?}");
                 checked += 1;
             }

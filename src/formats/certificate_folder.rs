@@ -51,6 +51,7 @@ pub fn verify(instance: &Instance, folder: impl AsRef<Path>) -> Result<Proven, V
         stuck_agents: result.stuck_agents,
         prices: result.prices,
         rivals: result.rivals,
+        has_price_list: result.has_price_list,
     };
     Ok(Proven { warnings, ..verify::check(instance, folder, &claims)? })
 }

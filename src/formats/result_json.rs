@@ -15,7 +15,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 const VERSION: u32 = 1;
+/// A certificate has the lower version unless it has a price list, so that older checkers read what they can.
 const CERTIFICATE_VERSION: u32 = 1;
+const PRICE_LIST_VERSION: u32 = 2;
 const KEYS: &[Key<'_>] = &[
     ("version", Label),
     ("paths", Value),
@@ -184,9 +186,10 @@ pub(crate) fn write_certified_result(
     outcome: &Outcome,
     prices: BTreeMap<String, u32>,
     rivals: Vec<usize>,
+    has_price_list: bool,
 ) -> io::Result<()> {
     let stamp = CertificateStamp {
-        version: CERTIFICATE_VERSION,
+        version: if has_price_list { PRICE_LIST_VERSION } else { CERTIFICATE_VERSION },
         agents: instance.agents().len(),
         prices,
         rivals,
@@ -263,6 +266,7 @@ pub(crate) struct CertifiedResult {
     pub stuck_agents: Vec<usize>,
     pub prices: Vec<(String, u32)>,
     pub rivals: Vec<usize>,
+    pub has_price_list: bool,
 }
 
 pub(crate) fn read_certified_result(
@@ -279,13 +283,14 @@ fn read_claims(source: &Source) -> Result<CertifiedResult, ReadError> {
         return Err(again.error(format!("`{key}` is given twice")));
     }
     let stamp = root.get("certificate");
-    if let Some(stamp) = stamp {
-        let version: u32 = stamp.need("version")?.integer("version")?;
-        if version != CERTIFICATE_VERSION {
-            return Err(stamp.error(format!(
-                "the certificate has format version {version}; this program reads {CERTIFICATE_VERSION}"
-            )));
-        }
+    let version =
+        stamp.map_or(Ok(CERTIFICATE_VERSION), |it| it.need("version")?.integer("version"))?;
+    if let Some(stamp) =
+        stamp.filter(|_| !(CERTIFICATE_VERSION..=PRICE_LIST_VERSION).contains(&version))
+    {
+        return Err(stamp.error(format!(
+            "the certificate has format version {version}; this program reads {CERTIFICATE_VERSION} and {PRICE_LIST_VERSION}"
+        )));
     }
     let agents = stamp.and_then(|stamp| stamp.get("agents"));
     let numbers = |list: Option<&Node<'_>>| -> Result<Vec<usize>, ReadError> {
@@ -306,6 +311,7 @@ fn read_claims(source: &Source) -> Result<CertifiedResult, ReadError> {
         stuck_agents: numbers(root.get("stuck_agents"))?,
         prices: prices.collect::<Result<_, ReadError>>()?,
         rivals: numbers(stamp.and_then(|stamp| stamp.get("rivals")))?,
+        has_price_list: version == PRICE_LIST_VERSION,
     })
 }
 

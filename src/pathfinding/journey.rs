@@ -80,7 +80,12 @@ impl<'a> Journey<'a> {
         }
     }
 
-    /// The converse. It may list vertices that the agent can never be on.
+    /// The vertices from which a move leads onto the agent's next stop. Only there do its moves differ from the graph's.
+    pub fn before_stops(&self) -> impl Iterator<Item = Vertex> {
+        self.guide.crossings.iter().flat_map(|own| own.onward.keys().copied())
+    }
+
+    /// The converse of [`Self::moves`]. It may list vertices that the agent can never be on.
     #[inline]
     pub fn moves_into(&self, vertex: Vertex) -> &'a [Vertex] {
         match &self.guide.crossings {

@@ -197,6 +197,13 @@ impl Watch {
         self.board.is_close_enough(cost.into(), &self.board.findings())
     }
 
+    /// How far the best plan is above the bound, once the first plans are made.
+    pub fn gap(&self) -> Option<f64> {
+        let findings = self.board.findings();
+        let cost = findings.cost().filter(|_| findings.has_first_plans)?;
+        Some(cost.value() - findings.lower_bound.value())
+    }
+
     pub fn post_bound(&self, bound: impl Into<Cost>) {
         let bound = Cost::from(bound.into().value() - self.rebate as f64);
         self.board.post(|findings| {

@@ -11,6 +11,8 @@ use std::sync::{Mutex, PoisonError};
 
 #[derive(Default)]
 pub(crate) struct Exchange {
+    /// The memory that the Lagrangian bound may take, if there is a limit.
+    spare_bytes: Option<u64>,
     members: AtomicUsize,
     /// How many agents' first paths some solver has begun to plan.
     first_paths_begun: AtomicUsize,
@@ -33,6 +35,10 @@ pub(super) struct Member<'a> {
 }
 
 impl Exchange {
+    pub fn new(spare_bytes: Option<u64>) -> Self {
+        Self { spare_bytes, ..Self::default() }
+    }
+
     pub(super) fn join(&self) -> Member<'_> {
         let member = self.members.fetch_add(1, Relaxed);
         let lemmas = Channel { log: &self.lemmas, member, read: 0 };
@@ -45,6 +51,12 @@ impl Member<'_> {
     /// Solvers with odd numbers make some choices the other way, so that two threads do different work.
     pub fn is_odd(&self) -> bool {
         self.number % 2 == 1
+    }
+
+    /// The memory that this solver may spend on the Lagrangian bound. Only the first has any, since a second would
+    /// repeat its work.
+    pub fn spare_bytes(&self) -> u64 {
+        if self.number == 0 { self.exchange.spare_bytes.unwrap_or(u64::MAX) } else { 0 }
     }
 
     /// Gives every agent a path that avoids the others where that costs nothing. The solvers split the agents.

@@ -8,6 +8,8 @@
 //!    that are in many cores may get a group bound, which raises the bound by many steps at once.
 //! 5. Take budgets and paths from the model, and go to 2.
 //!
+//! In a crowd, steps 3 and 4 share their time with the Lagrangian bound.
+//!
 //! With `conflicts=eager` all pairs are encoded at the start, and the first model is the plan.
 //!
 //! `solver` has this loop, and `refinement` its third step. docs/solvers.md has a glossary.
@@ -56,14 +58,15 @@ pub(crate) fn solve_with_evidence(
     seed: u64,
     exchange: &Exchange,
     watch: &Watch,
-) -> Option<Evidence> {
+) -> Evidence {
     let formula = Formula::new(Backend::logging(watch), world, options.certifiable(), watch);
     let mut solver = Solver::new(formula, seed, exchange);
     match catch_unwind(AssertUnwindSafe(|| solver.run())) {
         Err(cause) if !cause.is::<Stopped>() => resume_unwind(cause),
         _ => {
             let (argument, counters) = solver.strategy.argument();
-            Evidence::gather(&mut solver.formula, argument, counters)
+            let evidence = Evidence::gather(&mut solver.formula, argument, counters);
+            evidence.unwrap_or_default().with_prices(world, solver.prices)
         }
     }
 }

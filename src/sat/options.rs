@@ -1,6 +1,7 @@
 //! The keys of the SAT solver.
 
 use super::formula::Outside;
+use crate::bounds::LagrangianMode;
 use crate::problem::options::{Choice, choice, options};
 use mapf_sat_encodings::at_most_one::{self, AtMostOne};
 use mapf_sat_encodings::counter;
@@ -96,6 +97,8 @@ options! {
         waits: bool = true,
         /// Conflicts that a group must have cost before it gets a bound, or steps that it must wait
         group_after | knot_after: u32 = 1000,
+        /// In a crowd, bound the cost by prices on places and times; `first` does so before any SAT call
+        lagrangian: LagrangianMode = LagrangianMode::On,
         /// How often strategy=cores may drop its counters and restart from cores of two agents
         restarts | regroups: u32 = 3,
         /// Conflicts and cores before the first restart; the wait is longer where cores are many

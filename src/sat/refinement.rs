@@ -72,6 +72,7 @@ impl Solver<'_> {
             if has_grown && done >= PAIRS_BEFORE_FIRST_RAISE && done.is_power_of_two() {
                 self.raise_bound()?;
             }
+            self.bound_all_agents()?;
             for lemma in self.member.lemmas.news() {
                 self.add_lemma(&lemma)?;
                 if lemma.iter().all(|&(agent, cost)| self.candidate.budgets[agent.index()] < cost) {
@@ -99,7 +100,7 @@ impl Solver<'_> {
     /// Asks for a bound, and puts it to use. `None` if no technique has an answer.
     fn ask(&mut self, question: Question<'_>) -> Result<Option<bool>, Stopped> {
         match self.consult(|bounds, context| bounds.ask(question, context))? {
-            None => return Ok(None),
+            None | Some(Finding::Prices(_)) => return Ok(None),
             Some(Finding::Repaired) => return Ok(Some(false)),
             Some(Finding::Group(bound)) => self.adopt(bound)?,
             Some(Finding::Lemma(lemma)) => {

@@ -6,11 +6,12 @@ use super::exchange::{Exchange, Member};
 use super::strategy::{self, Strategy};
 use super::{backend::Answer, options::Conflicts, oracle::Oracle, warm_start::WarmStart};
 use crate::bounds::{Bounds, Context, DisjointBounds, Finding, GroupBound, Settings};
+use crate::bounds::{LagrangianMode, PriceList, Question};
 use crate::pathfinding::{CandidatePlan, Pair, World};
 use crate::problem::{AgentId, NoPlan, Objective, Stopped, Time, Watch};
 
-/// A SAT call is interrupted after this many conflicts, then after twice as many and so on, so that a group bound
-/// can be sought while the call is stuck.
+/// A SAT call is interrupted after this many conflicts, then after twice as many and so on, so that another
+/// bound can be sought while the call is stuck.
 const FIRST_PAUSE_CONFLICTS: u32 = 2000;
 
 pub(super) struct Solver<'a> {
@@ -24,8 +25,11 @@ pub(super) struct Solver<'a> {
     pub member: Member<'a>,
     /// The conflicts that the last SAT call of step 4 took.
     pub last_conflicts: u64,
+    /// The prices that give the highest Lagrangian bound so far.
+    pub prices: Option<PriceList>,
     bounds: Bounds<'a>,
     uses_group_bounds: bool,
+    may_pause: bool,
     /// The group bounds that the strategy builds on.
     adopted: DisjointBounds,
     /// The agents of the last core. A call that is interrupted has no core, so its conflicts count towards them too.
@@ -44,14 +48,20 @@ impl<'a> Solver<'a> {
     pub fn new(formula: Oracle<'a>, seed: u64, exchange: &'a Exchange) -> Self {
         let Oracle { world, options, watch, .. } = formula;
         formula.post_stats();
-        let uses_group_bounds =
-            options.group_bounds && options.is_core_guided() && formula.backend().limits_effort();
+        let may_pause = options.is_core_guided() && formula.backend().limits_effort();
+        let (uses_group_bounds, member) = (may_pause && options.group_bounds, exchange.join());
         let settings = Settings {
             lemmas: formula.uses_lemmas(),
             group_cbs: uses_group_bounds && options.group_cbs,
             group_search: uses_group_bounds && options.group_search,
             doors: uses_group_bounds && options.doors,
             waits: uses_group_bounds && options.waits,
+            lagrangian: if options.is_core_guided() {
+                options.lagrangian
+            } else {
+                LagrangianMode::Off
+            },
+            bytes: member.spare_bytes(),
             group_after: options.group_after,
             is_certified: formula.cdcl().is_logging(),
             seed,
@@ -63,7 +73,9 @@ impl<'a> Solver<'a> {
             strategy: strategy::choose(world, options.strategy, seed),
             candidate: CandidatePlan::new(world, seed, watch),
             warm_start: WarmStart::new(world.agent_count()),
-            member: exchange.join(),
+            member,
+            prices: None,
+            may_pause,
             last_conflicts: 0,
             bounds: Bounds::new(world, settings, watch),
             uses_group_bounds,
@@ -123,8 +135,9 @@ impl<'a> Solver<'a> {
         self.warm_start.update(&mut self.formula, &mut self.candidate);
         let mut patience = FIRST_PAUSE_CONFLICTS;
         loop {
+            self.bound_all_agents()?;
             let (assumptions, presumed) = (self.strategy.assumptions(), self.warm_start.presumed());
-            let pause = self.uses_group_bounds.then_some(patience);
+            let pause = self.may_pause.then_some(patience);
             let (answer, conflicts) = self.formula.solve(&assumptions, &presumed, pause)?;
             self.last_conflicts = conflicts;
             let effort = match answer {
@@ -190,6 +203,26 @@ impl<'a> Solver<'a> {
             propagations: self.formula.cdcl().propagations(),
         };
         query(&mut self.bounds, &mut context)
+    }
+
+    /// Gives the techniques for all agents at once their share of the time. What they find stands beside the strategy's
+    /// bound, and is no part of it.
+    pub fn bound_all_agents(&mut self) -> Result<(), Stopped> {
+        let question = Question::AllAgents { bound: self.strategy.bound() };
+        loop {
+            match self.consult(|bounds, context| bounds.ask(question, context))? {
+                Some(Finding::Prices(list)) => {
+                    self.watch.post_bound(self.prices.insert(list).bound())
+                }
+                Some(Finding::Group(bound)) => {
+                    self.watch.post_bound(self.world.base_cost() + u64::from(bound.delay));
+                    bound
+                        .plan()
+                        .inspect(|plan| self.watch.post_plan(self.world.plan(plan.paths.into())));
+                }
+                _ => return Ok(()),
+            }
+        }
     }
 
     /// Counts `conflicts` towards `agents`, which may earn them a group bound. Says whether that has changed the

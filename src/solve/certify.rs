@@ -4,6 +4,7 @@
 //! it proves.
 
 use super::{SolveError, SolverSpec, job::Justification, judge, memory::Memory, search};
+use crate::bounds::PriceList;
 use crate::formats::write_certified_result;
 use crate::pathfinding::World;
 use crate::problem::{Instance, Limits, Outcome, Progress, StoppedBy, Unchecked};
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
-const FILES: [&str; 3] = ["formula.opb", "proof.pbp", "result.json"];
+const FILES: [&str; 4] = ["formula.opb", "proof.pbp", "result.json", "prices.txt"];
 /// Proving the lemmas may take this many times the search's time limit, but is always allowed `LEAST_PROOF_TIME`.
 const PROOF_TIME_FACTOR: u32 = 4;
 const LEAST_PROOF_TIME: Duration = Duration::from_secs(10);
@@ -109,7 +110,13 @@ impl CertificateWriter<'_> {
                 .map_or(MOST_LEMMA_BYTES, |bytes| bytes / 2),
             may_go_on: &mut may_go_on,
         };
-        if let Some(bound) = certificate::write(self.world, &self.evidence, output)? {
+        let of_proof = certificate::write(self.world, &self.evidence, output)?;
+        let bound_of = |list: &PriceList| list.bound().saturating_sub(self.world.choice.rebate());
+        let prices = self.evidence.prices.as_ref().filter(|list| Some(bound_of(list)) > of_proof);
+        if let Some(list) = prices {
+            certificate::write_prices(self.world, list, BufWriter::new(File::create(&paths[3])?))?;
+        }
+        if let Some(bound) = prices.map(bound_of).or(of_proof) {
             outcome.lower_bound = bound.into();
         }
         if outcome.lower_bound < found.lower_bound {
@@ -117,9 +124,8 @@ impl CertificateWriter<'_> {
         }
         let stopped_by = found.stopped_by.or(stopped_by).unwrap_or(StoppedBy::Memory);
         let mut outcome = judge(outcome, stopped_by).map_err(WriteError::Contradiction)?;
-        outcome
-            .stats
-            .count("certificate_bytes", paths[0].metadata()?.len() + paths[1].metadata()?.len());
+        let sizes = paths.iter().filter_map(|path| Some(path.metadata().ok()?.len()));
+        outcome.stats.count("certificate_bytes", sizes.sum());
         outcome.stats.time("certificate_seconds", began.elapsed());
         outcome.elapsed = self.started.elapsed();
         let mut result = BufWriter::new(File::create(&paths[2])?);
@@ -132,6 +138,7 @@ impl CertificateWriter<'_> {
             &outcome,
             choice.prices.iter().map(named).collect(),
             rivals,
+            prices.is_some(),
         )?;
         result.flush()?;
         drop(result);

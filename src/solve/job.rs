@@ -4,9 +4,7 @@
 
 use super::{memory::Memory, spec::Algorithm};
 use crate::pathfinding::{Choice, IndividualCosts, World};
-use crate::problem::{
-    AgentId, FOREVER, Instance, Limits, NoPlan, Objective, Plan, Stopped, Vertex, Watch,
-};
+use crate::problem::{AgentId, FOREVER, Instance, Limits, NoPlan, Plan, Stopped, Vertex, Watch};
 use crate::sat::{Exchange, certificate::Evidence};
 use crate::{bounds, cbics, cbs, joint, planning, sat};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -23,17 +21,6 @@ const STACK_BYTES_PER_AGENT: usize = 1 << 10;
 pub(super) struct Justification {
     pub world: Arc<World>,
     pub evidence: Evidence,
-}
-
-impl Justification {
-    /// A number by which to compare two of these. The higher one proves the higher bound.
-    fn strength(&self) -> u64 {
-        match self.world.rules().objective {
-            Objective::Makespan => self.evidence.strength(),
-            Objective::SumOfCosts => (self.world.base_cost() + self.evidence.strength())
-                .saturating_sub(self.world.choice.rebate()),
-        }
-    }
 }
 
 pub(super) struct Job {
@@ -95,7 +82,7 @@ impl Job {
                     && table_bytes > half_memory.unwrap_or(u64::MAX).min(MOST_TABLE_BYTES),
             },
             individual: Mutex::new(individual),
-            exchange: Exchange::default(),
+            exchange: Exchange::new(spare_bytes(half_memory)),
             justification: wants_evidence.then(Mutex::default),
             durations: cbics::Durations::new(instance),
         }
@@ -182,7 +169,7 @@ impl Job {
                     return sat::solve(world, options, seed, exchange, watch);
                 }
                 let evidence = sat::solve_with_evidence(world, options, seed, exchange, watch);
-                self.keep_if_strongest(world, evidence.unwrap_or_default());
+                self.keep_if_strongest(world, evidence);
                 watch.check()
             }),
         }
@@ -207,7 +194,7 @@ impl Job {
             world.build_tables(watch)?;
             self.keep_if_strongest(&world, Evidence::default());
             watch.post_bound(first.bound);
-            solve(&world, &Exchange::default(), &priced)?;
+            solve(&world, &Exchange::new(spare_bytes(self.half_memory)), &priced)?;
             next = priced.take_plan().and_then(|plan| world.choice.after(&world, &plan));
         }
         Ok(())
@@ -217,7 +204,10 @@ impl Job {
         let Some(best) = &self.justification else { return };
         let own = Justification { world: Arc::clone(world), evidence };
         let mut best = best.lock().unwrap_or_else(PoisonError::into_inner);
-        if best.as_ref().is_none_or(|best| own.strength() > best.strength()) {
+        if best
+            .as_ref()
+            .is_none_or(|best| own.evidence.rank(world) > best.evidence.rank(&best.world))
+        {
             *best = Some(own);
         }
     }
@@ -256,6 +246,11 @@ impl Job {
         };
         planning::improve(self.world(), choose_goals, &self.task, watch)
     }
+}
+
+/// The Lagrangian bound may take a quarter of the memory limit, since it lives beside the formula and the helpers.
+fn spare_bytes(half_memory: Option<u64>) -> Option<u64> {
+    half_memory.map(|bytes| bytes / 2)
 }
 
 /// `plan` with an empty path in place of each that has a vertex which the instance lacks.

@@ -22,6 +22,12 @@ pub(super) fn read<T>(
     })
 }
 
+pub(super) fn read_text(path: &Path) -> Result<String, VerifyError> {
+    size_of_file(path)?;
+    let text = fs::read_to_string(path).map_err(|error| cannot_read(path, &error))?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
 /// The size of a file that is safe to open: a pipe or a device might never end.
 pub(crate) fn size_of_file(path: &Path) -> Result<u64, VerifyError> {
     let refuse = |cause: String| Err(VerifyError::unreadable(path, None, cause));

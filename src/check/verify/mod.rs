@@ -1,12 +1,14 @@
-//! Checks a certificate: the plan with the validator, the axioms against the instance, and the
-//! proof with the crate `pbcheck`. docs/certificates.md is the specification.
+//! Checks a certificate: the plan with the validator, the axioms against the instance, the proof with
+//! the crate `pbcheck`, and any Lagrangian bound by computing it anew. docs/certificates.md is the specification.
 
 mod axioms;
 mod distances;
 mod files;
 mod formula;
 mod joint_steps;
+mod lagrangian;
 mod no_plan;
+mod price_list;
 mod prices;
 mod states;
 #[cfg(test)]
@@ -40,6 +42,8 @@ pub(crate) struct Claims {
     /// These two raise the base cost. They are not trusted either.
     pub prices: Vec<(String, u32)>,
     pub rivals: Vec<usize>,
+    /// Whether the folder has `prices.txt`.
+    pub has_price_list: bool,
 }
 
 /// What the plan and the files in `folder` prove, if that covers all of `claims`.
@@ -78,8 +82,13 @@ pub(crate) fn check(
         })?;
         return Ok(Proven::unsolvable(reason, axioms));
     };
-    let bound =
-        Cost::from(base_cost.saturating_add(above_base).saturating_sub(states.all_prices as u64));
+    let of_prices = if claims.has_price_list {
+        check_price_list(&states, &folder.join("prices.txt"))?
+    } else {
+        0
+    };
+    let higher = base_cost.saturating_add(above_base).max(of_prices);
+    let bound = Cost::from(higher.saturating_sub(states.all_prices as u64));
     match (claims.lower_bound, cost) {
         (Some(claimed), _) if claimed > bound => Err(unproven(format!(
             "it claims a lower bound of {claimed}, but the proof shows only {bound}"
@@ -95,6 +104,12 @@ pub(crate) fn check(
         ))),
         _ => Ok(Proven::bounded(cost, bound, axioms)),
     }
+}
+
+fn check_price_list(states: &States<'_>, path: &Path) -> Result<u64, VerifyError> {
+    let list = price_list::PriceList::read(states, &files::read_text(path)?)
+        .map_err(|(line, cause)| VerifyError::not_proven(path, Some(line), cause))?;
+    lagrangian::bound(states, &list).map_err(|cause| VerifyError::not_proven(path, None, cause))
 }
 
 /// The plan's cost, if there is a plan.

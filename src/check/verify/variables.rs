@@ -21,7 +21,7 @@ impl Variable {
     /// `None` if the instance has no variable of that name.
     pub fn named(states: &States<'_>, name: &str) -> Option<Self> {
         let instance = states.instance;
-        let agent = |word| Some(number(word)? as usize).filter(|&a| a < instance.agents().len());
+        let agent = |word| agent(instance, word);
         // No name has more than eight words.
         match name.splitn(9, '_').collect::<Vec<_>>()[..] {
             ["at", a, ref words @ .., t] => {
@@ -48,8 +48,25 @@ impl Variable {
     }
 }
 
+pub(super) fn agent(instance: &Instance, word: &str) -> Option<usize> {
+    Some(number(word)? as usize).filter(|&agent| agent < instance.agents().len())
+}
+
+pub(super) fn state_named(states: &States<'_>, agent: usize, name: &str) -> Option<State> {
+    state(states, agent, &name.splitn(7, '_').collect::<Vec<_>>())
+}
+
+/// A cell or a named vertex, or the site of a state on a lane.
+pub(super) fn site_named(states: &States<'_>, name: &str) -> Option<Site> {
+    let (instance, words) = (states.instance, name.splitn(5, '_').collect::<Vec<_>>());
+    match words.len() {
+        4 => Some(instance.graph().site(vertex(instance, 0, &words)?)),
+        _ => place(instance.graph(), &words),
+    }
+}
+
 /// Decimal, below 2³¹ and without leading zeros.
-fn number(word: &str) -> Option<u32> {
+pub(super) fn number(word: &str) -> Option<u32> {
     let is_plain = word == "0" || word.starts_with(|first| matches!(first, '1'..='9'));
     word.parse().ok().filter(|&number| is_plain && number < 1 << 31)
 }

@@ -2,8 +2,9 @@
 //! the variables there mean. The formula itself can then be freed.
 
 use super::term::{Atom, Cell, Node, Term};
-use crate::problem::Time;
+use crate::problem::{Objective, Time};
 use crate::sat::{formula::Meaning, oracle::Oracle};
+use crate::{bounds::PriceList, pathfinding::World};
 use mapf_sat_cdcl::{Log, StepId};
 use mapf_sat_encodings::Lit;
 use mapf_sat_encodings::counter::{Counter, Sum};
@@ -35,6 +36,8 @@ pub(crate) struct Evidence {
     /// The steps of `log` that the argument rests on, in order.
     pub(super) steps: Vec<StepId>,
     pub(super) counters: Vec<Vec<Sum>>,
+    /// The grounds for a Lagrangian bound.
+    pub(crate) prices: Option<PriceList>,
     /// What each variable's positive literal says.
     terms: FxHashMap<u32, Term>,
 }
@@ -84,11 +87,29 @@ impl Evidence {
                 }
             }
         }
-        Some(Self { argument, log, steps, counters, terms })
+        Some(Self { argument, log, steps, counters, prices: None, terms })
     }
 
-    /// The higher, the better the bound.
-    pub(crate) fn strength(&self) -> u64 {
+    /// Adds the Lagrangian bound. Unless that is the lower one, the log is dropped, since its proof would add nothing.
+    pub(in crate::sat) fn with_prices(self, world: &World, prices: Option<PriceList>) -> Self {
+        let of_log = world.base_cost() + self.strength();
+        let suffices = prices.as_ref().is_some_and(|list| list.bound() >= of_log);
+        Self { prices, ..if suffices { Self::default() } else { self } }
+    }
+
+    /// A number by which to compare two of these. The higher one proves the higher bound.
+    pub(crate) fn rank(&self, world: &World) -> u64 {
+        let of_prices = self.prices.as_ref().map_or(0, PriceList::bound);
+        match world.rules().objective {
+            Objective::Makespan => self.strength(),
+            Objective::SumOfCosts => of_prices
+                .max(world.base_cost() + self.strength())
+                .saturating_sub(world.choice.rebate()),
+        }
+    }
+
+    /// The higher, the better the bound of the log.
+    pub(super) fn strength(&self) -> u64 {
         match &self.argument {
             Argument::Cores(cores) => cores.len() as u64,
             &Argument::Slack(_, delay) => delay.into(),

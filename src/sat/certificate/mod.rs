@@ -13,6 +13,7 @@ mod evidence;
 mod lemmas;
 mod movement;
 mod mutexes;
+mod price_list;
 mod proof_writer;
 mod pruning;
 mod pruning_proof;
@@ -20,6 +21,7 @@ mod term;
 
 pub(super) use evidence::Argument;
 pub(crate) use evidence::Evidence;
+pub(crate) use price_list::write_prices;
 pub(crate) use term::place_name;
 
 use crate::pathfinding::World;

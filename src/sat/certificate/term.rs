@@ -66,13 +66,7 @@ pub(super) fn done(agent: AgentId, time: Time) -> Term {
 impl Term {
     pub fn write(self, world: &World, out: &mut Vec<u8>) {
         out.extend((!self.is_positive).then_some(b'~'));
-        let mut put = |word: &str, numbers: &[u32]| {
-            out.extend(word.bytes());
-            for &number in numbers {
-                out.push(b'_');
-                out.extend(itoa::Buffer::new().format(number).bytes());
-            }
-        };
+        let mut put = |word: &str, numbers: &[u32]| append(out, word, numbers);
         let agent = |agent: AgentId| agent.index() as u32;
         let index = |vertex: Vertex| vertex.index() as u32;
         match self.atom {
@@ -97,7 +91,23 @@ impl Term {
     }
 }
 
-/// A goal's name.
+fn append(out: &mut Vec<u8>, word: &str, numbers: &[u32]) {
+    out.extend(word.bytes());
+    for &number in numbers {
+        out.push(b'_');
+        out.extend(itoa::Buffer::new().format(number).bytes());
+    }
+}
+
+pub(super) fn state_name(world: &World, agent: AgentId, vertex: Vertex) -> String {
+    let mut name = Vec::new();
+    put_state(world, Node { agent, vertex, time: 0 }, &mut |word, numbers| {
+        append(&mut name, word, numbers)
+    });
+    String::from_utf8_lossy(&name[1..]).into()
+}
+
+/// The name of a cell, or of a vertex that is on no lane.
 pub(crate) fn place_name(graph: &Graph, goal: Site) -> String {
     let cell = graph.cells().map(|cells| cells.free_cells()[goal.index()]);
     cell.map_or_else(|| format!("v{}", goal.index()), |cell| format!("{}_{}", cell.x, cell.y))
