@@ -21,6 +21,7 @@ mod group_cbs;
 mod group_search;
 mod lagrangian;
 mod lemmas;
+mod long_waits_cbs;
 mod waits;
 
 pub(crate) use goals::{assign_goals, suggest_goals};
@@ -107,6 +108,9 @@ impl<'a> Bounds<'a> {
         let techniques = [
             settings.lemmas.then(|| boxed(lemmas::Lemmas::new(world, seed, is_certified, watch))),
             settings.group_cbs.then(|| boxed(group_cbs::GroupCbs::new(world, group_after, watch))),
+            long_waits_cbs::LongWaitsCbs::new(world, watch)
+                .filter(|_| settings.group_cbs)
+                .map(boxed),
             settings.group_search.then(|| boxed(group_search::GroupSearches::new(world, watch))),
             settings.doors.then(|| boxed(doors::Doors::new(world, watch))),
             settings.waits.then(|| boxed(waits::Waits::new(world, group_after))),
