@@ -35,6 +35,9 @@ const LARGE_GAP_STEPS: f64 = 300.0;
 /// `MOST_IMPROVER_SHARE` instead if there is a gap to reach, or no plan within `POOR_PLAN` times the bound.
 const FIRST_IMPROVER_SHARE: f64 = 0.5;
 const POOR_PLAN: f64 = 1.5;
+/// While the plan costs over this many times the bound, and `LARGE_GAP_STEPS` more, annealing gains far more
+/// in the end than it shows on the way. So the improver then has `MOST_IMPROVER_SHARE`.
+const FAR_PLAN: f64 = 1.1;
 /// Neither side is starved, so that each can show when it begins to gain again.
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
 const MOST_IMPROVER_SHARE: f64 = 0.8;
@@ -90,6 +93,9 @@ impl Scheduler {
             let is_urgent = is_poor || self.gap > 0.0;
             return if is_urgent { MOST_IMPROVER_SHARE } else { FIRST_IMPROVER_SHARE };
         };
+        if cost > FAR_PLAN * bound + LARGE_GAP_STEPS {
+            return MOST_IMPROVER_SHARE;
+        }
         self.costs.extend((self.last == Role::Improver || self.costs.is_empty()).then_some(cost));
         // This is 1 with no gap, a half at a gap of `half`, and falls towards 0 beyond.
         let narrowness = |half: f64| 1.0 / (1.0 + ((cost - bound) / half).powi(2));
@@ -115,9 +121,9 @@ mod tests {
 
     /// Of 1,000 slices in which neither side gains.
     fn improver_slices(gap: u32) -> usize {
-        let best = Some((f64::from(1000 + gap).into(), Plan::new(Vec::new()).into()));
+        let best = Some((f64::from(100_000 + gap).into(), Plan::new(Vec::new()).into()));
         let findings = Findings {
-            lower_bound: 1000.into(),
+            lower_bound: 100_000.into(),
             best,
             has_first_plans: true,
             ..Findings::default()
@@ -130,5 +136,6 @@ mod tests {
     fn an_improver_that_shows_no_gain_fades_only_where_a_proof_is_in_reach() {
         assert!((45..=55).contains(&improver_slices(10)));
         assert!((480..=500).contains(&improver_slices(5000)));
+        assert!((795..=805).contains(&improver_slices(20_000)));
     }
 }
