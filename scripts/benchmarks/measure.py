@@ -26,6 +26,8 @@ TABLES = {
         proofs.certificates,
         plans.crowd,
         plans.crowd_untuned,
+        plans.bounds,
+        plans.bounds_untuned,
         plans.huge,
         first_plans.jobs,
         first_plans.jobs_untuned,

@@ -3,6 +3,7 @@
 import itertools
 import json
 import statistics
+import time
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,33 @@ def crowd(lab: Lab, numbers: range = range(1, 2)) -> None:
 
 def crowd_untuned(lab: Lab) -> None:
     crowd(lab, range(6, 11))
+
+
+def bounds(lab: Lab, numbers: range = range(1, 2)) -> None:
+    """How far each bound on crowd lies above the sum of distances."""
+
+    def measure(numbered: tuple[Row, int]) -> list[Any]:
+        row, number = numbered
+        scenario, agents = lab.scenario(map_of(row["scenario"]), number), row["agents"]
+        case, folder = [scenario, "-k", agents], lab.output / f"{scenario.stem}-{agents}"
+        run = [*case, "-t", CROWD_SECONDS]
+        ours, certified = lab.solve(*run), lab.solve(*run, "--certificate", folder)
+        old = lab.solve(*run, program=lab.peers["release"])
+        started = time.monotonic()
+        lab.run("verify", *case, "--certificate", folder)
+        checking = f"{time.monotonic() - started:.1f} s"
+        excess = [it["lower_bound"] - ours["sum_of_distances"] for it in (old, ours, certified)]
+        return [map_of(scenario), int(agents), *excess, checking, ours["cost"] / old["cost"]]
+
+    lines = lab.each(measure, zip(read_rows(lab.suite("crowd")), itertools.cycle(numbers)))
+    head = ["map", "agents", "the release", "now", "certified", "checking", "cost ratio"]
+    print_table(head, [[*line[:-1], f"{line[-1]:.3f}"] for line in lines])
+    gain, kept = (statistics.geometric_mean(it[n + 1] / it[n] for it in lines) for n in (2, 3))
+    print(f"The excess is {gain:.2f} times the release's, and {kept:.0%} of it is certified.\n")
+
+
+def bounds_untuned(lab: Lab) -> None:
+    bounds(lab, range(6, 11))
 
 
 def huge(lab: Lab) -> None:
