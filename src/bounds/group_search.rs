@@ -19,7 +19,7 @@ const MOST_BYTES: usize = 128 << 20;
 /// The two searches alternate, and EPEA* does this much work at a time.
 const WORK_PER_SLICE: u64 = 1 << 18;
 /// The bidirectional search then does this many times as much. Where it applies at all, it is the stronger.
-const BIDIRECTIONAL_SHARE: u64 = 32;
+const BIDIRECTIONAL_SHARE: u64 = 96;
 
 struct Unfinished<'a> {
     group: Group,

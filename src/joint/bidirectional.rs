@@ -11,10 +11,10 @@
 //! that both sides are guided: Ikeda et al., A fast algorithm for finding better routes by AI search
 //! techniques, VNIS 1994.
 
+use super::meeting_costs::{Cost, MeetingCosts, State, UNSEEN};
 use super::search::Reached;
 use crate::pathfinding::{Journey, World};
 use crate::problem::{AgentId, FOREVER, Objective, Path, Plan, Site, Stopped, Vertex, Watch};
-use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// Taken sites are the bits of a word.
@@ -24,12 +24,10 @@ const MOST_STANCES: usize = 256;
 const MOST_STEPS: usize = 1 << 14;
 /// What a look-up of a state counts as, in the units of [`super::JointSearch::work`].
 const WORK_PER_STEP: u64 = 6;
-const UNSEEN: u32 = u32::MAX / 2;
+/// More than the two costs of any state add up to.
+const NO_MEETING: u32 = u32::MAX / 2;
 const FORWARDS: usize = 0;
 const BACKWARDS: usize = 1;
-
-/// The number of each agent's stance, side by side.
-type State = u64;
 
 /// Where an agent is, and whether it has made its last arrival.
 struct Stance {
@@ -49,16 +47,17 @@ struct Step {
     cost: u32,
 }
 
+/// A state has a digit for each agent, which is the number of its stance.
 struct Group {
     stances: Vec<Vec<Stance>>,
-    bits: usize,
+    /// By agent, what its digit is worth.
+    units: Vec<State>,
 }
 
 pub(crate) struct BidirectionalSearch<'a> {
     group: Group,
     watch: &'a Watch,
-    /// From the start and to the goal.
-    costs: FxHashMap<State, [u32; 2]>,
+    costs: MeetingCosts,
     open: [BTreeMap<u32, Vec<State>>; 2],
     /// Each side's part of the work.
     work: [u64; 2],
@@ -79,22 +78,25 @@ impl<'a> BidirectionalSearch<'a> {
         let mut sites = suits.then(Vec::new)?;
         let stances = agents.iter().map(|&agent| stances(world.journey(agent), &mut sites));
         let mut stances: Vec<_> = stances.collect::<Option<_>>()?;
-        let bits = stances.iter().map(Vec::len).max()?.next_power_of_two().ilog2() as usize;
-        (bits * agents.len() <= State::BITS as usize && bits > 0).then_some(())?;
-        let mut goal = 0;
-        for (agent, own) in stances.iter_mut().enumerate() {
+        let (mut goal, mut states, mut units) = (0, 1 as State, Vec::new());
+        for own in &mut stances {
+            let unit = states;
+            states = unit.checked_mul(own.len() as State)?;
             let steps = own.iter_mut().flat_map(|stance| stance.steps.iter_mut().flatten());
-            steps.for_each(|step| step.to <<= agent * bits);
+            steps.for_each(|step| step.to *= unit);
             let mut ends = (0..).zip(own).filter(|(_, stance)| stance.is_done);
-            goal |= ends.next().filter(|_| ends.next().is_none())?.0 << (agent * bits);
+            goal += ends.next().filter(|_| ends.next().is_none())?.0 * unit;
+            units.push(unit);
         }
-        Some(Self {
-            group: Group { stances, bits },
+        let mut costs = MeetingCosts::new(states);
+        (costs.get_mut(0)[FORWARDS], costs.get_mut(goal)[BACKWARDS]) = (0, 0);
+        (!agents.is_empty()).then(|| Self {
+            group: Group { stances, units },
             watch,
-            costs: FxHashMap::from_iter([(0, [0, UNSEEN]), (goal, [UNSEEN, 0])]),
+            costs,
             open: [0, goal].map(|state| BTreeMap::from([(0, vec![state])])),
             work: [0; 2],
-            best: (UNSEEN, 0),
+            best: (NO_MEETING, 0),
             ends: [0, goal],
             distance: rules.total(agents.iter().map(|&agent| world.journey(agent).shortest())),
             is_hopeless: false,
@@ -103,7 +105,7 @@ impl<'a> BidirectionalSearch<'a> {
 
     /// About how much memory it holds, or would need.
     pub fn bytes(&self) -> usize {
-        if self.is_hopeless { usize::MAX } else { self.costs.len() * 48 }
+        if self.is_hopeless { usize::MAX } else { self.costs.bytes() }
     }
 
     /// Goes on for about `work` more.
@@ -112,8 +114,8 @@ impl<'a> BidirectionalSearch<'a> {
         loop {
             self.watch.check()?;
             let next =
-                self.open.each_ref().map(|open| open.keys().next().copied().unwrap_or(UNSEEN));
-            let bound = (next[FORWARDS] + next[BACKWARDS]).min(UNSEEN);
+                self.open.each_ref().map(|open| open.keys().next().copied().unwrap_or(NO_MEETING));
+            let bound = (next[FORWARDS] + next[BACKWARDS]).min(NO_MEETING);
             if bound >= self.best.0 {
                 let cost = self.distance + u64::from(self.best.0 / 2);
                 return Ok(self
@@ -129,10 +131,11 @@ impl<'a> BidirectionalSearch<'a> {
                 continue;
             };
             steps.clear();
-            if self.costs[&state][side] == next[side] {
+            if u32::from(self.costs.get(state)[side]) == next[side] {
                 self.group.list_steps(state, side, MOST_STEPS, &mut steps);
             }
-            self.is_hopeless = steps.len() >= MOST_STEPS;
+            self.is_hopeless = steps.len() >= MOST_STEPS || next[side] > u32::from(Cost::MAX / 2);
+            self.costs.adapt();
             if !self.is_hopeless {
                 bucket.get_mut().pop();
                 self.work[side] += 1 + WORK_PER_STEP * steps.len() as u64;
@@ -143,10 +146,12 @@ impl<'a> BidirectionalSearch<'a> {
 
     #[inline]
     fn reach(&mut self, state: State, side: usize, cost: u32) {
-        let known = self.costs.entry(state).or_insert([UNSEEN; 2]);
-        if cost < known[side] {
-            known[side] = cost;
-            self.best = self.best.min((known[FORWARDS] + known[BACKWARDS], state));
+        let known = self.costs.get_mut(state);
+        if cost < known[side].into() {
+            known[side] = cost as Cost;
+            if known[1 - side] != UNSEEN {
+                self.best = self.best.min((cost + u32::from(known[1 - side]), state));
+            }
             self.open[side].entry(cost).or_default().push(state);
         }
     }
@@ -155,11 +160,10 @@ impl<'a> BidirectionalSearch<'a> {
     fn paths(&self) -> Option<Vec<Path>> {
         let way_back = |side: usize| {
             std::iter::successors(Some(self.best.1), move |&state| {
-                let (mut steps, own) = (Vec::new(), self.costs[&state][side]);
+                let (mut steps, own) = (Vec::new(), self.costs.get(state)[side]);
                 self.group.list_steps(state, 1 - side, usize::MAX, &mut steps);
                 let is_parent = |&(other, cost): &(State, u32)| {
-                    other != state
-                        && self.costs.get(&other).is_some_and(|it| it[side] + cost == own)
+                    other != state && u32::from(self.costs.get(other)[side]) + cost == u32::from(own)
                 };
                 steps
                     .into_iter()
@@ -168,7 +172,7 @@ impl<'a> BidirectionalSearch<'a> {
                     .filter(|_| state != self.ends[side])
             })
         };
-        (self.best.0 < UNSEEN).then_some(())?;
+        (self.best.0 < NO_MEETING).then_some(())?;
         let mut states: Vec<State> = way_back(FORWARDS).collect();
         states.reverse();
         states.extend(way_back(BACKWARDS).skip(1));
@@ -232,7 +236,7 @@ impl Listing<'_> {
             {
                 continue;
             }
-            let further = (state | step.to, cost + step.cost);
+            let further = (state + step.to, cost + step.cost);
             if rest.is_empty() {
                 self.steps.push(further);
             } else if self.steps.len() < self.most {
@@ -247,12 +251,13 @@ impl Listing<'_> {
 impl Group {
     #[inline]
     fn stance(&self, state: State, agent: usize) -> &Stance {
-        &self.stances[agent][(state >> (agent * self.bits)) as usize & ((1 << self.bits) - 1)]
+        &self.stances[agent][(state / self.units[agent] % self.stances[agent].len() as State) as usize]
     }
 
     fn list_steps(&self, from: State, side: usize, most: usize, steps: &mut Vec<(State, u32)>) {
         let stances = (0..self.stances.len()).map(|agent| self.stance(from, agent));
-        let agents: Vec<_> = stances.map(|stance| (stance.site, &stance.steps[side][..])).collect();
+        // The lowest digit is chosen last, so that steps which follow each other lead to states that lie close.
+        let agents: Vec<_> = stances.rev().map(|stance| (stance.site, &stance.steps[side][..])).collect();
         Listing { exits: [u8::MAX; MOST_SITES], most, steps }.choose(&agents, 0, (0, 0));
     }
 }

@@ -8,6 +8,7 @@ mod epea;
 mod exhaustion;
 mod icts;
 mod independence;
+mod meeting_costs;
 mod mover;
 mod no_plan;
 mod open;
