@@ -54,6 +54,8 @@ const OTHER_RATIO: f64 = 0.05;
 const LEAST_GROWTH: f64 = 1.01;
 /// The cores raise the bound only after a first round of lemmas. In a crowd they then gain at least this for each agent.
 const LEAST_GAIN_OF_CORES: f64 = 0.5;
+/// That first round is a leap, which must not be taken for their pace. So their forecast is capped by this factor.
+const MOST_GROWTH_OF_CORES: f64 = 1.25;
 /// Its forecast looks at least as far as this many seconds of its own time.
 const LEAST_FORECAST_SECONDS: f64 = 1.0;
 /// Prices reach this many steps past the longest shortest path, if memory allows.
@@ -149,7 +151,8 @@ impl<'a> Lagrangian<'a> {
         let (seconds, value) = curve.latest();
         let more = (rival_seconds.max(LEAST_FORECAST_SECONDS) - seconds).max(seconds / 2.0);
         let least_rival = LEAST_GAIN_OF_CORES * self.world.agent_count() as f64;
-        let rival = self.rival.forecast(rival_seconds, rival_seconds / 2.0).max(least_rival);
+        let most_rival = MOST_GROWTH_OF_CORES * self.rival.latest().1;
+        let rival = self.rival.forecast(rival_seconds, rival_seconds / 2.0).min(most_rival).max(least_rival);
         value > curve.halfway(seconds) * LEAST_GROWTH && curve.forecast(seconds, more) > rival
     }
 
