@@ -18,6 +18,7 @@ mod formulas;
 mod generate;
 mod joint;
 mod keys;
+mod lagrangian;
 mod layout;
 mod library;
 mod names;
