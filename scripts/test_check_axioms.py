@@ -406,6 +406,31 @@ class CheckAxioms(unittest.TestCase):
                 file.write_text(text)
         self.assertEqual(len(verdicts), 6, verdicts)
 
+    def test_both_checkers_agree_on_price_lists_and_their_mutations(self) -> None:
+        rng, verdicts, kinds = random.Random(2026), Counter[bool](), set()
+        prices = self.certificate / "prices.txt"
+        fleets = [STOPS, CHOICE, LANES, BLOCKED, BUSY_LANES, SHUTTLE, STAR, TRACK, CROSS]
+        instances: list[Any] = ["corridor.scen", "target.scen", "switching.scen", *fleets]
+        cases = [*product(instances, ["", ROBUST, VANISH]), (STOPS, TURNS), (BLOCKED, TURNS)]
+        for instance, flags in cases:
+            self.use(instance, flags)
+            solver = "--solver=sat:lagrangian=first"
+            command = [str(PROGRAM), "solve", *self.arguments, solver, "-t", "0.3"]
+            subprocess.run(command, capture_output=True, check=False)
+            self.expect(0, "")
+            text = prices.read_text() if prices.exists() else ""
+            lines = text.splitlines()
+            kinds |= {line.split()[0] for line in lines}
+            self.claim(status="feasible", lower_bound=0)
+            for index in rng.choices(range(len(lines)), k=12) if lines else []:
+                changed = [*lines[:index], mutated(rng, lines[index]), *lines[index + 1 :]]
+                prices.write_text("\n".join(changed) + "\n")
+                with self.subTest(instance=instance, flags=flags, line=changed[index]):
+                    verdicts[ours := self.verify_accepts()] += 1
+                    self.assertEqual(ours, self.run_script()[0] == 0)
+        self.assertLessEqual({"site", "edge", "target", "corridor"}, kinds)
+        self.assertGreater(min(verdicts[True], verdicts[False]), 20, verdicts)
+
     def test_near_misses_of_axioms_are_refused(self) -> None:
         def line(clause: str) -> str:
             return "".join(f"1 {literal} " for literal in clause.split()) + ">= 1 ;\n"
