@@ -23,6 +23,7 @@ PROOF_SWITCHES = [
     "anticipate=off",
     "landmarks=off",
     "mutex=off",
+    "lagrangian=off",
 ]
 PLAN_SWITCHES = ["guide_paths=off", "annealing=off", "bitboards=off"]
 PROOF_SECONDS = {"record": 2, "beyond": 2, "puzzles": 1}
