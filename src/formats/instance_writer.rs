@@ -110,7 +110,7 @@ fn fits_no_file(instance: &Instance) -> Option<&'static str> {
 /// What it has beside a grid, starts and goals.
 fn beyond_the_classic(instance: &Instance) -> Vec<String> {
     let (graph, rules, agents) = (instance.graph(), instance.rules(), 0..instance.agents().len());
-    let own_goals = instance.clone().with_rules(Rules { any_goal: false, ..*rules });
+    let own_goals = instance.with_own_goals();
     // `agent0` and so on are what schedules call agents that have no name.
     let is_named = |agent| instance.name(agent).is_some_and(|name| name != format!("agent{agent}"));
     let is_turned = |agent| instance.heading(agent) != Heading::default();

@@ -90,8 +90,17 @@ pub(super) fn other_map() -> io::Error {
 
 pub(super) fn read(mut source: Source, instance: &Instance) -> Result<WrittenPlan, ReadError> {
     json_yaml::blank_comments(&mut source);
-    let (plan, warnings) = source.conclude(read_any(&source, instance))?;
+    let (plan, warnings) = source.conclude(read_for(&source, instance))?;
     Ok(WrittenPlan { warnings, ..plan })
+}
+
+/// For a subset of an instance's agents, the file may hold their paths alone or those of the whole instance.
+fn read_for(source: &Source, instance: &Instance) -> Result<WrittenPlan, ReadError> {
+    let own = read_any(source, instance);
+    let is_own = own.as_ref().is_ok_and(|plan| plan.agent_count() == instance.agents().len());
+    let Some(origin) = instance.origin().filter(|_| !is_own) else { return own };
+    let whole = read_for(source, &origin.whole).ok();
+    whole.and_then(|whole| whole.subset(&origin.agents)).map_or(own, Ok)
 }
 
 fn read_any(source: &Source, instance: &Instance) -> Result<WrittenPlan, ReadError> {

@@ -41,7 +41,7 @@ pub(super) fn write(mut out: impl Write, syntax: Syntax, instance: &Instance) ->
         let changed = stated.as_object().into_iter().flatten().filter(|it| usual[it.0] != *it.1);
         root.push(("rules", line(syntax.object(changed.map(|it| (&it.0[..], it.1.to_string()))))));
     }
-    let own_goals = instance.clone().with_rules(Rules { any_goal: false, ..*rules });
+    let own_goals = instance.with_own_goals();
     // A program of libMultiRobotPlanning reads either `goal` or `potentialGoals`, for all agents.
     let lists_goals = syntax == Syntax::Yaml && own_goals.has_choice_of_goals();
     let agents = (0..instance.agents().len()).map(|it| syntax.agent(&own_goals, it, lists_goals));

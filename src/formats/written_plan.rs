@@ -129,6 +129,15 @@ impl WrittenPlan {
         Self { times: plan.times().map(<[_]>::to_vec), ..Self::new(paths) }
     }
 
+    /// The paths of these agents, if it has them all. The costs that its file states do not hold for them.
+    pub(super) fn subset(&self, agents: &[usize]) -> Option<Self> {
+        fn pick<T: Clone>(all: &[T], agents: &[usize]) -> Option<Vec<T>> {
+            agents.iter().map(|&agent| all.get(agent).cloned()).collect()
+        }
+        let times = self.times.as_ref().and_then(|times| pick(times, agents));
+        Some(Self { times, rules: self.rules, ..Self::new(pick(&self.paths, agents)?) })
+    }
+
     /// How many agents it has paths for.
     pub fn agent_count(&self) -> usize {
         self.paths.len()

@@ -31,6 +31,8 @@ pub enum InstanceError {
     #[non_exhaustive]
     NoSuchAgent { agent: usize },
     #[non_exhaustive]
+    RepeatedAgent { agent: usize },
+    #[non_exhaustive]
     NameTaken { name: String },
     #[non_exhaustive]
     BadLane { from: String, to: String, steps: u32 },
@@ -95,6 +97,7 @@ impl InstanceError {
                 format!("row {row} must have {width} cells, as row 0 has")
             }
             Self::NoSuchAgent { agent } => format!("there is no agent {agent}"),
+            Self::RepeatedAgent { agent } => format!("agent {agent} is given twice"),
             Self::NameTaken { name } => format!("there is a vertex {name:?} already"),
             Self::BadLane { from, to, steps } => match steps {
                 0 => format!("the edge from {from} to {to} has 0 steps; it must take at least 1"),

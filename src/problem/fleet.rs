@@ -4,6 +4,7 @@
 //! repeats the one before it, and traffic never jumps.
 
 use super::{Graph, Heading, Instance, InstanceError, Layout, MAX_CELLS, Site, Time, Vertex};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// One agent's part of that.
@@ -55,7 +56,7 @@ impl Instance {
         sites.dedup();
         self.errand_mut(agent)?.goals = sites;
         Arc::make_mut(&mut self.agents)[agent].goal = first;
-        Ok(Self { all_goals: Arc::default(), ..self })
+        Ok(Self { all_goals: Arc::default(), origin: None, ..self })
     }
 
     /// The same where `agent` starts with this heading, if turning takes time.
@@ -118,8 +119,12 @@ impl Instance {
 
     /// Where the agent may end under the rules, in order.
     pub(crate) fn goals(&self, agent: usize) -> &[Site] {
-        if !self.rules().any_goal {
-            return &self.errands[agent].goals;
+        if self.rules().any_goal { self.all_goals() } else { &self.errands[agent].goals }
+    }
+
+    fn all_goals(&self) -> &[Site] {
+        if let Some(origin) = self.origin() {
+            return origin.whole.all_goals();
         }
         self.all_goals.get_or_init(|| {
             let mut all: Vec<Site> =
@@ -128,6 +133,22 @@ impl Instance {
             all.dedup();
             all
         })
+    }
+
+    /// The same without `any_goal`, so that each agent has the goals that a file would give it. The first also gets
+    /// those of the agents that a subset has left out, where that rule makes them matter.
+    pub(crate) fn with_own_goals(&self) -> Self {
+        let mut own =
+            Self { rules: super::Rules { any_goal: false, ..self.rules }, ..self.clone() };
+        if self.rules.any_goal && self.origin().is_some() {
+            let kept: FxHashSet<Site> =
+                self.errands.iter().flat_map(|it| it.goals.clone()).collect();
+            if let Some(first) = Arc::make_mut(&mut own.errands).first_mut() {
+                first.goals.extend(self.all_goals().iter().filter(|goal| !kept.contains(goal)));
+                first.goals.sort_unstable();
+            }
+        }
+        own
     }
 
     /// The agent's goal, if it has no choice.

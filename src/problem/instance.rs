@@ -3,6 +3,7 @@
 //! Invariant: every start and goal is a vertex of the graph, and no two agents share a start.
 
 use super::fleet::{Errand, Vehicle};
+use super::subset::Origin;
 use super::{AgentId, Cell, Graph, Grid, InstanceError, Layout, MAX_CELLS};
 use super::{Roadmap, Rules, Site, Vertex, Warning};
 use rustc_hash::FxHashMap;
@@ -34,6 +35,7 @@ pub struct Instance {
     pub(super) rules: Rules,
     /// Empty, or an entry for each agent.
     pub(super) names: Arc<[Option<String>]>,
+    pub(super) origin: Option<Arc<Origin>>,
     pub(super) title: Arc<str>,
     pub(super) warnings: Arc<[Warning]>,
 }
@@ -115,6 +117,7 @@ impl Instance {
             agents: agents.into(),
             rules: Rules::default(),
             names: Arc::default(),
+            origin: None,
             title: Arc::default(),
             warnings: Arc::default(),
         })
@@ -163,13 +166,13 @@ impl Instance {
     }
 
     /// What its file calls an agent, if anything.
-    pub(crate) fn name(&self, agent: usize) -> Option<&str> {
+    pub fn name(&self, agent: usize) -> Option<&str> {
         self.names.get(agent)?.as_deref()
     }
 
     /// How messages name an agent: its number, and its name if it has one.
     pub(crate) fn label(&self, agent: usize) -> String {
-        label(agent, self.name(agent))
+        label(self.number(agent), self.name(agent))
     }
 
     /// The name of its file without the ending; empty if it has none.

@@ -18,6 +18,7 @@ mod plan;
 mod railway;
 mod roadmap;
 mod rules;
+mod subset;
 mod turning;
 mod warning;
 mod watch;
