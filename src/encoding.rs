@@ -7,7 +7,7 @@
 //! | solve with your own movement and conflict clauses | [`Encoding`] and [`SolverSpec::with_encoding`](crate::SolverSpec::with_encoding) |
 //! | solve with your own at-most-one or counter | [`AtMostOne::new`](at_most_one::AtMostOne::new), [`Kind::new`](counter::Kind::new), and the other `with` methods of the spec |
 //!
-//! `examples/shift` is a published encoding, written with these alone.
+//! `examples/crossings` is an encoding that is written with these alone.
 
 pub use crate::problem::Extension;
 pub use crate::sat::{Encoding, Node};

@@ -43,10 +43,11 @@ pub use check::validate::{Fault, Violation, validate};
 pub use check::verify::{Flaw, Proven, VerifyError};
 pub use formats::certificate_folder::verify;
 pub use problem::{
-    Agent, AtGoal, Cancel, Cell, Cost, Discs, End, Graph, Grid, Heading, Instance, InstanceError,
-    Key, Limits, MAX_AGENTS, MAX_CELLS, NoPlan, Objective, Outcome, Plan, Progress, Roadmap, Rules,
-    Stats, Status, StoppedBy, Train, Vertex, Warning,
+    Agent, AtGoal, Cancel, Cell, Cost, Discs, End, Graph, Grid, Heading, Improvement, Instance,
+    InstanceError, Key, Limits, MAX_AGENTS, MAX_CELLS, NoPlan, Objective, Outcome, Plan, Progress,
+    Roadmap, Rules, Stats, Status, StoppedBy, Train, Vertex, Warning,
 };
+pub use sat::SatCommand;
 #[doc(hidden)]
 pub use solve::stages;
 pub use solve::{

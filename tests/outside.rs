@@ -1,15 +1,15 @@
 //! Encodings from outside the library, and the formulas, MDDs and mutexes that it hands out.
 
-#[path = "../examples/shift/shift.rs"]
-mod shift;
+#[path = "../examples/crossings/crossings.rs"]
+mod crossings;
 use crate::support;
 
+use crossings::Crossings;
 use mapf_sat::encoding::at_most_one::AtMostOne;
 use mapf_sat::encoding::counter::{self, Counter};
 use mapf_sat::encoding::{ClauseSink, Cnf, Encoding, Extension, Lit, MddNode, Mdds, Meaning, Node};
 use mapf_sat::{AtGoal, CostFormula, FormulaKind, Instance, Limits, Rules, SolverSpec, Status};
 use proptest::prelude::*;
-use shift::Shift;
 use std::collections::BTreeSet;
 use support::{exhaustive::Model, fleets, networks, option_mixes, puzzles, rule_mixes, seeded};
 use varisat::ExtendFormula;
@@ -56,8 +56,8 @@ fn spec(text: &str) -> SolverSpec {
     text.parse().unwrap()
 }
 
-fn with_shift(text: &str) -> SolverSpec {
-    spec(text).with_encoding::<Shift>("shift").unwrap()
+fn with_crossings(text: &str) -> SolverSpec {
+    spec(text).with_encoding::<Crossings>("crossings").unwrap()
 }
 
 fn near_optimum(model: &Model, rules: &Rules) -> Result<u64, TestCaseError> {
@@ -108,26 +108,26 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn shift_finds_the_optimum(puzzle in puzzles::cramped(4), text in option_mixes("sat"), mut rules in rule_mixes(1)) {
+    fn the_example_finds_the_optimum(puzzle in puzzles::cramped(4), text in option_mixes("sat"), mut rules in rule_mixes(1)) {
         rules.at_goal = AtGoal::Stay;
-        let solver = with_shift(&format!("{text},anytime=off"));
+        let solver = with_crossings(&format!("{text},anytime=off"));
         finds_the_optimum(&puzzle.model(), &puzzle.instance().with_rules(rules), &solver)?;
     }
 
     #[test]
-    fn shift_needs_no_help(puzzle in puzzles::cramped(4), strategy in "cores|linear") {
-        let solver = with_shift(&format!("sat:strategy={strategy},lemmas=off,group_bounds=off,mutex=off,anytime=off"));
+    fn the_example_needs_no_help(puzzle in puzzles::cramped(4), strategy in "cores|linear") {
+        let solver = with_crossings(&format!("sat:strategy={strategy},lemmas=off,group_bounds=off,mutex=off,anytime=off"));
         finds_the_optimum(&puzzle.model(), &puzzle.instance(), &solver)?;
     }
 
     #[test]
-    fn shift_finds_the_optimum_on_graphs(model in networks::graphs(), text in option_mixes("sat")) {
-        finds_the_optimum(&model, &networks::graph_instance(&model), &with_shift(&text))?;
+    fn the_example_finds_the_optimum_on_graphs(model in networks::graphs(), text in option_mixes("sat")) {
+        finds_the_optimum(&model, &networks::graph_instance(&model), &with_crossings(&text))?;
     }
 
     #[test]
-    fn shift_is_right_on_the_fleets_that_it_accepts((model, json) in fleets::mixes(), text in option_mixes("sat")) {
-        let (instance, solver) = (fleet(&json, Rules::default()), with_shift(&text));
+    fn the_example_is_right_on_the_fleets_that_it_accepts((model, json) in fleets::mixes(), text in option_mixes("sat")) {
+        let (instance, solver) = (fleet(&json, Rules::default()), with_crossings(&text));
         prop_assume!(solver.accepts(&instance).is_ok());
         finds_the_optimum(&model, &instance, &solver)?;
     }
@@ -145,9 +145,9 @@ proptest! {
 
     /// The model is held to an optimal plan by way of the meanings, and must then decode to it.
     #[test]
-    fn a_formula_means_what_it_says_in_a_foreign_sink(puzzle in puzzles::cramped(3), text in option_mixes("sat"), is_shift: bool) {
+    fn a_formula_means_what_it_says_in_a_foreign_sink(puzzle in puzzles::cramped(3), text in option_mixes("sat"), is_crossings: bool) {
         let (instance, optimum) = (puzzle.instance(), near_optimum(&puzzle.model(), &Rules::default())?);
-        let solver = if is_shift { with_shift(&text) } else { spec(&text) };
+        let solver = if is_crossings { with_crossings(&text) } else { spec(&text) };
         let plan = support::solve(&instance, "cbs").plan.unwrap();
         let formula = CostFormula::new(&instance, &solver, optimum + 1, FormulaKind::Cnf).unwrap();
         let mut sink = Foreign::default();
@@ -210,7 +210,7 @@ fn each_part_is_used_and_the_defaults_are_our_own_clauses() {
     let (instance, sat) = (puzzles::corridor(4).instance(), SolverSpec::default);
     let ours = clauses(&instance, &sat(), 18);
     assert_ne!(ours, clauses(&instance, &sat().with_at_most_one(LADDER).unwrap(), 18));
-    assert_ne!(ours, clauses(&instance, &with_shift("sat"), 18));
+    assert_ne!(ours, clauses(&instance, &with_crossings("sat"), 18));
     let same = sat().with_encoding::<Defaults>("same").unwrap();
     let sorted =
         |clauses: Vec<Vec<Lit>>| BTreeSet::from_iter(clauses.into_iter().map(BTreeSet::from_iter));
@@ -227,22 +227,26 @@ fn each_part_is_used_and_the_defaults_are_our_own_clauses() {
 fn what_a_part_cannot_do_is_refused() {
     let (instance, mut rules) = (puzzles::corridor(4).instance(), Rules::default());
     let counting = spec("sat").with_counter(AFRESH).unwrap();
-    for solver in [with_shift("sat"), counting, spec("sat").with_at_most_one(LADDER).unwrap()] {
+    for solver in [with_crossings("sat"), counting, spec("sat").with_at_most_one(LADDER).unwrap()] {
         assert!(
             solver.certifies(&instance).unwrap_err().to_string().contains("their own encodings")
         );
     }
     rules.at_goal = AtGoal::Vanish;
     let refusal =
-        mapf_sat::solve(&instance.with_rules(rules), &with_shift("sat"), &Limits::default());
+        mapf_sat::solve(&instance.with_rules(rules), &with_crossings("sat"), &Limits::default());
     assert!(
         refusal
             .unwrap_err()
             .to_string()
-            .starts_with("sat:encoding=shift does not handle agents that vanish")
+            .starts_with("sat:encoding=crossings does not handle agents that vanish")
     );
-    assert!(spec("cbs").with_encoding::<Shift>("shift").is_err());
-    assert!(spec("sat").with_encoding::<Shift>("paper").is_err());
+    assert!(spec("cbs").with_encoding::<Crossings>("crossings").is_err());
+    assert!(spec("sat").with_encoding::<Crossings>("paper").is_err());
+    assert!(
+        spec("sat").with_encoding::<Crossings>("shift").is_ok(),
+        "released programs use this name"
+    );
 }
 
 #[test]

@@ -20,6 +20,20 @@ proptest! {
     }
 
     #[test]
+    fn the_baselines_find_the_optimum_under_every_rule(
+        (model, json) in support::fleets::mixes(),
+        mut rules in support::rule_mixes(2),
+        spec in "smt-cbs|mdd-sat:encoding=shift|smt-cbs:encoding=support",
+    ) {
+        let instance = support::read(&json);
+        (rules.turns, rules.any_goal) = (instance.rules().turns, instance.rules().any_goal);
+        let optimum = model.search(&rules, 10_000).flatten();
+        prop_assume!(optimum.is_some_and(|cost| cost <= model.unhindered(&rules) + 8));
+        let outcome = solve(&instance.with_rules(rules), &spec);
+        prop_assert_eq!((outcome.status, outcome.cost), (Status::Optimal, optimum.map(Into::into)));
+    }
+
+    #[test]
     fn restarting_again_and_again_finds_the_optimum(puzzle in puzzles::cramped(4), lemmas in "on|off") {
         let (model, rules) = (puzzle.model(), Rules::default());
         let optimum = model.optimum(&rules);
@@ -156,4 +170,12 @@ fn an_incomplete_core_from_varisat_is_not_believed() {
     let instance =
         Instance::on_graph(5, &edges, &[(2, 4), (3, 1), (0, 3)]).unwrap().with_rules(rules);
     assert_eq!(solve(&instance, "sat:backend=varisat,lemmas=off,mutex=off").cost, Some(9.into()));
+}
+
+#[test]
+fn smt_cbs_makes_more_calls_on_a_smaller_formula_than_mdd_sat() {
+    let [lazy, eager] = ["smt-cbs", "mdd-sat"].map(|spec| solve(&crowded_rooms(8, 1), spec));
+    assert_eq!((lazy.status, lazy.cost), (Status::Optimal, eager.cost));
+    assert!(lazy.stats.get("sat_calls") > eager.stats.get("sat_calls"));
+    assert!(lazy.stats.get("clauses") < eager.stats.get("clauses"));
 }

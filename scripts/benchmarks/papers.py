@@ -16,6 +16,8 @@ STUDY_MAPS = [
 STUDY_SOLVERS = [
     "mdd-sat",
     "mdd-sat-mutex",
+    "mdd-sat:encoding=shift",
+    "smt-cbs",
     "sat:strategy=linear,mutex=off",
     "sat:strategy=linear",
     "sat:lemmas=off,mutex=off",

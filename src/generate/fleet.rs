@@ -21,6 +21,16 @@ pub struct Fleet {
     pub traffic: u16,
 }
 
+impl Fleet {
+    /// Whether `grid` has room for all that this asks for, beside so many agents.
+    pub fn fits(&self, grid: &Grid, agents: usize) -> bool {
+        let stops = if self.stops > 0 { usize::from(self.stops) + 2 } else { 0 };
+        let needs =
+            [stops, usize::from(self.other_goals) + 1, agents + usize::from(self.traffic.min(1))];
+        needs.iter().all(|&cells| cells <= grid.free_cells().len())
+    }
+}
+
 /// An instance with these `(start, goal)` cells, as [`agents`](super::agents) gives them, and what
 /// `fleet` asks for. A map that is too small gets fewer stops, goals or vehicles.
 ///

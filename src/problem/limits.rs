@@ -1,6 +1,6 @@
 //! What a run may spend, and how its caller follows and ends it.
 
-use super::{Cost, Instance, Plan, Stats};
+use super::{Cost, Improvement, Instance, Plan, Stats};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{fmt, time::Duration};
@@ -107,6 +107,8 @@ pub struct Progress {
     pub cost: Option<Cost>,
     /// The solver's effort so far.
     pub stats: Stats,
+    /// The part of [`Outcome::trace`](super::Outcome::trace) that is new since the last call.
+    pub improvements: Vec<Improvement>,
     pub(crate) best: Option<Unchecked>,
 }
 

@@ -38,7 +38,7 @@ pub use instance::{Agent, End, Instance, MAX_AGENTS};
 pub(crate) use limits::Unchecked;
 pub use limits::{Cancel, Limits, Progress, StoppedBy};
 pub use options::Key;
-pub use outcome::{NoPlan, Outcome, Stats, Status};
+pub use outcome::{Improvement, NoPlan, Outcome, Stats, Status};
 pub use plan::Plan;
 pub(crate) use plan::{Path, arrival, drop_last_waits, position};
 pub use railway::Train;

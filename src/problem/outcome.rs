@@ -59,6 +59,20 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// The solver's effort.
     pub stats: Stats,
+    /// Every rise of the bound and every fall of the cost during the search, in order.
+    pub trace: Vec<Improvement>,
+}
+
+/// What a run knew just after its bound had risen or its cost had fallen.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Improvement {
+    /// The wall time of the run so far.
+    pub elapsed: Duration,
+    /// No plan costs less than this.
+    pub lower_bound: Cost,
+    /// The cost of the best plan so far.
+    pub cost: Option<Cost>,
 }
 
 /// Why no plan exists. It prints as a sentence.

@@ -4,7 +4,7 @@
 //! that is stopped at any moment loses nothing, and a plan is optimal exactly when it meets the
 //! bound. In the other direction goes one signal, polled through a [`Watch`]: run, pause or stop.
 
-use super::{Cost, NoPlan, Objective, Plan, Stats};
+use super::{Cost, Improvement, NoPlan, Objective, Plan, Stats};
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -28,6 +28,7 @@ pub(crate) struct Findings {
     pub is_out_of_iterations: bool,
     pub no_plan: Option<NoPlan>,
     pub stats: Stats,
+    pub trace: Vec<Improvement>,
     /// A solver caught itself in a contradiction.
     pub fault: Option<String>,
 }
@@ -42,13 +43,20 @@ impl Findings {
 pub(crate) struct Board {
     objective: Objective,
     gap: f64,
+    /// The time from which the trace counts. A board without one keeps no trace.
+    started: Option<Instant>,
     findings: Mutex<Findings>,
     settled: Condvar,
 }
 
 impl Board {
     pub fn new(objective: Objective, gap: f64) -> Arc<Self> {
-        Arc::new(Self { objective, gap: gap.max(0.0), ..Self::default() })
+        Arc::new(Self {
+            objective,
+            gap: gap.max(0.0),
+            started: Some(Instant::now()),
+            ..Self::default()
+        })
     }
 
     pub fn findings(&self) -> MutexGuard<'_, Findings> {
@@ -77,7 +85,12 @@ impl Board {
 
     fn post(&self, change: impl FnOnce(&mut Findings)) {
         let mut findings = self.findings();
+        let before = (findings.lower_bound, findings.cost());
         change(&mut findings);
+        let (lower_bound, cost) = (findings.lower_bound, findings.cost());
+        if let Some(started) = self.started.filter(|_| (lower_bound, cost) != before) {
+            findings.trace.push(Improvement { elapsed: started.elapsed(), lower_bound, cost });
+        }
         if self.is_settled(&findings) {
             self.settled.notify_all();
         }
@@ -150,6 +163,10 @@ impl Watch {
             .signal
             .fetch_update(Relaxed, Relaxed, |old| (old != STOP).then_some(signal));
         self.control.changed.notify_all();
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.control.signal.load(Relaxed) == PAUSE
     }
 
     pub fn is_stopped(&self) -> bool {

@@ -10,7 +10,8 @@
 //!
 //! In a crowd, steps 3 and 4 share their time with the Lagrangian bound.
 //!
-//! With `conflicts=eager` all pairs are encoded at the start, and the first model is the plan.
+//! With `conflicts=eager` all pairs are encoded at the start, and the first model is the plan. With
+//! `conflicts=smt` there is no repair, and step 3 adds only the conflict clauses that the model breaks.
 //!
 //! `solver` has this loop, and `refinement` its third step. docs/solvers.md has a glossary.
 
@@ -20,17 +21,21 @@ mod exchange;
 mod formula;
 mod options;
 mod oracle;
+mod overrides;
 mod refinement;
 mod solver;
 mod strategy;
 mod warm_start;
 mod whole;
 
+pub use backend::SatCommand;
+pub(crate) use backend::{ProgramFailure, SatProgram};
 pub(crate) use exchange::Exchange;
 pub use formula::{Encoding, Node};
 pub(crate) use formula::{Family, Formula, Meaning, Outside};
-pub(crate) use options::{BackendKind, EncodingKind, SatOptions};
-pub(crate) use whole::Whole;
+pub(crate) use options::{BackendKind, EncodingKind, SatOptions, Strategy};
+pub(crate) use overrides::Circumstances;
+pub(crate) use whole::{Extent, Whole};
 
 use crate::pathfinding::World;
 use crate::problem::{Stopped, Watch};
@@ -38,16 +43,25 @@ use backend::Backend;
 use certificate::Evidence;
 use solver::Solver;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
-/// Posts rising bounds and then an optimal plan. Every goal must be reachable.
+/// Posts rising bounds and then an optimal plan. Every goal must be reachable. A `program` takes the place of
+/// `options.backend`.
 pub(crate) fn solve(
     world: &World,
     options: SatOptions,
+    program: Option<&Arc<SatProgram>>,
     seed: u64,
     exchange: &Exchange,
     watch: &Watch,
 ) -> Result<(), Stopped> {
-    let formula = Formula::new(Backend::new(options.backend, watch)?, world, options, watch);
+    let backend = match program {
+        Some(program) => Backend::running(program, watch),
+        None => Backend::new(options.backend, watch)?,
+    };
+    let run =
+        Circumstances { has_sat_command: program.is_some(), ..Circumstances::of(world.rules()) };
+    let formula = Formula::new(backend, world, options.as_run(run), watch);
     Solver::new(formula, seed, exchange).run()
 }
 
@@ -59,7 +73,8 @@ pub(crate) fn solve_with_evidence(
     exchange: &Exchange,
     watch: &Watch,
 ) -> Evidence {
-    let formula = Formula::new(Backend::logging(watch), world, options.certifiable(), watch);
+    let run = Circumstances { is_certified: true, ..Circumstances::of(world.rules()) };
+    let formula = Formula::new(Backend::logging(watch), world, options.as_run(run), watch);
     let mut solver = Solver::new(formula, seed, exchange);
     match catch_unwind(AssertUnwindSafe(|| solver.run())) {
         Err(cause) if !cause.is::<Stopped>() => resume_unwind(cause),

@@ -49,16 +49,18 @@ choice! {
 pub(crate) enum EncodingKind {
     Support,
     Paper,
+    Shift,
     Outside(Outside),
 }
 
 impl Choice for EncodingKind {
-    const ALL: &[Self] = &[Self::Support, Self::Paper];
+    const ALL: &[Self] = &[Self::Support, Self::Paper, Self::Shift];
 
     fn name(self) -> &'static str {
         match self {
             Self::Support => "support",
             Self::Paper => "paper",
+            Self::Shift => "shift",
             Self::Outside(outside) => outside.name,
         }
     }
@@ -68,6 +70,7 @@ choice! {
     Conflicts {
         Lazy = "lazy",
         Eager = "eager",
+        Smt = "smt",
     }
 }
 
@@ -113,32 +116,18 @@ options! {
         anticipate: bool = true,
         /// With encoding=support, add clauses that an agent passes each narrow part of its MDD
         landmarks | gates: bool = true,
-        /// Node variables alone, or the paper's node and edge variables
+        /// Node variables alone, MDD-SAT's node and edge variables, or move variables that all agents share
         encoding: EncodingKind = EncodingKind::Support,
-        /// Encode a pair of agents once it collides, or all pairs from the start
+        /// Encode a pair of agents once it collides, all pairs from the start, or single collisions as SMT-CBS does
         conflicts: Conflicts = Conflicts::Lazy,
         /// The cardinality encoding of cost bounds
         counter: counter::Kind = counter::SEQUENTIAL,
-        /// The at-most-one encoding, used by encoding=paper and conflicts=eager
+        /// The at-most-one encoding, used by encoding=paper, encoding=shift and conflicts=eager
         amo: AtMostOne = at_most_one::PAIRWISE,
     }
 }
 
 impl SatOptions {
-    /// Whether the formula grows only where cores point.
-    pub fn is_core_guided(&self) -> bool {
-        self.conflicts == Conflicts::Lazy && self.strategy == Strategy::Cores
-    }
-
-    /// These options without the features that a certificate cannot prove: group bounds, and auxiliary variables of
-    /// unknown meaning. So at-most-ones become pairwise, and a counter that does not describe its variables is
-    /// replaced by the sequential one.
-    pub fn certifiable(self) -> Self {
-        let counter = Some(self.counter).filter(|kind| kind.over(&[]).sums().is_some());
-        let counter = counter.unwrap_or(counter::SEQUENTIAL);
-        Self { group_bounds: false, amo: at_most_one::PAIRWISE, counter, ..self }
-    }
-
     /// Options for a second thread. They differ, so that the two are unlikely to be slow on the same instance.
     pub fn contrasting(self) -> Self {
         let counter = counter::ALL.iter().copied().find(|kind| kind.name() != self.counter.name());

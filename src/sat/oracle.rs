@@ -69,8 +69,8 @@ impl Oracle<'_> {
 
     /// Drops the members of a core that a probe shows to be needless.
     pub(super) fn minimise(&mut self, mut core: Vec<Lit>) -> Result<Vec<Lit>, Stopped> {
-        let may_probe = self.options.minimise && self.backend().limits_effort();
-        let (mut untried, mut undecided) = (if may_probe { core.clone() } else { Vec::new() }, 0);
+        let (mut untried, mut undecided) =
+            (if self.options.minimise { core.clone() } else { Vec::new() }, 0);
         while let Some(dropped) =
             untried.pop().filter(|_| core.len() > 1 && undecided < MOST_UNDECIDED_PROBES)
         {

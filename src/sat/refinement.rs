@@ -8,10 +8,12 @@
 //! Conflict clauses are added lazily as in Surynek, Unifying search-based and compilation-based approaches to
 //! multi-agent path finding through satisfiability modulo theories, IJCAI 2019.
 
+use super::options::Conflicts;
 use super::solver::{Collisions, Solver};
 use crate::bounds::{Finding, Lemma, Question};
 use crate::pathfinding::Pair;
 use crate::problem::Stopped;
+use mapf_sat_encodings::Lit;
 use std::ops::ControlFlow;
 
 /// Once a model takes more conflicts than this, the pairs that collided in it are encoded even if repair has
@@ -30,6 +32,9 @@ impl Solver<'_> {
     /// Breaks if the candidate plan has no collision, and so is optimal.
     pub(super) fn refine(&mut self, collisions: Collisions) -> Result<ControlFlow<()>, Stopped> {
         let Collisions { in_model, left } = collisions;
+        if self.formula.options.conflicts == Conflicts::Smt {
+            return self.forbid_collisions_of_model(&left);
+        }
         let past = self.candidate.past_collisions(&left);
         let mut has_grown = self.rule_out_all(left)?;
         if !has_grown {
@@ -55,6 +60,26 @@ impl Solver<'_> {
         }
         self.warm_start.may_presume = has_grown;
         self.import_from_other_threads()?;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Step 3 of SMT-CBS, which encodes no pair as a whole.
+    fn forbid_collisions_of_model(&mut self, pairs: &[Pair]) -> Result<ControlFlow<()>, Stopped> {
+        if pairs.is_empty() {
+            return Ok(ControlFlow::Break(()));
+        }
+        // The back end forgets its model at the first new clause.
+        let variables = 0..self.formula.sink.variables.iter().sum::<u64>() as u32;
+        let model: Vec<bool> =
+            variables.map(|it| self.formula.backend().is_true(Lit::positive(it))).collect();
+        // A variable that is newer than the model says that an agent has parked by some later time.
+        let is_true =
+            |lit: Lit| model.get(lit.variable() as usize).is_none_or(|&it| it == lit.is_positive());
+        let clauses_before = self.formula.sink.clauses;
+        pairs.iter().try_for_each(|&pair| self.formula.write_broken_conflicts(pair, is_true))?;
+        if self.formula.sink.clauses == clauses_before {
+            return Err(self.watch.post_fault("agents collide in a model that forbids it"));
+        }
         Ok(ControlFlow::Continue(()))
     }
 
@@ -151,7 +176,7 @@ impl Solver<'_> {
 
     fn encode(&mut self, pair: Pair) -> Result<bool, Stopped> {
         // Without lemmas, the strategy adds each layer as soon as it assumes that arrival.
-        let needs_layers = self.formula.uses_lemmas() && self.missing_layers(pair) > 0;
+        let needs_layers = self.formula.options.lemmas && self.missing_layers(pair) > 0;
         for agent in pair {
             self.add_agents([agent])?;
             if needs_layers {

@@ -4,9 +4,14 @@
 
 use super::exchange::{Exchange, Member};
 use super::strategy::{self, Strategy};
-use super::{backend::Answer, options::Conflicts, oracle::Oracle, warm_start::WarmStart};
+use super::{
+    backend::Answer,
+    options::{self, Conflicts},
+    oracle::Oracle,
+    warm_start::WarmStart,
+};
 use crate::bounds::{Bounds, Context, DisjointBounds, Finding, GroupBound, Settings};
-use crate::bounds::{LagrangianMode, PriceList, Question};
+use crate::bounds::{PriceList, Question};
 use crate::pathfinding::{CandidatePlan, Pair, World};
 use crate::problem::{AgentId, NoPlan, Objective, Stopped, Time, Watch};
 
@@ -28,7 +33,6 @@ pub(super) struct Solver<'a> {
     /// The prices that give the highest Lagrangian bound so far.
     pub prices: Option<PriceList>,
     bounds: Bounds<'a>,
-    uses_group_bounds: bool,
     may_pause: bool,
     /// The group bounds that the strategy builds on.
     adopted: DisjointBounds,
@@ -48,19 +52,17 @@ impl<'a> Solver<'a> {
     pub fn new(formula: Oracle<'a>, seed: u64, exchange: &'a Exchange) -> Self {
         let Oracle { world, options, watch, .. } = formula;
         formula.post_stats();
-        let may_pause = options.is_core_guided() && formula.backend().limits_effort();
-        let (uses_group_bounds, member) = (may_pause && options.group_bounds, exchange.join());
+        let is_core_guided =
+            options.conflicts == Conflicts::Lazy && options.strategy == options::Strategy::Cores;
+        let (may_pause, member) =
+            (is_core_guided && formula.backend().limits_effort(), exchange.join());
         let settings = Settings {
-            lemmas: formula.uses_lemmas(),
-            group_cbs: uses_group_bounds && options.group_cbs,
-            group_search: uses_group_bounds && options.group_search,
-            doors: uses_group_bounds && options.doors,
-            waits: uses_group_bounds && options.waits,
-            lagrangian: if options.is_core_guided() {
-                options.lagrangian
-            } else {
-                LagrangianMode::Off
-            },
+            lemmas: options.lemmas,
+            group_cbs: options.group_cbs,
+            group_search: options.group_search,
+            doors: options.doors,
+            waits: options.waits,
+            lagrangian: options.lagrangian,
             bytes: member.spare_bytes(),
             group_after: options.group_after,
             is_certified: formula.cdcl().is_logging(),
@@ -78,7 +80,6 @@ impl<'a> Solver<'a> {
             may_pause,
             last_conflicts: 0,
             bounds: Bounds::new(world, settings, watch),
-            uses_group_bounds,
             adopted: DisjointBounds::default(),
             blamed: Vec::new(),
         }
@@ -102,9 +103,11 @@ impl<'a> Solver<'a> {
     fn plan_first_paths(&mut self) -> Result<(), Stopped> {
         self.watch.post_bound(self.strategy.bound());
         let agents = self.world.instance.agent_ids();
-        if self.formula.options.conflicts == Conflicts::Eager {
+        if self.formula.options.conflicts != Conflicts::Lazy {
             self.add_agents(agents)?;
-            self.formula.add_all_pairs()?;
+            if self.formula.options.conflicts == Conflicts::Eager {
+                self.formula.add_all_pairs()?;
+            }
         } else {
             let least = self.world.least_costs(self.watch)?;
             self.candidate.budgets.clone_from(&least);
@@ -126,6 +129,9 @@ impl<'a> Solver<'a> {
     /// Step 2.
     fn repair(&mut self) -> Result<Collisions, Stopped> {
         let in_model = self.candidate.colliding_pairs();
+        if self.formula.options.conflicts == Conflicts::Smt {
+            return Ok(Collisions { left: in_model.clone(), in_model });
+        }
         let solved: Vec<_> = self.adopted.all().iter().filter_map(GroupBound::plan).collect();
         Ok(Collisions { in_model, left: self.candidate.repair(&solved)? })
     }
@@ -228,7 +234,7 @@ impl<'a> Solver<'a> {
     /// Counts `conflicts` towards `agents`, which may earn them a group bound. Says whether that has changed the
     /// assumptions or the candidate plan.
     pub fn blame(&mut self, agents: &[AgentId], conflicts: u64) -> Result<bool, Stopped> {
-        if !self.uses_group_bounds || agents.len() < 2 {
+        if !self.formula.options.group_bounds || agents.len() < 2 {
             return Ok(false);
         }
         let finding = self.consult(|bounds, context| bounds.blame(agents, conflicts, context))?;

@@ -92,7 +92,7 @@ fn a_second_solver_takes_over_the_lemmas_of_the_first_and_finds_the_same_cost() 
         let [first, second] = [0, 1].map(|member| {
             let board = Board::new(Objective::SumOfCosts, 0.0);
             let watch = Watch::new(&board);
-            solve(&world, SatOptions::default(), member as u64, &exchange, &watch).unwrap();
+            solve(&world, SatOptions::default(), None, member as u64, &exchange, &watch).unwrap();
             let findings = board.findings().clone();
             own_lemmas[member] += findings.stats.get("lemmas").unwrap_or(0.0);
             assert_eq!(findings.cost(), Some(findings.lower_bound), "seed {seed}");

@@ -7,7 +7,7 @@
 //!
 //! Invariant: only nodes are presumed, and never arrivals. So the budgets in any model are within the bound.
 
-use super::{options::EncodingKind, oracle::Oracle};
+use super::oracle::Oracle;
 use crate::pathfinding::CandidatePlan;
 use crate::problem::{AgentId, Path, Time, arrival};
 use mapf_sat_encodings::Lit;
@@ -50,9 +50,7 @@ impl WarmStart {
             own.presumed = own.nodes.len();
             formula.backend_mut().suggest(&own.nodes);
         }
-        // In other encodings a true node needs further true variables, such as edges, which presuming would skip.
-        let is_support = matches!(formula.options.encoding, EncodingKind::Support);
-        if !(self.may_presume && formula.options.presume && is_support) {
+        if !(self.may_presume && formula.options.presume) {
             return self.by_agent.iter_mut().for_each(|own| own.presumed = 0);
         }
         let mut pairs = candidate.colliding_pairs();

@@ -5,12 +5,21 @@
 
 use super::formula::{Family, Formula, Meaning};
 use super::options::{Conflicts, MutexClauses, SatOptions};
+use super::overrides::Circumstances;
 use crate::pathfinding::World;
 use crate::problem::{FOREVER, Objective, Plan, Stopped, Watch};
 use mapf_sat_encodings::{ClauseSink, Lit};
 
 /// Leaves room below the limit of DIMACS for edge and helper variables.
 const MOST_NODES: u64 = 1 << 27;
+
+/// How much is written and recorded.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    /// Without the clauses between agents, a model's paths may collide.
+    pub has_conflicts: bool,
+    pub lists_families: bool,
+}
 
 pub(crate) struct Whole<'a, S> {
     pub formula: Formula<'a, S>,
@@ -26,10 +35,13 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
         world: &'a World,
         options: SatOptions,
         cost: u64,
+        extent: Extent,
         watch: &'a Watch,
     ) -> Result<Self, Stopped> {
-        let formula =
-            Formula::new(sink, world, SatOptions { conflicts: Conflicts::Eager, ..options }, watch);
+        let options = SatOptions { conflicts: Conflicts::Eager, ..options };
+        let mut formula =
+            Formula::new(sink, world, options.as_run(Circumstances::of(world.rules())), watch);
+        formula.sink.families = extent.lists_families.then(Vec::new);
         let distances = world.instance.agent_ids().map(|agent| world.journey(agent).shortest());
         let mut whole = Self {
             formula,
@@ -40,7 +52,12 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
             .checked_sub(whole.least_cost)
             .filter(|_| distances.clone().all(|distance| distance < FOREVER))
         {
-            Some(slack) if slack < MOST_NODES => whole.write(slack as u32)?,
+            Some(slack) if slack < MOST_NODES => {
+                whole.write_agents(slack as u32)?;
+                if extent.has_conflicts {
+                    whole.write_conflicts()?;
+                }
+            }
             Some(_) => return Err(Stopped),
             None => {
                 let absurd = whole.formula.sink.of(Family::Cost).new_lit();
@@ -50,7 +67,7 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
         Ok(whole)
     }
 
-    fn write(&mut self, slack: u32) -> Result<(), Stopped> {
+    fn write_agents(&mut self, slack: u32) -> Result<(), Stopped> {
         let (world, formula) = (self.formula.world, &mut self.formula);
         let sums_costs = world.rules().objective == Objective::SumOfCosts;
         let agents = world.instance.agents().len() as u64;
@@ -94,6 +111,11 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
             formula.sink.add_clause(&[!too_late]);
         }
         self.on_time.extend(all_arrived);
+        Ok(())
+    }
+
+    fn write_conflicts(&mut self) -> Result<(), Stopped> {
+        let formula = &mut self.formula;
         formula.add_all_pairs()?;
         formula.flush()?;
         if formula.options.mutex == MutexClauses::Frontier {

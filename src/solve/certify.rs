@@ -154,6 +154,7 @@ impl CertificateWriter<'_> {
             lower_bound: found.lower_bound,
             cost: found.cost,
             stats,
+            improvements: Vec::new(),
             best: found.plan.clone().map(|it| Unchecked(self.world.instance.clone(), it.into())),
         }
     }

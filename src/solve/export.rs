@@ -9,7 +9,7 @@ use crate::check::validate::validate;
 use crate::formats::{ReadError, SatAnswer, read_model};
 use crate::pathfinding::World;
 use crate::problem::{Instance, Plan, Stopped, Watch};
-use crate::sat::{Family, SatOptions, Whole};
+use crate::sat::{Extent, Family, SatOptions, Whole};
 use mapf_sat_encodings::dimacs::{self, Dialect};
 use mapf_sat_encodings::{ClauseSink, Discard, Lit};
 use std::io::{self, Write};
@@ -63,6 +63,7 @@ pub struct CostFormula {
     options: SatOptions,
     cost: u64,
     kind: FormulaKind,
+    has_conflicts: bool,
     sizes: Vec<FamilySize>,
     /// What a plan costs beyond its false soft clauses.
     offset: u64,
@@ -90,6 +91,30 @@ impl CostFormula {
         cost: u64,
         kind: FormulaKind,
     ) -> Result<Self, SolveError> {
+        Self::count(instance, solver, cost, kind, true)
+    }
+
+    /// The same without the conflict and mutex clauses between agents, for a caller who adds those lazily. The plan
+    /// of a model may then have collisions, and is not validated.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn without_conflicts(
+        instance: &Instance,
+        solver: &SolverSpec,
+        cost: u64,
+        kind: FormulaKind,
+    ) -> Result<Self, SolveError> {
+        Self::count(instance, solver, cost, kind, false)
+    }
+
+    fn count(
+        instance: &Instance,
+        solver: &SolverSpec,
+        cost: u64,
+        kind: FormulaKind,
+        has_conflicts: bool,
+    ) -> Result<Self, SolveError> {
         let Algorithm::Sat(options) = solver.algorithm else {
             return Err(SolveError::Unsupported(format!(
                 "{solver} has no formula; sat has, in unit time"
@@ -101,6 +126,7 @@ impl CostFormula {
             options,
             cost,
             kind,
+            has_conflicts,
             sizes: Vec::new(),
             offset: 0,
             clause_bytes: 0,
@@ -133,7 +159,17 @@ impl CostFormula {
         sink: S,
         watch: &'a Watch,
     ) -> Result<Whole<'a, S>, Stopped> {
-        Whole::new(sink, &self.world, self.options, self.cost, watch)
+        let extent = Extent { has_conflicts: self.has_conflicts, lists_families: false };
+        Whole::new(sink, &self.world, self.options, self.cost, extent, watch)
+    }
+
+    /// The [family](FamilySize::family) of each clause that [`Self::write_to`] gives, in that order.
+    pub fn clause_families(&self) -> Vec<&'static str> {
+        let Self { ref world, options, cost, has_conflicts, .. } = *self;
+        let (extent, watch) = (Extent { has_conflicts, lists_families: true }, Watch::default());
+        let whole = Whole::new(Discard::default(), world, options, cost, extent, &watch);
+        let families = whole.ok().and_then(|whole| whole.formula.sink.families);
+        families.into_iter().flatten().map(|family| Family::NAMES[family as usize]).collect()
     }
 
     /// Its size, family by family.
@@ -232,8 +268,9 @@ impl CostFormula {
         let plan = whole
             .plan(|lit| checker.is_true(lit))
             .ok_or_else(|| mismatch("it lacks a path".into()))?;
-        validate(&self.world.instance, &plan)
-            .map_err(|violation| mismatch(violation.to_string()))?;
+        if self.has_conflicts {
+            validate(&self.world.instance, &plan).map_err(|it| mismatch(it.to_string()))?;
+        }
         Ok(plan)
     }
 

@@ -2,10 +2,13 @@
 //!
 //! Invariant: in a run that is to be certified, no bound is posted that its [`Justification`] will not show.
 
-use super::{memory::Memory, spec::Algorithm};
+use super::{
+    memory::Memory,
+    spec::{Algorithm, SolverSpec},
+};
 use crate::pathfinding::{Choice, IndividualCosts, World};
 use crate::problem::{AgentId, FOREVER, Instance, Limits, NoPlan, Plan, Stopped, Vertex, Watch};
-use crate::sat::{Exchange, certificate::Evidence};
+use crate::sat::{Exchange, SatProgram, certificate::Evidence};
 use crate::{bounds, cbics, cbs, joint, planning, sat};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -36,6 +39,8 @@ pub(super) struct Job {
     pub task: planning::Task,
     individual: Mutex<IndividualCosts>,
     exchange: Exchange,
+    /// The back end of the SAT solvers, if the user has named a program.
+    pub sat_program: Option<Arc<SatProgram>>,
     /// `None` unless a certificate is wanted. It then holds the justification of the highest bound that any solver
     /// has handed in so far.
     justification: Option<Mutex<Option<Justification>>>,
@@ -49,11 +54,11 @@ impl Job {
         instance: &Instance,
         limits: &Limits,
         memory: &Memory,
-        options: planning::PlanningOptions,
+        solver: &SolverSpec,
         wants_evidence: bool,
         watch: &Watch,
     ) -> Self {
-        let started = Instant::now();
+        let (started, options) = (Instant::now(), solver.planning);
         let (individual, half_memory) =
             (IndividualCosts::new(instance), memory.allowance().map(|bytes| bytes / 2));
         watch.post_bound(individual.total());
@@ -83,6 +88,7 @@ impl Job {
             },
             individual: Mutex::new(individual),
             exchange: Exchange::new(spare_bytes(half_memory)),
+            sat_program: solver.sat_command.clone().map(|it| SatProgram::new(it).into()),
             justification: wants_evidence.then(Mutex::default),
             durations: cbics::Durations::new(instance),
         }
@@ -166,7 +172,14 @@ impl Job {
             }),
             Algorithm::Sat(options) => self.solve_with_prices(watch, |world, exchange, watch| {
                 if self.justification.is_none() {
-                    return sat::solve(world, options, seed, exchange, watch);
+                    return sat::solve(
+                        world,
+                        options,
+                        self.sat_program.as_ref(),
+                        seed,
+                        exchange,
+                        watch,
+                    );
                 }
                 let evidence = sat::solve_with_evidence(world, options, seed, exchange, watch);
                 self.keep_if_strongest(world, evidence);

@@ -51,16 +51,18 @@ impl Memory {
         (room / 2 / (stack_bytes as u64 + arena)) as usize
     }
 
-    /// `stacks` is the bytes of all the run's stacks, which never grow.
-    pub fn is_spent(&mut self, stacks: u64) -> bool {
-        self.is_over_limit() || self.is_short_of_space(stacks)
+    /// `stacks` is the bytes of all the run's stacks, which never grow. `elsewhere` is what the run holds in other
+    /// processes.
+    pub fn is_spent(&mut self, stacks: u64, elsewhere: u64) -> bool {
+        self.is_over_limit(elsewhere) || self.is_short_of_space(stacks)
     }
 
-    fn is_over_limit(&mut self) -> bool {
+    fn is_over_limit(&mut self, elsewhere: u64) -> bool {
         let Some(held) = self.most_added.or(self.most_held).and_then(|_| resident()) else {
             return false;
         };
         self.resident_before = self.resident_before.min(held);
+        let held = held + elsewhere;
         self.most_added.is_some_and(|most| held - self.resident_before > most)
             || self.most_held.is_some_and(|most| held > most)
     }

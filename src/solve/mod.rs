@@ -4,6 +4,7 @@
 //! limit holds even when a solver is slow to notice it, and nobody waits for a large formula to be
 //! freed. No plan leaves here without passing the validator.
 
+mod as_run;
 mod certify;
 mod export;
 mod job;
@@ -23,9 +24,11 @@ pub use spec::{Preset, SolverSpec, SpecError};
 pub use variables::{Meaning, Variable};
 
 use crate::problem::{
-    Board, Findings, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy, Unchecked, Watch,
+    Board, Findings, Improvement, Instance, Limits, Outcome, Plan, Progress, Status, StoppedBy,
+    Unchecked, Watch,
 };
 use crate::problem::{Objective, Rules};
+use crate::sat::{ProgramFailure, SatProgram};
 use crate::{cbics, check::validate::validate, planning};
 use memory::Memory;
 use portfolio::Portfolio;
@@ -53,6 +56,9 @@ pub enum SolveError {
     /// [`Limits::initial_plan`] does not have one path for each agent.
     #[error("the initial plan has {0} paths, but the instance has {1} agents")]
     InitialPlan(usize, usize),
+    /// The program of a [`SatCommand`](crate::SatCommand) crashed, or gave an answer that is wrong or cannot be read.
+    #[error("{0}")]
+    SatCommand(String),
     /// A check of the solver's own work failed. This is a bug; no answer is safer than a wrong one.
     #[error("internal fault, please report it with the instance: {0}")]
     Internal(String),
@@ -108,6 +114,11 @@ fn search(
     let mut portfolio = Portfolio::start(instance, solver, limits, &memory, &board, wants_evidence);
     let stopped_by = supervise(instance, &mut portfolio, memory, &board, limits, started);
     portfolio.stop();
+    match portfolio.sat_program().and_then(SatProgram::failure) {
+        Some(ProgramFailure::NotStarted(cause)) => return Err(SolveError::Unsupported(cause)),
+        Some(ProgramFailure::NoAnswer(cause)) => return Err(SolveError::SatCommand(cause)),
+        None => {}
+    }
     let findings = board.findings().clone();
     let sum_of_distances = match instance.rules() {
         Rules { discs: None, .. } => portfolio.known_sum_of_distances().map(Into::into),
@@ -134,6 +145,11 @@ fn search(
         outcome.stopped_by = Some(StoppedBy::Time);
     }
     let (solver, elapsed) = (solver.to_string(), started.elapsed());
+    // Smoothing can make the plan cheaper.
+    let Outcome { lower_bound, cost, .. } = outcome;
+    if outcome.trace.last().is_some_and(|last| last.cost != cost) {
+        outcome.trace.push(Improvement { elapsed, lower_bound, cost });
+    }
     Ok((Outcome { solver, elapsed, sum_of_distances, ..outcome }, portfolio))
 }
 
@@ -145,7 +161,7 @@ fn supervise(
     limits: &Limits,
     started: Instant,
 ) -> StoppedBy {
-    let mut reported = started;
+    let (mut reported, mut traced) = (started, 0);
     loop {
         portfolio.schedule(started.elapsed());
         // A run with a gap may be over in milliseconds, so its first slices are short.
@@ -164,14 +180,19 @@ fn supervise(
             return StoppedBy::Cancel;
         } else if left.is_zero() {
             return StoppedBy::Time;
-        } else if memory.is_spent(portfolio.stack_bytes()) {
+        } else if memory.is_spent(
+            portfolio.stack_bytes(),
+            portfolio.sat_program().map_or(0, SatProgram::resident_bytes),
+        ) {
             return StoppedBy::Memory;
         }
         if reported.elapsed() >= PROGRESS_INTERVAL {
             reported = Instant::now();
             limits.report(|| {
                 let findings = board.findings();
+                let first_new = std::mem::replace(&mut traced, findings.trace.len());
                 Progress {
+                    improvements: findings.trace[first_new..].to_vec(),
                     elapsed: started.elapsed(),
                     lower_bound: findings.lower_bound,
                     cost: findings.cost(),
@@ -226,9 +247,9 @@ fn conclude(
         .try_for_each(|plan| validate(instance, plan))
         .map_err(|violation| format!("the plan is invalid: {violation}"))?;
     let cost = plan.as_ref().map(|plan| plan.cost(instance.rules().objective));
-    let Findings { lower_bound, no_plan: reason, stats, unhindered, .. } = findings;
+    let Findings { lower_bound, no_plan: reason, stats, unhindered, trace, .. } = findings;
     let assumes_whole_waits = unhindered.is_some_and(|cost| lower_bound.exceeds(cost));
-    let outcome = Outcome { plan, cost, lower_bound, reason, stats, ..Outcome::default() };
+    let outcome = Outcome { plan, cost, lower_bound, reason, stats, trace, ..Outcome::default() };
     judge(Outcome { assumes_whole_waits, ..outcome }, stopped_by)
 }
 

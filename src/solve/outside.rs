@@ -1,12 +1,12 @@
 //! Specs with parts that the caller supplies.
 //!
-//! Invariant: a spec prints the name of each such part, and no name is one of ours, so no result passes
-//! for that of a built-in solver.
+//! Invariant: a spec prints the name of each such part, and no name but `shift` is one of ours, so no result
+//! passes for that of a built-in solver.
 
 use super::spec::Algorithm;
 use super::{SolveError, SolverSpec, SpecError};
 use crate::problem::options::Setting;
-use crate::sat::{Encoding, EncodingKind, Outside, SatOptions};
+use crate::sat::{Encoding, EncodingKind, Outside, SatCommand, SatOptions, Strategy};
 use mapf_sat_encodings::{at_most_one::AtMostOne, counter};
 
 /// The solver believes these parts. One that forbids a valid plan can make a dearer plan `optimal`, and
@@ -15,7 +15,7 @@ impl SolverSpec {
     /// The same with `E` for movement and conflicts, under this name.
     ///
     /// # Errors
-    /// Unless this is a SAT solver, and the name is none of the built-in ones.
+    /// Unless this is a SAT solver, and the name is neither `support` nor `paper`.
     pub fn with_encoding<E: Encoding + Default + 'static>(
         self,
         name: &'static str,
@@ -39,6 +39,20 @@ impl SolverSpec {
         self.with("counter", counter, |it| &mut it.counter)
     }
 
+    /// The same with a SAT program in place of the key `backend`. Its models are checked, and its refutations are
+    /// believed. The spec then prints as `mdd-sat via kissat`.
+    ///
+    /// # Errors
+    /// Unless this is a SAT solver with `strategy=linear`.
+    pub fn with_sat_command(self, command: SatCommand) -> Result<Self, SpecError> {
+        if !matches!(self.algorithm, Algorithm::Sat(it) if it.strategy == Strategy::Linear) {
+            return Err(SpecError(format!(
+                "{self} cannot use a SAT command; mdd-sat, mdd-sat-mutex, smt-cbs and sat:strategy=linear can"
+            )));
+        }
+        Ok(Self { sat_command: Some(command), has_outside_parts: true, ..self })
+    }
+
     fn with<T: Setting>(
         mut self,
         key: &str,
@@ -49,7 +63,8 @@ impl SolverSpec {
         let Algorithm::Sat(options) = &mut self.algorithm else {
             return Err(SpecError(format!("{self} has no formula; sat has")));
         };
-        if T::parse(&name).is_some() {
+        // Programs have given their own encoding this name since before it was built in.
+        if T::parse(&name).is_some() && name != EncodingKind::Shift.show() {
             let advice = "set it in the spec, or give yours another name";
             return Err(SpecError(format!("{key}={name} is built in; {advice}")));
         }
@@ -60,6 +75,11 @@ impl SolverSpec {
 
     pub(super) fn explain_fault(&self, fault: String) -> SolveError {
         SolveError::Internal(match self.has_outside_parts {
+            true if let Some(command) = &self.sat_command => {
+                format!(
+                    "{fault}; but first check whether `{command}` has refuted a formula that has a model"
+                )
+            }
             true => format!("{fault}; but first check your own parts of {self}"),
             false => fault,
         })

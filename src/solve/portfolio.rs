@@ -13,6 +13,7 @@ use super::{
 };
 use crate::pathfinding::World;
 use crate::problem::{Board, Instance, Limits, Stopped, Watch};
+use crate::sat::SatProgram;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{io, sync::Arc, thread, time::Duration};
 
@@ -77,8 +78,7 @@ impl Portfolio {
         board: &Arc<Board>,
         wants_evidence: bool,
     ) -> Self {
-        let job =
-            Job::new(instance, limits, memory, solver.planning, wants_evidence, &Watch::new(board));
+        let job = Job::new(instance, limits, memory, solver, wants_evidence, &Watch::new(board));
         let (job, seed) = (Arc::new(job), limits.seed);
         let is_huge = job.task.is_huge;
         let wants_improver = solver.planning.anytime && !is_huge;
@@ -126,6 +126,11 @@ impl Portfolio {
     pub fn stop(&mut self) {
         (self.prover, self.improver) = (None, None);
         self.exact.iter().for_each(|worker| worker.watch.stop());
+        self.sat_program().inspect(|program| program.end());
+    }
+
+    pub fn sat_program(&self) -> Option<&SatProgram> {
+        self.job.sat_program.as_deref()
     }
 
     /// Waits for the exact solvers, which must have been stopped.

@@ -7,7 +7,7 @@ use crate::joint::{EpeaOptions, IctsOptions};
 use crate::planning::PlanningOptions;
 use crate::problem::options::{Key, Options};
 use crate::problem::{Extension, Graph, Instance, Layout, Rules};
-use crate::sat::{BackendKind, EncodingKind, SatOptions};
+use crate::sat::{BackendKind, EncodingKind, SatCommand, SatOptions};
 use std::{fmt, str::FromStr};
 
 /// A named set of options.
@@ -38,6 +38,7 @@ const PRESETS: &[Preset] = &[
     preset("sat", "sat", "", "core-guided SAT; the default"),
     preset("mdd-sat", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=off,lemmas=off", "MDD-SAT as published"),
     preset("mdd-sat-mutex", "sat", "strategy=linear,encoding=paper,conflicts=eager,mutex=all,lemmas=off", "MDD-SAT with mutex propagation, as published"),
+    preset("smt-cbs", "sat", "strategy=linear,encoding=paper,conflicts=smt,mutex=off,lemmas=off", "SMT-CBS: MDD-SAT with a conflict clause for each collision that a model has"),
     preset("cbs", "cbs", "", "conflict-based search"),
     preset("cbsh", "cbs", "priorities=on,heuristic=cg", "CBS with conflict priorities and the CG heuristic"),
     preset("cbsh2", "cbs", "priorities=on,heuristic=wdg,bypass=on", "CBS with the WDG heuristic and bypassing"),
@@ -103,8 +104,9 @@ impl Algorithm {
 #[derive(Clone, Debug)]
 pub struct SolverSpec {
     pub(super) text: String,
-    /// Whether the caller has supplied an encoding, an at-most-one or a counter.
+    /// Whether the caller has supplied an encoding, an at-most-one, a counter or a SAT command.
     pub(super) has_outside_parts: bool,
+    pub(super) sat_command: Option<SatCommand>,
     pub(crate) algorithm: Algorithm,
     pub(crate) planning: PlanningOptions,
 }
@@ -120,7 +122,7 @@ impl SolverSpec {
         PRESETS
     }
 
-    /// Every key of this solver, with its value in this spec.
+    /// Every key of this solver, with its value in this spec. [`Self::as_run`] says which values take effect.
     pub fn keys(&self) -> Vec<Key> {
         [{ self.algorithm }.options().keys(), self.planning.keys()].concat()
     }
@@ -190,7 +192,9 @@ impl SolverSpec {
                 format!("no solver writes a certificate in continuous time; {able} do in unit time")
             }
             _ if self.has_outside_parts => {
-                format!("{self} cannot write a certificate; {able} can with their own encodings")
+                format!(
+                    "{self} cannot write a certificate; {able} can with their own encodings and back end"
+                )
             }
             Algorithm::Sat(options) if options.backend == BackendKind::Sparse => {
                 return self.accepts(instance);
@@ -258,6 +262,7 @@ impl Default for SolverSpec {
         Self {
             text: "sat".to_owned(),
             has_outside_parts: false,
+            sat_command: None,
             algorithm: Algorithm::Sat(SatOptions::default()),
             planning: PlanningOptions::default(),
         }
@@ -300,6 +305,9 @@ impl FromStr for SolverSpec {
 
 impl fmt::Display for SolverSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.text)
+        match &self.sat_command {
+            Some(command) => f.pad(&format!("{} via {}", self.text, command.name())),
+            None => f.pad(&self.text),
+        }
     }
 }

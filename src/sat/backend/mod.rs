@@ -1,18 +1,22 @@
-//! The incremental SAT solver of a run: our own, CaDiCaL or varisat.
+//! The incremental SAT solver of a run: our own, CaDiCaL, varisat, or a program of the user's.
 //!
 //! Invariant: one solver lives for the whole run. Clauses are only ever added, and cost bounds are assumptions.
 
 #[cfg(feature = "cadical")]
 mod cadical;
+mod command;
+mod program;
 mod varisat;
 
+pub use command::SatCommand;
 pub(super) use mapf_sat_cdcl::Answer;
+pub(crate) use program::{ProgramFailure, SatProgram};
 
 use super::options::BackendKind;
 use crate::problem::{Stopped, Watch};
 use mapf_sat_cdcl::Cdcl;
 use mapf_sat_encodings::{ClauseSink, Lit};
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 /// Limits on one call. A call that reaches one answers [`Answer::Undecided`].
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,6 +64,11 @@ impl Backend {
             BackendKind::Varisat => Some(Box::new(varisat::Varisat::new(watch))),
         };
         Ok(Self { cdcl: Cdcl::default(), foreign, ..Self::logging(watch) })
+    }
+
+    pub fn running(program: &Arc<SatProgram>, watch: &Watch) -> Self {
+        let foreign = Box::new(command::DimacsSolver::new(program, watch));
+        Self { cdcl: Cdcl::default(), foreign: Some(foreign), ..Self::logging(watch) }
     }
 
     /// Our own solver, with a proof log.

@@ -51,7 +51,7 @@ impl<'a> AgentVariables<'a> {
             whole_layers: 0,
             arrived: Vec::new(),
             parks: BTreeMap::new(),
-            has_landmarks: options.landmarks && edges.is_none(),
+            has_landmarks: options.landmarks,
             edges,
         }
     }
@@ -120,7 +120,7 @@ impl<'a> AgentVariables<'a> {
     pub fn add_layer<S: ClauseSink>(
         &mut self,
         sink: &mut Tally<S>,
-        outside: Option<&mut (dyn Encoding + 'static)>,
+        encoding: Option<&mut (dyn Encoding + 'static)>,
     ) {
         let delay = self.layers.count();
         let arrived = self.arrived(sink, delay);
@@ -142,7 +142,7 @@ impl<'a> AgentVariables<'a> {
                 self.edges = Some(edges);
                 ended.unwrap_or_else(|cause| resume_unwind(cause));
             }
-            None if let Some(encoding) = outside => self.enter_newest_layer(sink, encoding),
+            None if let Some(encoding) = encoding => self.enter_newest_layer(sink, encoding),
             None => self.support_newest_layer(sink),
         }
         self.whole_layers += 1;

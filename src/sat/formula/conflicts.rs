@@ -9,6 +9,7 @@
 use super::encoding::{Encoding, Support};
 use super::{Family, Formula, Tally, agent::AgentVariables};
 use crate::mdd::Reach;
+use crate::pathfinding::Pair;
 use crate::problem::{Site, Stopped, Time, Vertex};
 use mapf_sat_encodings::at_most_one::{AtMostOne, Growing};
 use mapf_sat_encodings::{ClauseSink, Lit};
@@ -25,43 +26,64 @@ pub(super) struct SiteTable {
 impl<S: ClauseSink> Formula<'_, S> {
     pub(super) fn write_conflicts(&mut self) -> Result<(), Stopped> {
         self.write_site_table(self.options.amo)?;
-        let rules = self.world.rules();
-        for pair in &mut self.pairs {
-            let Ok([Some(a), Some(b)]) =
-                self.agents.get_disjoint_mut(pair.agents.map(|id| id.index()))
-            else {
-                continue;
-            };
-            let layers = [a.layers.count(), b.layers.count()];
-            let [old_a, old_b] = std::mem::replace(&mut pair.conflict_layers, layers);
-            if layers == [old_a, old_b] {
-                continue;
+        for place in 0..self.pairs.len() {
+            let pair = self.pairs[place].agents;
+            let layers = pair.map(|agent| self.layer_count(agent));
+            if layers != self.pairs[place].conflict_layers
+                && pair.iter().all(|&it| self.has_agent(it))
+            {
+                let old_layers = std::mem::replace(&mut self.pairs[place].conflict_layers, layers);
+                self.write_pair(pair, old_layers, |_| true)?;
             }
-            self.watch.check()?;
-            let margin = Time::from(rules.robust);
-            if rules.agents_stay() {
-                keep_off_goals(
-                    &mut self.sink,
-                    (a, old_a),
-                    Side { agent: b, old_layers: old_b },
-                    margin,
-                );
-                keep_off_goals(
-                    &mut self.sink,
-                    (b, old_b),
-                    Side { agent: a, old_layers: old_a },
-                    margin,
-                );
-            }
-            let mut sides =
-                [Side { agent: a, old_layers: old_a }, Side { agent: b, old_layers: old_b }];
-            sides.sort_by_key(|side| side.agent.layers.reaches().len());
-            let sink = self.sink.of(Family::Conflicts);
-            let by_site = self.sites.is_some();
-            match self.outside.as_deref_mut() {
-                Some(encoding) => forbid_collisions(sink, encoding, sides, margin, by_site),
-                None => forbid_collisions(sink, &mut Support, sides, margin, by_site),
-            }
+        }
+        Ok(())
+    }
+
+    /// Writes just those conflict clauses of `pair` that a model breaks.
+    pub fn write_broken_conflicts(
+        &mut self,
+        pair: Pair,
+        is_true: impl Fn(Lit) -> bool + Copy,
+    ) -> Result<(), Stopped> {
+        self.write_pair(pair, [0; 2], is_true)
+    }
+
+    /// Forbids the collisions that are not within `old_layers`, and all of whose literals are `is_wanted`.
+    fn write_pair(
+        &mut self,
+        pair: Pair,
+        [old_a, old_b]: [u32; 2],
+        is_wanted: impl Fn(Lit) -> bool + Copy,
+    ) -> Result<(), Stopped> {
+        self.watch.check()?;
+        let Ok([Some(a), Some(b)]) = self.agents.get_disjoint_mut(pair.map(|id| id.index())) else {
+            return Ok(());
+        };
+        let (rules, sink) = (self.world.rules(), &mut self.sink);
+        let margin = Time::from(rules.robust);
+        if rules.agents_stay() {
+            keep_off_goals(
+                sink,
+                (a, old_a),
+                Side { agent: b, old_layers: old_b },
+                margin,
+                is_wanted,
+            );
+            keep_off_goals(
+                sink,
+                (b, old_b),
+                Side { agent: a, old_layers: old_a },
+                margin,
+                is_wanted,
+            );
+        }
+        let mut sides =
+            [Side { agent: a, old_layers: old_a }, Side { agent: b, old_layers: old_b }];
+        sides.sort_by_key(|side| side.agent.layers.reaches().len());
+        let (sink, by_site) = (sink.of(Family::Conflicts), self.sites.is_some());
+        match self.encoding.as_deref_mut() {
+            Some(encoding) => forbid_collisions(sink, encoding, sides, margin, by_site, is_wanted),
+            None => forbid_collisions(sink, &mut Support, sides, margin, by_site, is_wanted),
         }
         Ok(())
     }
@@ -122,16 +144,17 @@ fn forbid_collisions(
     sides: [Side<'_, '_>; 2],
     margin: Time,
     has_site_table: bool,
+    is_wanted: impl Fn(Lit) -> bool + Copy,
 ) {
     let [a, b] = sides;
     for &a_reach in a.agent.layers.reaches() {
         for b_reach in b.on_site_of(a_reach) {
             if !has_site_table {
-                keep_apart(sink, encoding, sides, [a_reach, b_reach], margin);
+                keep_apart(sink, encoding, sides, [a_reach, b_reach], margin, is_wanted);
             }
             // Under robustness, the clauses of `keep_apart` already forbid swaps.
             if margin == 0 {
-                forbid_swaps(sink, encoding, sides, [a_reach, b_reach]);
+                forbid_swaps(sink, encoding, sides, [a_reach, b_reach], is_wanted);
             }
         }
     }
@@ -143,6 +166,7 @@ fn keep_apart(
     [a, b]: [Side<'_, '_>; 2],
     [a_reach, b_reach]: [Reach; 2],
     margin: Time,
+    is_wanted: impl Fn(Lit) -> bool + Copy,
 ) {
     let (a_new, b_new) = (a.first_new(a_reach), b.first_new(b_reach));
     let first =
@@ -153,8 +177,10 @@ fn keep_apart(
         let first = a_time.saturating_sub(margin).max(b_reach.earliest);
         let first = if a_time < a_new { first.max(b_new) } else { first };
         for b_time in first..b.agent.end(b_reach).min(a_time + margin + 1) {
-            encoding
-                .keep_apart(sink, [a.agent.node(a_reach, a_time), b.agent.node(b_reach, b_time)]);
+            let nodes = [a.agent.node(a_reach, a_time), b.agent.node(b_reach, b_time)];
+            if nodes.iter().all(|node| is_wanted(node.lit)) {
+                encoding.keep_apart(sink, nodes);
+            }
         }
     }
 }
@@ -165,6 +191,7 @@ fn forbid_swaps(
     encoding: &mut (impl Encoding + ?Sized),
     [a, b]: [Side<'_, '_>; 2],
     [a_to, b_from]: [Reach; 2],
+    is_wanted: impl Fn(Lit) -> bool + Copy,
 ) {
     if b_from.earliest + 1 >= a.agent.end(a_to) || a_to.earliest > b.agent.end(b_from) {
         return;
@@ -181,6 +208,9 @@ fn forbid_swaps(
             for time in first..a.agent.end(a_to).min(b.agent.end(b_to)) {
                 let [a_from, a_to] = [a.agent.node(a_from, time - 1), a.agent.node(a_to, time)];
                 let [b_from, b_to] = [b.agent.node(b_from, time - 1), b.agent.node(b_to, time)];
+                if ![a_from, a_to, b_from, b_to].iter().all(|node| is_wanted(node.lit)) {
+                    continue;
+                }
                 match (&a.agent.edges, &b.agent.edges) {
                     (Some(a), Some(b)) => sink.add_clause(&[
                         !a.between(a_from.lit, a_to.lit),
@@ -200,6 +230,7 @@ fn keep_off_goals<S: ClauseSink>(
     (parked, old_layers): (&mut AgentVariables<'_>, u32),
     passer: Side<'_, '_>,
     margin: Time,
+    is_wanted: impl Fn(Lit) -> bool + Copy,
 ) {
     for (site, soonest) in parked.goal_sites() {
         let is_new = soonest >= parked.layers.shortest() + old_layers;
@@ -208,7 +239,10 @@ fn keep_off_goals<S: ClauseSink>(
             let first = first.max(reach.earliest).max(soonest.saturating_sub(margin));
             for time in first..passer.agent.end(reach) {
                 let is_parked = parked.parked(sink, (site, soonest), time + margin);
-                sink.of(Family::Conflicts).add_clause(&[!passer.agent.at(reach, time), !is_parked]);
+                let is_passing = passer.agent.at(reach, time);
+                if is_wanted(is_passing) && is_wanted(is_parked) {
+                    sink.of(Family::Conflicts).add_clause(&[!is_passing, !is_parked]);
+                }
             }
         }
     }

@@ -12,6 +12,7 @@ mod edges;
 mod encoding;
 mod meaning;
 mod mutexes;
+mod shift;
 mod tally;
 
 pub(crate) use encoding::Outside;
@@ -21,7 +22,7 @@ pub(crate) use tally::{Family, Tally};
 
 use super::options::{Conflicts, EncodingKind, MutexClauses, SatOptions};
 use crate::pathfinding::{Pair, World};
-use crate::problem::{AgentId, Objective, Path, Site, Stopped, Time, Vertex, Watch};
+use crate::problem::{AgentId, Path, Site, Stopped, Time, Vertex, Watch};
 use agent::AgentVariables;
 use mapf_sat_encodings::{ClauseSink, Lit, counter::Counter};
 use rustc_hash::FxHashSet;
@@ -48,17 +49,21 @@ pub(crate) struct Formula<'a, S> {
     /// Present if vertex conflicts are one constraint for each site and time, rather than clauses for each pair.
     sites: Option<conflicts::SiteTable>,
     mutexes: mutexes::MutexWriter,
-    outside: Option<Box<dyn Encoding>>,
+    /// The clauses of movement and conflicts, unless they are those of `encoding=support` or `encoding=paper`.
+    encoding: Option<Box<dyn Encoding>>,
 }
 
 impl<'a, S: ClauseSink> Formula<'a, S> {
+    /// `options` are as they run.
     pub fn new(sink: S, world: &'a World, options: SatOptions, watch: &'a Watch) -> Self {
-        let outside = match options.encoding {
+        let encoding: Option<Box<dyn Encoding>> = match options.encoding {
+            EncodingKind::Shift => Some(Box::new(shift::Shift::new(world, options.amo))),
             EncodingKind::Outside(outside) => Some((outside.start)()),
             EncodingKind::Support | EncodingKind::Paper => None,
         };
-        let by_site =
-            options.conflicts == Conflicts::Eager && world.rules().robust == 0 && outside.is_none();
+        let by_site = options.conflicts == Conflicts::Eager
+            && world.rules().robust == 0
+            && encoding.is_none();
         Self {
             sink: Tally::new(sink, watch),
             world,
@@ -70,15 +75,8 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
             lemma_pairs: Vec::new(),
             sites: by_site.then(Default::default),
             mutexes: mutexes::MutexWriter::new(watch),
-            outside,
+            encoding,
         }
-    }
-
-    /// Whether lemmas are in use. Only then may an arrival be assumed before its agent has the layers for it.
-    pub fn uses_lemmas(&self) -> bool {
-        self.options.lemmas
-            && self.options.is_core_guided()
-            && self.world.rules().objective == Objective::SumOfCosts
     }
 
     pub fn has_agent(&self, agent: AgentId) -> bool {
@@ -92,7 +90,7 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
         let variables = self.agents[agent.index()].get_or_insert_with(new);
         while variables.layers.count() <= delay {
             self.watch.check()?;
-            variables.add_layer(&mut self.sink, self.outside.as_deref_mut());
+            variables.add_layer(&mut self.sink, self.encoding.as_deref_mut());
         }
         Ok(variables.arrived(&mut self.sink, delay))
     }
@@ -105,7 +103,7 @@ impl<'a, S: ClauseSink> Formula<'a, S> {
 
     /// The same literal, for use as an assumption. With lemmas, its layers wait until repair fails at that delay.
     pub fn arrived_to_assume(&mut self, agent: AgentId, delay: u32) -> Result<Lit, Stopped> {
-        match self.uses_lemmas() {
+        match self.options.lemmas {
             true => Ok(self.arrived_without_layers(agent, delay)),
             false => self.arrived(agent, delay),
         }

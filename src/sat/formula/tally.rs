@@ -29,12 +29,21 @@ pub(crate) struct Tally<S> {
     /// Indexed by family.
     pub variables: [u64; 4],
     pub clauses: [u64; 4],
+    /// The family of each clause so far, if that is wanted.
+    pub families: Option<Vec<Family>>,
 }
 
 impl<S> Tally<S> {
     pub fn new(inner: S, watch: &Watch) -> Self {
         let watch = watch.clone();
-        Self { inner, family: Family::Movement, watch, variables: [0; 4], clauses: [0; 4] }
+        Self {
+            inner,
+            family: Family::Movement,
+            watch,
+            variables: [0; 4],
+            clauses: [0; 4],
+            families: None,
+        }
     }
 
     pub fn record_size(&self, stats: &mut Stats) {
@@ -68,6 +77,9 @@ impl<S: ClauseSink> ClauseSink for Tally<S> {
         self.clauses[self.family as usize] += 1;
         if self.clauses[self.family as usize] % CLAUSES_PER_CHECK == 1 {
             self.check_in();
+        }
+        if let Some(families) = &mut self.families {
+            families.push(self.family);
         }
         self.inner.add_clause(clause);
     }
