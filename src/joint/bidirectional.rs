@@ -163,7 +163,8 @@ impl<'a> BidirectionalSearch<'a> {
                 let (mut steps, own) = (Vec::new(), self.costs.get(state)[side]);
                 self.group.list_steps(state, 1 - side, usize::MAX, &mut steps);
                 let is_parent = |&(other, cost): &(State, u32)| {
-                    other != state && u32::from(self.costs.get(other)[side]) + cost == u32::from(own)
+                    other != state
+                        && u32::from(self.costs.get(other)[side]) + cost == u32::from(own)
                 };
                 steps
                     .into_iter()
@@ -251,13 +252,15 @@ impl Listing<'_> {
 impl Group {
     #[inline]
     fn stance(&self, state: State, agent: usize) -> &Stance {
-        &self.stances[agent][(state / self.units[agent] % self.stances[agent].len() as State) as usize]
+        &self.stances[agent]
+            [(state / self.units[agent] % self.stances[agent].len() as State) as usize]
     }
 
     fn list_steps(&self, from: State, side: usize, most: usize, steps: &mut Vec<(State, u32)>) {
         let stances = (0..self.stances.len()).map(|agent| self.stance(from, agent));
         // The lowest digit is chosen last, so that steps which follow each other lead to states that lie close.
-        let agents: Vec<_> = stances.rev().map(|stance| (stance.site, &stance.steps[side][..])).collect();
+        let agents: Vec<_> =
+            stances.rev().map(|stance| (stance.site, &stance.steps[side][..])).collect();
         Listing { exits: [u8::MAX; MOST_SITES], most, steps }.choose(&agents, 0, (0, 0));
     }
 }

@@ -51,7 +51,9 @@ impl MeetingCosts {
     pub fn adapt(&mut self) {
         if self.states <= MOST_PLACES.min(self.map.len() as u64 * PLACES_PER_ENTRY) {
             self.array = vec![[UNSEEN; 2]; self.states as usize];
-            std::mem::take(&mut self.map).into_iter().for_each(|(state, costs)| self.array[state as usize] = costs);
+            std::mem::take(&mut self.map)
+                .into_iter()
+                .for_each(|(state, costs)| self.array[state as usize] = costs);
         }
     }
 }

@@ -152,7 +152,11 @@ impl<'a> Lagrangian<'a> {
         let more = (rival_seconds.max(LEAST_FORECAST_SECONDS) - seconds).max(seconds / 2.0);
         let least_rival = LEAST_GAIN_OF_CORES * self.world.agent_count() as f64;
         let most_rival = MOST_GROWTH_OF_CORES * self.rival.latest().1;
-        let rival = self.rival.forecast(rival_seconds, rival_seconds / 2.0).min(most_rival).max(least_rival);
+        let rival = self
+            .rival
+            .forecast(rival_seconds, rival_seconds / 2.0)
+            .min(most_rival)
+            .max(least_rival);
         value > curve.halfway(seconds) * LEAST_GROWTH && curve.forecast(seconds, more) > rival
     }
 

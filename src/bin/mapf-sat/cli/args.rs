@@ -2,7 +2,7 @@
 
 use super::output::{self, OutputFile};
 use super::{Failure, stored::Content};
-use crate::experiment::RuleChoice;
+use crate::experiment::{RuleChoice, Selection};
 use mapf_sat::formats::{self, ReadOptions, WrittenPlan};
 use mapf_sat::{Instance, Warning};
 use std::io::stdin;
@@ -48,6 +48,9 @@ pub struct InstanceArgs {
     /// Take the first N agents [default: all]
     #[arg(short = 'k', long, value_name = "N")]
     pub agents: Option<usize>,
+    /// Take just these agents, by number or by name, such as 3,7,12-20
+    #[arg(long, value_name = "AGENTS")]
+    only: Option<Selection>,
     #[command(flatten)]
     pub strictness: Strictness,
     #[command(flatten)]
@@ -59,7 +62,8 @@ pub struct InstanceArgs {
 impl InstanceArgs {
     /// A map may then stand for the instance, and [`Self::read_plan`] gives it the plan's agents.
     pub fn or_bare_map(&self) -> Self {
-        Self { accepts_bare_map: self.map.is_none() && self.agents.is_none(), ..self.clone() }
+        let accepts_bare_map = self.map.is_none() && self.agents.is_none() && self.only.is_none();
+        Self { accepts_bare_map, ..self.clone() }
     }
 
     fn options(&self) -> ReadOptions {
@@ -76,7 +80,18 @@ impl InstanceArgs {
             false => formats::read_instance(&self.instance, &self.options())?,
         };
         self.strictness.heed(instance.warnings())?;
-        self.rules.apply(instance).map_err(Failure::input)
+        let instance = self.rules.apply(instance).map_err(Failure::input)?;
+        Selection::apply(self.only.as_ref(), instance).map_err(Failure::input)
+    }
+
+    /// Says how to use a plan that is for the first agents only.
+    pub fn hint_at_count(&self, instance: &Instance, plan: &WrittenPlan) {
+        let count = plan.agent_count();
+        if (1..instance.agents().len()).contains(&count) && self.only.is_none() {
+            output::note(format_args!(
+                "hint: if the plan is for the first agents only, add -k {count}"
+            ));
+        }
     }
 
     /// A plan, and `instance` under the rules that the plan was made under, where no flag says

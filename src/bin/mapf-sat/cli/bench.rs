@@ -4,10 +4,11 @@ use super::{Exit, Failure, limits::LimitArgs, output, stored::Content};
 use crate::experiment::results::ResultsFile;
 use crate::experiment::suite::{self, AgentCounts};
 use crate::experiment::{
-    Contender, External, Row, RuleChoice, Shard, StatedMap, Sweep, slurm, summary::Summary,
+    Contender, External, KeptFiles, Row, RuleChoice, Seeds, Selection, Shard, SolverGrid,
+    StatedMap, Sweep, report, slurm,
 };
 use indicatif::{ProgressBar, ProgressStyle};
-use mapf_sat::SolverSpec;
+use mapf_sat::SatCommand;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -23,18 +24,38 @@ pub struct Args {
     /// --until-failure, 1..]
     #[arg(short = 'k', long, value_name = "COUNTS")]
     agents: Option<AgentCounts>,
+    /// Of each instance, take just these agents, by number or by name, such as 3,7,12-20
+    #[arg(long, value_name = "AGENTS", conflicts_with_all = ["external", "until_failure"])]
+    only: Option<Selection>,
     /// The benchmark's own protocol: add agents to each scenario until a run ends without a proof
     #[arg(long)]
     until_failure: bool,
-    /// A solver of ours; may be repeated [default: that of solve, unless --external is given]
-    #[arg(long, value_name = "SPEC")]
-    solver: Vec<SolverSpec>,
+    /// A solver of ours, perhaps with a label for tables and plots; a|b stands for one solver with each
+    /// value. May be repeated [default: that of solve, unless --external is given]
+    #[arg(long, value_name = "[LABEL=]SPEC")]
+    solver: Vec<SolverGrid>,
+    /// The SAT program that each --solver runs, as in solve
+    #[arg(long, value_name = "COMMAND", requires = "solver")]
+    sat_command: Option<SatCommand>,
     /// Another program, run without a shell. In COMMAND, {map} {scenario} {agents} {time_limit}
-    /// {seed} {objective} {robust} {at_goal} {neighbours} {radius} {turns} {any_goal} {plan} and
-    /// {folder} are filled in; a plan that it writes to {plan} is checked and counts as its claim
-    /// of an optimum
+    /// {seed} {gap} {suboptimality} {objective} {robust} {at_goal} {neighbours} {radius} {turns}
+    /// {any_goal} {plan} {trace} and {folder} are filled in; a plan that it writes to {plan} is checked
+    /// and counts as its claim of an optimum, or of a plan within --gap
     #[arg(long, value_name = "NAME=COMMAND")]
     external: Vec<External>,
+    /// The external solver of this name promises nothing about its plans, and is compared on cost; may be
+    /// repeated
+    #[arg(long, value_name = "NAME")]
+    suboptimal: Vec<String>,
+    /// Make each run with each of these seeds, such as 0..4 or 1,5,9
+    #[arg(long, value_name = "SEEDS", conflicts_with = "seed")]
+    seeds: Option<Seeds>,
+    /// Keep each run's plan in this folder
+    #[arg(long, value_name = "DIR")]
+    keep_plans: Option<PathBuf>,
+    /// Keep each run's bound and cost over time in this folder, for the plots of report
+    #[arg(long, value_name = "DIR")]
+    trace: Option<PathBuf>,
     /// Have each run write a certificate, verify it, and record its size and the time to check it
     #[arg(long, conflicts_with = "external")]
     certify: bool,
@@ -67,12 +88,44 @@ pub struct Args {
     limits: LimitArgs,
 }
 
+impl Args {
+    fn contenders(&self) -> Result<Vec<Contender>, Failure> {
+        if let Some(name) =
+            self.suboptimal.iter().find(|&name| self.external.iter().all(|it| it.name != *name))
+        {
+            return Err(Failure::input(format!(
+                "--suboptimal: no --external solver is called {name:?}"
+            )));
+        }
+        let ours = self.solver.iter().flat_map(|grid| grid.0.clone());
+        let ours =
+            ours.map(|it| it.with_sat_command(self.sat_command.as_ref()).map(Contender::Ours));
+        let mut contenders: Vec<_> = ours.collect::<Result<_, _>>().map_err(Failure::input)?;
+        for mut external in self.external.iter().cloned() {
+            external.is_suboptimal = self.suboptimal.contains(&external.name);
+            contenders.push(Contender::External(external));
+        }
+        Ok(if contenders.is_empty() { vec![Contender::Default] } else { contenders })
+    }
+
+    fn kept_files(
+        &self,
+        folder: Option<&Path>,
+        ending: &'static str,
+    ) -> Result<Option<KeptFiles>, Failure> {
+        folder
+            .map(|it| KeptFiles::new(it, &self.output, ending))
+            .transpose()
+            .map_err(Failure::input)
+    }
+}
+
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     super::endings::check(&args.output, &["csv"], "a table (.csv)")?;
     output::check_folder(&args.output)?;
     let counts = args.agents.clone().or(args.until_failure.then(AgentCounts::every));
     let map = args.map.as_ref().map(|map| StatedMap::new(Path::new(""), map));
-    let cases = suite::gather(
+    let mut cases = suite::gather(
         &args.sources,
         counts.as_ref(),
         args.agents.is_some(),
@@ -81,20 +134,25 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     )
     .map_err(Failure::input)?;
     args.strictness.heed(cases.iter().flat_map(|case| &case.warnings))?;
-    let mut contenders: Vec<Contender> = args.solver.iter().cloned().map(Contender::Ours).collect();
-    contenders.extend(args.external.iter().cloned().map(Contender::External));
-    if contenders.is_empty() {
-        contenders.push(Contender::Default);
+    if args.only.is_some() {
+        // A suite's bounds are for all its agents.
+        cases
+            .iter_mut()
+            .for_each(|it| (it.only, it.lower, it.upper) = (args.only.clone(), None, None));
     }
+    let contenders = args.contenders()?;
     let mut limits = args.limits.limits(args.jobs.into());
     if args.limits.memory_limit.is_none() {
         limits.memory =
             limits.memory.into_iter().chain(slurm::granted_limit(args.jobs.into())).min();
     }
-    let sweep = Sweep {
+    let mut sweep = Sweep {
         cases,
         contenders,
+        seeds: args.seeds.clone().unwrap_or(Seeds(vec![args.limits.seed])),
         limits,
+        plans: None,
+        traces: None,
         stated_memory: args.limits.memory_limit,
         certify: args.certify,
         until_failure: args.until_failure,
@@ -102,6 +160,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         shard: args.shard,
     };
     sweep.check().map_err(Failure::input)?;
+    sweep.plans = args.kept_files(args.keep_plans.as_deref(), "json")?;
+    sweep.traces = args.kept_files(args.trace.as_deref(), "csv")?;
+    note_overrides(&sweep);
     let path = match (args.slurm, args.shard) {
         (Some(shards), None) => {
             output::OutputFile::new(&args.output, Content::Table, [])?;
@@ -139,8 +200,8 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     });
     bar.finish_and_clear();
     let rows = rows.map_err(Failure::input)?;
-    let summary = Summary::new(&rows);
-    output::print(|out| summary.write(out))?;
+    let summary = report::Summary::new(&rows, report::Pooling::Seeds, report::By::Map);
+    output::print(|out| report::text::write(out, &summary))?;
     let was_interrupted = sweep.limits.cancel.is_cancelled();
     if was_interrupted {
         output::note("interrupted; the same command goes on from here");
@@ -153,4 +214,17 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     } else {
         Exit::Success
     })
+}
+
+/// Each sentence comes once, though it may hold for many instances.
+fn note_overrides(sweep: &Sweep) {
+    let mut said = std::collections::HashSet::new();
+    for contender in &sweep.contenders {
+        for case in sweep.cases.chunk_by(|a, b| a.rules == b.rules).map(|cases| &cases[0]) {
+            let Some(spec) = contender.spec(case) else { continue };
+            if said.insert((spec.to_string(), spec.overrides(&case.rules, sweep.certify))) {
+                super::live::note_overrides(&spec, &case.rules, sweep.certify);
+            }
+        }
+    }
 }

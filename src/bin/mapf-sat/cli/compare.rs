@@ -2,7 +2,7 @@
 
 use super::live::{self, RunArgs};
 use super::{Exit, Failure, args::InstanceArgs, output};
-use crate::experiment::{Answer, contradictions, summary};
+use crate::experiment::{Answer, contradictions, report};
 use mapf_sat::formats::{self, PlanFormat};
 use mapf_sat::{Instance, Outcome, SolverSpec, Status};
 use std::io::{self, Write};
@@ -99,7 +99,7 @@ fn write_table(out: &mut dyn Write, outcomes: &[Outcome], faults: &[String]) -> 
             live::effort(&outcome.stats),
         ]
     }));
-    summary::write_aligned(out, &table)?;
+    report::text::write_aligned(out, &table)?;
     writeln!(out)?;
     outcomes
         .iter()

@@ -4,7 +4,7 @@ use super::{
     Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output, signals,
     stored::Content, watch,
 };
-use crate::experiment::summary;
+use crate::experiment::report::text;
 use indicatif::{DecimalBytes, ProgressBar};
 use mapf_sat::{CostFormula, FormulaKind, Instance, MAX_CELLS, SolverSpec, encoding::Mdds};
 use std::io::{self, BufWriter, Write};
@@ -118,7 +118,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     }));
     let json = serde_json::json!({"version": 1, "variables": variables, "clauses": clauses, "families": sizes});
     let report = |out: &mut dyn Write| {
-        if args.json { writeln!(out, "{json}") } else { summary::write_aligned(out, &table) }
+        if args.json { writeln!(out, "{json}") } else { text::write_aligned(out, &table) }
     };
     // A pipe may be standard output itself, and must hold nothing but the formula.
     if is_special {

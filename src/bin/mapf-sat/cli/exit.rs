@@ -49,7 +49,7 @@ impl From<ReadError> for Failure {
 
 impl From<SolveError> for Failure {
     fn from(error: SolveError) -> Self {
-        let exit = if matches!(error, SolveError::Internal(_)) {
+        let exit = if matches!(error, SolveError::Internal(_) | SolveError::SatCommand(_)) {
             Exit::CheckFailed
         } else {
             Exit::BadInput

@@ -5,9 +5,10 @@
 
 use super::output::{self, OutputFile};
 use super::{Exit, Failure, limits::OutputLimitArgs, live::Run, stored::Content};
+use crate::experiment::Selection;
 use mapf_sat::formats::{self, InstanceFormat, ReadOptions, Table, WriteOptions};
 use mapf_sat::generate::{self, Fleet, Layout};
-use mapf_sat::{Cell, Grid, MAX_AGENTS};
+use mapf_sat::{Cell, Grid, Instance, MAX_AGENTS};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -38,6 +39,9 @@ pub struct Args {
     /// How many agents
     #[arg(short = 'k', long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..=MAX_AGENTS as i64))]
     agents: u32,
+    /// Keep just these of them, such as 3,7,12-20
+    #[arg(long, value_name = "AGENTS")]
+    only: Option<Selection>,
     /// The share of blocked cells on a random map
     #[arg(long, value_name = "PERCENT", default_value_t = 20, value_parser = clap::value_parser!(u8).range(..100))]
     obstacles: u8,
@@ -123,9 +127,8 @@ fn open(path: &Path) -> Result<OutputFile, Failure> {
 
 fn write_json(args: &Args) -> Result<Exit, Failure> {
     let (file, (grid, agents)) = (open(&args.output)?, args.draw()?);
-    let (cells, traffic) = (grid.free_cells().len(), usize::from(args.traffic.min(1)));
-    let stops = if args.stops > 0 { usize::from(args.stops) + 2 } else { 0 };
-    if cells < stops.max(args.goals.into()).max(agents.len() + traffic) {
+    if !args.fleet().fits(&grid, agents.len()) {
+        let cells = grid.free_cells().len();
         return Err(Failure::input(format!(
             "so many stops, goals or vehicles do not fit on {cells} free cells"
         )));
@@ -134,7 +137,8 @@ fn write_json(args: &Args) -> Result<Exit, Failure> {
         generate::fleet(&grid, &agents, &args.fleet(), args.seed).map_err(Failure::input)?;
     let mut rules = *instance.rules();
     rules.any_goal = args.any_goal;
-    let instance = instance.with_rules(rules);
+    let instance =
+        Selection::apply(args.only.as_ref(), instance.with_rules(rules)).map_err(Failure::input)?;
     file.write(|out| {
         formats::write_instance(out, InstanceFormat::Json, &instance, &WriteOptions::default())
     })?;
@@ -155,7 +159,11 @@ fn write_scenario(args: &Args) -> Result<Exit, Failure> {
     let map_name =
         map_name.ok_or_else(|| Failure::input("-o should name a scenario, such as hall.scen"))?;
     let (scenario_file, map_file) = (open(&args.output)?, open(&map_path)?);
-    let (grid, agents) = args.draw()?;
+    let (grid, mut agents) = args.draw()?;
+    if let Some(only) = &args.only {
+        let all = Instance::on_grid(grid.clone(), &agents).map_err(Failure::input)?;
+        agents = only.among(&all).map_err(Failure::input)?.iter().map(|&it| agents[it]).collect();
+    }
     if !args.force && map_path.is_file() && !holds_map(&map_path, &grid) {
         check_replaceable(&args.output, &map_path, map_name).map_err(|cause| {
             let map = map_path.display();

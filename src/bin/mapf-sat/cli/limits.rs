@@ -21,7 +21,7 @@ pub struct LimitArgs {
     threads: u8,
     /// Decides between equally good choices
     #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    pub seed: u64,
 }
 
 impl LimitArgs {

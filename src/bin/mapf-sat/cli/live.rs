@@ -4,14 +4,20 @@
 use super::{Failure, output, signals, watch};
 use super::{args::InstanceArgs, limits::LimitArgs};
 use indicatif::ProgressBar;
-use mapf_sat::{Instance, Limits, Outcome, Plan, Progress, SolverSpec, Stats, StoppedBy};
+use mapf_sat::{
+    Cost, Improvement, Instance, Limits, Outcome, Plan, Progress, Rules, SolverSpec, Stats,
+    StoppedBy,
+};
 use std::fmt::Display;
-use std::sync::Mutex;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// A search may use up the time and the memory, so its result has this much more to be written in.
 const WRITING_TIME: Duration = Duration::from_secs(2);
 const WRITING_BYTES: u64 = 64 << 20;
+/// While a certificate is written, the log gets a line for each so many.
+const MEGABYTES_PER_LINE: u64 = 50;
 
 #[derive(clap::Args)]
 pub struct RunArgs {
@@ -127,6 +133,7 @@ impl Run {
         instance: &Instance,
         solver: Option<&SolverSpec>,
     ) -> Result<Outcome, Failure> {
+        solver.inspect(|solver| note_overrides(solver, instance.rules(), false));
         Ok(self
             .follow(instance, solver, |solver, limits| mapf_sat::solve(instance, solver, limits))?)
     }
@@ -142,6 +149,7 @@ impl Run {
         let mut limits = self.limits.clone();
         limits.process_memory = limits.memory.take();
         limits.time = limits.time.map(|time| time.saturating_sub(self.elapsed()));
+        let (began, logged) = (self.elapsed(), Arc::new(AtomicUsize::new(0)));
         // It draws nothing unless standard error is a terminal.
         let line = ProgressBar::new_spinner();
         if self.verbose {
@@ -151,14 +159,12 @@ impl Run {
                 instance.graph().vertex_count(),
                 self.elapsed().as_secs_f64()
             ));
-            let last = Mutex::new(None);
+            let (logged, megabytes) = (Arc::clone(&logged), AtomicU64::new(u64::MAX));
             limits.on_progress(move |progress| {
-                let news = Some((
-                    progress.lower_bound,
-                    progress.cost,
-                    written(progress).map(|megabytes| megabytes / 50),
-                ));
-                if last.lock().is_ok_and(|mut last| std::mem::replace(&mut *last, news) != news) {
+                log(&progress.improvements, began, &progress.stats);
+                logged.fetch_add(progress.improvements.len(), Relaxed);
+                let steps = written(progress).map(|size| size / MEGABYTES_PER_LINE);
+                if steps.is_some_and(|steps| megabytes.swap(steps, Relaxed) != steps) {
                     output::note(describe(progress));
                 }
             });
@@ -170,7 +176,10 @@ impl Run {
         line.finish_and_clear();
         let mut outcome = outcome?;
         outcome.elapsed = self.elapsed();
+        outcome.trace.iter_mut().for_each(|improvement| improvement.elapsed += began);
         if self.verbose {
+            let rest = outcome.trace.get(logged.load(Relaxed)..).unwrap_or_default();
+            log(rest, Duration::ZERO, &outcome.stats);
             outcome
                 .stats
                 .iter()
@@ -185,19 +194,39 @@ fn written(progress: &Progress) -> Option<u64> {
     progress.stats.get("certificate_bytes").map(|bytes| (bytes / 1e6) as u64)
 }
 
-fn describe(progress: &Progress) -> String {
-    let (seconds, cost) = (
-        progress.elapsed.as_secs_f64(),
-        progress.cost.map_or("none".into(), |cost| cost.to_string()),
-    );
-    format!(
-        "{seconds:.1} s  bound {}  best {cost}  {}",
-        progress.lower_bound,
-        written(progress).map_or_else(
-            || effort(&progress.stats),
-            |size| format!("writing the certificate: {size} MB")
+/// `began` is when the search began. Only the last line has `stats`, since the others are from earlier times.
+fn log(improvements: &[Improvement], began: Duration, stats: &Stats) {
+    let lines = improvements.iter().map(|it| {
+        format!(
+            "{:.3} s  {}",
+            (began + it.elapsed).as_secs_f64(),
+            standing(it.lower_bound, it.cost)
         )
-    )
+    });
+    if !improvements.is_empty() {
+        output::note(
+            format!("{}  {}", lines.collect::<Vec<_>>().join("\n"), effort(stats)).trim_end(),
+        );
+    }
+}
+
+fn standing(bound: Cost, cost: Option<Cost>) -> String {
+    format!("bound {bound}  best {}", cost.map_or("none".into(), |cost| cost.to_string()))
+}
+
+fn describe(progress: &Progress) -> String {
+    let work = written(progress).map_or_else(
+        || effort(&progress.stats),
+        |size| format!("writing the certificate: {size} MB"),
+    );
+    let standing = standing(progress.lower_bound, progress.cost);
+    format!("{:.1} s  {standing}  {work}", progress.elapsed.as_secs_f64())
+}
+
+pub fn note_overrides(solver: &SolverSpec, rules: &Rules, is_certified: bool) {
+    for sentence in solver.overrides(rules, is_certified) {
+        output::note(format_args!("note: in {solver}, {sentence}"));
+    }
 }
 
 /// The main statistics.

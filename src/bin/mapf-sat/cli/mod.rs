@@ -49,7 +49,7 @@ enum Command {
     Decode(decode::Args),
     /// Run solvers over many instances and check their costs
     Bench(bench::Args),
-    /// Sum up the results of bench as a table and a page of plots
+    /// Sum up the results of bench as tables and plots
     Report(report::Args),
     /// Make an instance from a seed
     Generate(generate::Args),

@@ -87,6 +87,12 @@ pub struct Destination {
 }
 
 impl ResultArgs {
+    pub fn writes_to(&self, path: &Path) -> bool {
+        self.output
+            .as_ref()
+            .is_some_and(|own| std::path::absolute(own).ok() == std::path::absolute(path).ok())
+    }
+
     /// `other_input` is a file that the command reads beside the instance.
     pub fn open(
         &self,

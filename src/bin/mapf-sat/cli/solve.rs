@@ -1,8 +1,9 @@
 //! `mapf-sat solve`.
 
 use super::live::{self, RunArgs};
-use super::{Exit, Failure, args::InstanceArgs, plan_file::ResultArgs};
-use mapf_sat::{CertifyError, Instance, Outcome, Plan, SolverSpec, Status};
+use super::{Exit, Failure, args::InstanceArgs, plan_file::ResultArgs, stored::Content};
+use crate::experiment::trace;
+use mapf_sat::{CertifyError, Instance, Outcome, Plan, SatCommand, SolverSpec, Status};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -18,6 +19,13 @@ pub struct Args {
     /// Start from this plan. Paths that no longer fit the instance are planned anew
     #[arg(long, value_name = "FILE")]
     initial_plan: Option<PathBuf>,
+    /// Also write a row seconds,lower_bound,cost for each change of the bound or the best cost
+    #[arg(long, value_name = "FILE.csv")]
+    trace: Option<PathBuf>,
+    /// With mdd-sat, mdd-sat-mutex or smt-cbs: the SAT program to run, without a shell, such as
+    /// 'kissat {formula}'. It prints its answer, or writes it to {model}
+    #[arg(long, value_name = "COMMAND", requires = "solver")]
+    sat_command: Option<SatCommand>,
     #[command(flatten)]
     result: ResultArgs,
     #[command(flatten)]
@@ -29,6 +37,20 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let mut run = args.run.start();
     let destination = args.result.open(&args.instance, None)?;
+    let trace_file = args.trace.as_deref().map(|path| {
+        super::endings::check(path, &["csv"], "a table (.csv)")?;
+        if args.result.writes_to(path) {
+            return Err(Failure::input("--trace and -o must name different files"));
+        }
+        args.instance.output(path, Content::Other, args.initial_plan.as_ref())
+    });
+    let trace_file = trace_file.transpose()?;
+    let solver = match (args.solver.clone(), args.sat_command.clone()) {
+        (Some(solver), Some(command)) => {
+            Some(solver.with_sat_command(command).map_err(Failure::input)?)
+        }
+        (solver, _) => solver,
+    };
     let mut unwritten = None;
     let (instance, outcome) = match run.read(&args.instance)? {
         Ok(instance) => {
@@ -36,12 +58,14 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             if let Some(file) = &args.initial_plan {
                 run.start_from(read_initial_plan(args, file, &instance)?);
             }
-            let solved = run.follow(&instance, args.solver.as_ref(), |solver, limits| match &args
-                .certificate
-            {
-                Some(folder) => mapf_sat::certify(&instance, solver, limits, folder),
-                None => Ok(mapf_sat::solve(&instance, solver, limits)?),
+            solver.iter().for_each(|it| {
+                live::note_overrides(it, instance.rules(), args.certificate.is_some())
             });
+            let solved =
+                run.follow(&instance, solver.as_ref(), |solver, limits| match &args.certificate {
+                    Some(folder) => mapf_sat::certify(&instance, solver, limits, folder),
+                    None => Ok(mapf_sat::solve(&instance, solver, limits)?),
+                });
             let outcome = solved.or_else(|error| {
                 let failure = Failure::input(&error);
                 match error {
@@ -63,7 +87,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             }
             let mut outcome = Outcome::default();
             (outcome.stopped_by, outcome.elapsed) = (Some(limit), run.elapsed());
-            outcome.solver = args.solver.clone().unwrap_or_default().to_string();
+            outcome.solver = solver.unwrap_or_default().to_string();
             (Instance::on_graph(0, &[], &[]).map_err(Failure::input)?, outcome)
         }
     };
@@ -75,7 +99,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             outcome.lower_bound
         ));
     }
+    let traced = trace_file.map(|file| file.write(|out| trace::write(out, &outcome.trace)));
     destination.deliver(&run, instance, outcome)?;
+    traced.transpose()?;
     unwritten.map_or(Ok(exit), Err)
 }
 

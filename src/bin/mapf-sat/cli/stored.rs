@@ -57,7 +57,7 @@ impl Content {
             lines().next().is_some_and(|line| words.iter().any(|word| line.starts_with(word)))
         };
         let has_key = |keys: &[&str]| {
-            keys.iter().any(|key| match begins(&["{"]) {
+            keys.iter().any(|key| match begins(&["{", "[{"]) {
                 true => text
                     .split(&format!("\"{key}\""))
                     .skip(1)
@@ -70,7 +70,9 @@ impl Content {
         let is_header = |line: &str| {
             Table::from_bytes(Path::new(""), line.into(), &["scenario", "agents"]).is_ok()
         };
-        if begins(&["<"]) {
+        if text.contains(crate::experiment::report::data::FORMAT) {
+            Self::Other
+        } else if begins(&["<"]) {
             let is_task = ["<agent ", "<grid", "<graphml"].iter().any(|tag| text.contains(tag));
             if is_task { Self::Instance } else { Self::Other }
         } else if has_key(&[

@@ -50,11 +50,6 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             writeln!(out, "{verdict}")
         }
     })?;
-    if written.agent_count() < instance.agents().len() {
-        output::note(format_args!(
-            "hint: to check it for the first agents only, add -k {}",
-            written.agent_count()
-        ));
-    }
+    args.instance.hint_at_count(&instance, &written);
     Ok(if checked.is_ok() { Exit::Success } else { Exit::CheckFailed })
 }

@@ -39,6 +39,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             let (instance, plan) = own.read_plan(&path, instance)?;
             let fault = plan.check(&instance).err();
             fault.iter().for_each(|it| output::note(format_args!("the plan is invalid: {it}")));
+            own.hint_at_count(&instance, &plan);
             file.write(|out| match format {
                 Format::Svg => view::write_svg(out, &instance, Some(&plan)),
                 _ => view::write_html(out, &instance, Some(&plan)),

@@ -1,6 +1,6 @@
 //! One instance of a sweep: its files, its rules and its known bounds.
 
-use super::{RuleChoice, digest};
+use super::{RuleChoice, Selection, digest, row::Source};
 use mapf_sat::formats::{self, ReadError, ReadOptions};
 use mapf_sat::{Cost, Instance, Rules, Warning};
 use std::error::Error;
@@ -30,6 +30,8 @@ pub struct Case {
     /// As the suite spells it, so that results from different machines match.
     pub scenario: String,
     pub agents: usize,
+    /// Those of its first `agents` that take part.
+    pub only: Option<Selection>,
     pub choice: RuleChoice,
     pub lower: Option<Cost>,
     pub upper: Option<Cost>,
@@ -55,6 +57,10 @@ impl Case {
     }
 
     pub fn read(&self) -> Result<Instance, Box<dyn Error>> {
+        Ok(Selection::apply(self.only.as_ref(), self.read_all()?)?)
+    }
+
+    fn read_all(&self) -> Result<Instance, Box<dyn Error>> {
         Ok(self.choice.apply(formats::read_instance(&self.path, &self.options())?)?)
     }
 
@@ -65,6 +71,7 @@ impl Case {
             // A file whose name begins with a dash must not look like an option.
             words.extend(["--map".into(), Path::new(".").join(&self.map).into()]);
         }
+        words.extend(self.only.iter().map(|only| format!("--only={only}").into()));
         words.extend(self.choice.flags().into_iter().map(OsString::from));
         words.extend(["--".into(), self.path.clone().into()]);
         words
@@ -85,7 +92,7 @@ impl Case {
         if self.stated_map.as_ref().is_some_and(is_own) {
             self.stated_map = None;
         }
-        let instance = self.read()?;
+        let instance = self.read_all()?;
         let map = self.options().map.map_or_else(|| self.own_map(), Ok)?;
         self.warnings = instance.warnings().to_vec();
         let case = Self { agents: instance.agents().len(), rules: *instance.rules(), map, ..self };
@@ -105,6 +112,19 @@ impl Case {
 
     pub fn stated_map_name(&self) -> &str {
         self.stated_map.as_ref().map_or("", |map| &map.name)
+    }
+
+    pub fn only_text(&self) -> String {
+        self.only.as_ref().map_or(String::new(), Selection::to_string)
+    }
+
+    pub fn has_source(&self, source: Source<'_>) -> bool {
+        source
+            == Source {
+                scenario: &self.scenario,
+                map: self.stated_map_name(),
+                only: &self.only_text(),
+            }
     }
 
     pub fn map_name(&self) -> String {

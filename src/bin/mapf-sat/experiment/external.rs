@@ -8,6 +8,8 @@ use std::{process::Command, str::FromStr};
 pub struct External {
     pub name: String,
     pub command: String,
+    /// Whether its plans claim nothing about the optimum.
+    pub is_suboptimal: bool,
     words: Vec<String>,
 }
 
@@ -24,7 +26,7 @@ impl FromStr for External {
         if !command.contains("{plan}") {
             return Err("the command must write its plan to {plan}");
         }
-        Ok(Self { name: name.into(), command: command.into(), words })
+        Ok(Self { name: name.into(), command: command.into(), is_suboptimal: false, words })
     }
 }
 

@@ -29,7 +29,9 @@ fn parse(path: &Path, bytes: &[u8]) -> Result<(Results, Option<Sheet>), ReadErro
     let torn_at = sheet.as_ref().and_then(|sheet| sheet.torn_at);
     let table = Table::from_bytes(path, bytes[..torn_at.unwrap_or(bytes.len())].into(), &NEEDED)?;
     let warnings = table.audit_record(&sheet::our_columns())?;
-    let rows: Vec<Row> = table.rows().map(Row::parse).collect::<Result<_, _>>()?;
+    let folder = path.parent().unwrap_or(path);
+    let rows = table.rows().map(|row| Ok(Row { folder: folder.into(), ..Row::parse(row)? }));
+    let rows: Vec<Row> = rows.collect::<Result<_, ReadError>>()?;
     let sheet = sheet.filter(|sheet| sheet.row_count() == rows.len());
     Ok((Results { rows, has_torn_line: torn_at.is_some(), warnings }, sheet))
 }

@@ -4,7 +4,7 @@ use super::{audit::Audit, rules};
 use mapf_sat::formats::{ReadError, TableRow};
 use mapf_sat::{Cost, Rules};
 use serde_json::{Map, Value};
-use std::fmt;
+use std::{fmt, path::PathBuf};
 
 /// The last cell of every row, so it also shows that the row is whole. Columns are found by name
 /// and added when absent, so a new one that may be empty needs no new version.
@@ -31,11 +31,19 @@ const SETTINGS: [&str; 7] =
 pub struct Row {
     pub scenario: String,
     pub agents: usize,
+    /// The argument of `--only`, if there was one.
+    pub only: String,
+    /// Its label, or else its spec.
     pub solver: String,
+    /// Empty for another solver, and in older rows.
+    pub spec: String,
     /// A solver's status, or `error`.
     pub status: String,
     pub cost: Option<Cost>,
     pub lower_bound: Option<Cost>,
+    pub sum_of_distances: Option<Cost>,
+    /// The limit that ended the run, if one did and that is known.
+    pub stopped_by: String,
     /// The wall time of the whole process.
     pub seconds: f64,
     pub peak_bytes: u64,
@@ -53,6 +61,11 @@ pub struct Row {
     /// What went wrong, if anything.
     pub fault: String,
     pub stats: Map<String, Value>,
+    /// The files that were kept of it, from `folder`.
+    pub plan: String,
+    pub trace: String,
+    /// That of the table which it was read from.
+    pub folder: PathBuf,
     pub suite: String,
     pub protocol: String,
     pub shard: String,
@@ -61,8 +74,14 @@ pub struct Row {
     pub recorded_at: f64,
 }
 
-/// The names of an instance's files.
-pub type Source<'a> = (&'a str, &'a str);
+/// The names of an instance's files, and which of their agents were selected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Source<'a> {
+    pub scenario: &'a str,
+    pub map: &'a str,
+    pub only: &'a str,
+}
+
 /// What tells one instance from another.
 pub type Question<'a> = (Source<'a>, usize, &'a rules::Cells, &'a str);
 
@@ -71,10 +90,44 @@ impl Row {
         self.fault.is_empty() && (self.status == "optimal" || self.status == "unsolvable")
     }
 
+    /// Whether it did what was asked of it: it has a proof, or a plan within `--gap`.
+    pub fn is_solved(&self) -> bool {
+        let is_close = self.remaining_gap().is_some_and(|left| left <= self.gap() + 1e-9);
+        let is_within_gap = self.gap() > 0.0 && (self.stopped_by == "gap" || is_close);
+        self.is_proven() || self.fault.is_empty() && self.status == "feasible" && is_within_gap
+    }
+
+    /// How much more than its bound its plan costs, in percent.
+    pub fn remaining_gap(&self) -> Option<f64> {
+        let (cost, bound) = (self.cost?.value(), self.lower_bound?.value());
+        if cost <= bound {
+            Some(0.0)
+        } else {
+            (bound > 0.0).then(|| 100.0 * (cost - bound) / bound)
+        }
+    }
+
+    /// The one that was asked for, in percent.
+    pub fn gap(&self) -> f64 {
+        self.settings[5].parse().unwrap_or(0.0)
+    }
+
+    pub fn time_limit(&self) -> Option<f64> {
+        self.settings[3].parse().ok().filter(|&seconds| seconds > 0.0)
+    }
+
+    pub fn seed(&self) -> &str {
+        &self.settings[1]
+    }
+
+    pub fn is_external(&self) -> bool {
+        self.options().contains("{plan}")
+    }
+
     /// Whether its failure settles the same instance with that many agents, as under the benchmark's
     /// protocol.
     pub fn rules_out(&self, agents: usize) -> bool {
-        self.protocol == "until-failure" && self.agents < agents && !self.is_proven()
+        self.protocol == "until-failure" && self.agents < agents && !self.is_solved()
     }
 
     pub fn wants_certificate(&self) -> bool {
@@ -99,7 +152,7 @@ impl Row {
     }
 
     pub fn source(&self) -> Source<'_> {
-        (&self.scenario, &self.stated_map)
+        Source { scenario: &self.scenario, map: &self.stated_map, only: &self.only }
     }
 
     pub fn question(&self) -> Question<'_> {
@@ -161,7 +214,13 @@ impl Row {
         );
         cells.push(("stats", Value::from(self.stats.clone()).to_string()));
         let origin = [
-            ("suite", &*self.suite),
+            ("stopped_by", &*self.stopped_by),
+            ("sum_of_distances", &cost(self.sum_of_distances)),
+            ("spec", &self.spec),
+            ("only", &self.only),
+            ("plan", &self.plan),
+            ("trace", &self.trace),
+            ("suite", &self.suite),
             ("protocol", &self.protocol),
             ("shard", &self.shard),
             ("version", &self.version),
@@ -171,10 +230,7 @@ impl Row {
             ("format", FORMAT),
         ];
         cells.extend(origin.map(|(name, cell)| (name, cell.into())));
-        cells
-            .into_iter()
-            .map(|(name, cell)| (name, if needs_guard(&cell) { format!("'{cell}") } else { cell }))
-            .collect()
+        cells.into_iter().map(|(name, cell)| (name, guarded(cell))).collect()
     }
 
     pub fn parse(row: TableRow<'_>) -> Result<Self, ReadError> {
@@ -203,7 +259,14 @@ impl Row {
             };
         }
         let is_yes = |column: &str| text(column).eq_ignore_ascii_case(yes_or_no(true));
-        Ok(Self {
+        let row = Self {
+            only: text("only"),
+            spec: text("spec"),
+            sum_of_distances: row.value::<f64>("sum_of_distances")?.map(Cost::from),
+            stopped_by: text("stopped_by").to_ascii_lowercase(),
+            plan: text("plan"),
+            trace: text("trace"),
+            folder: PathBuf::new(),
             agents: row.need("agents")?,
             solver: text("solver"),
             status,
@@ -235,7 +298,25 @@ impl Row {
             digest: text(DIGEST).to_ascii_lowercase(),
             recorded_at: row.value("recorded_at")?.unwrap_or(0.0),
             scenario,
-        })
+        };
+        Ok(row.with_gap_heeded())
+    }
+
+    /// Older rows call another solver's bare plan optimal even if it was only asked to come within a gap.
+    fn with_gap_heeded(self) -> Self {
+        if self.is_external()
+            && self.gap() > 0.0
+            && self.status == "optimal"
+            && self.stats.is_empty()
+        {
+            return Self {
+                status: "feasible".into(),
+                stopped_by: "gap".into(),
+                lower_bound: None,
+                ..self
+            };
+        }
+        self
     }
 }
 
@@ -244,15 +325,22 @@ pub fn yes_or_no(answer: bool) -> &'static str {
     if answer { "yes" } else { "no" }
 }
 
-pub fn instance_name((scenario, map): Source<'_>, agents: usize, rules: &rules::Cells) -> String {
-    let flag = if map.is_empty() { "" } else { " --map " };
-    format!("{scenario}{flag}{map} -k {agents}{}", rules::unusual_flags(rules))
+pub fn instance_name(source: Source<'_>, agents: usize, rules: &rules::Cells) -> String {
+    let flag = |name, value: &str| {
+        if value.is_empty() { String::new() } else { format!(" --{name} {value}") }
+    };
+    let (map, only) = (flag("map", source.map), flag("only", source.only));
+    format!("{}{map} -k {agents}{only}{}", source.scenario, rules::unusual_flags(rules))
 }
 
 /// A leading `'` keeps a spreadsheet from taking the cell for a formula. Text that has one already
 /// gets another, so that reading can undo it.
 fn needs_guard(cell: &str) -> bool {
     cell.trim_start().starts_with(['=', '+', '-', '@', '\'']) || cell.starts_with(['\t', '\r'])
+}
+
+pub fn guarded(cell: String) -> String {
+    if needs_guard(&cell) { format!("'{cell}") } else { cell }
 }
 
 fn unguard(cell: &str) -> String {

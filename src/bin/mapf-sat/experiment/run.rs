@@ -4,8 +4,8 @@
 use super::minder::{Exit, Leash};
 use super::row::yes_or_no;
 use super::surrender::is_surrender;
-use super::{Case, External, Row, Sweep, audit, process, rules};
-use mapf_sat::{Cost, SolverSpec, Status, formats};
+use super::{Case, Contender, Row, Sweep, audit, process, rules};
+use mapf_sat::{Cost, Instance, Outcome, Status, encoding::Mdds, formats};
 use serde::Deserialize;
 use std::{error::Error, path::Path, process::Command, time::Duration};
 
@@ -13,50 +13,16 @@ use std::{error::Error, path::Path, process::Command, time::Duration};
 const GRACE: Duration = Duration::from_secs(2);
 /// A scheduler's signal can reach a child before it reaches us.
 const SIGNAL_DELAY: Duration = Duration::from_millis(30);
-
-pub enum Contender {
-    /// The solver that `solve` would choose.
-    Default,
-    Ours(SolverSpec),
-    External(External),
-}
-
-impl Contender {
-    pub fn spec(&self, case: &Case) -> Option<SolverSpec> {
-        match self {
-            Self::Default => Some(SolverSpec::for_rules(&case.rules)),
-            Self::Ours(spec) => Some(spec.clone()),
-            Self::External(_) => None,
-        }
-    }
-
-    pub fn name(&self, case: &Case) -> String {
-        match self {
-            Self::External(external) => external.name.clone(),
-            _ => self.spec(case).unwrap_or_default().to_string(),
-        }
-    }
-
-    /// Every key with its value, or the command.
-    pub fn options(&self, case: &Case) -> String {
-        let keys = self
-            .spec(case)
-            .unwrap_or_default()
-            .keys()
-            .into_iter()
-            .map(|key| format!("{}={}", key.name, key.value));
-        if let Self::External(external) = self {
-            external.command.trim().replace(['\r', '\n'], " ")
-        } else {
-            keys.collect::<Vec<_>>().join(",")
-        }
-    }
-}
+/// The name of the trace in a run's scratch folder.
+const TRACE: &str = "trace.csv";
+/// For another solver's run, the distances are worked out if the agents times the vertices are at most this many.
+const MOST_TABLE_ENTRIES: usize = 1 << 27;
 
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub case: &'a Case,
     pub contender: &'a Contender,
+    pub seed: u64,
     pub sweep: &'a Sweep,
 }
 
@@ -65,6 +31,8 @@ pub struct Run<'a> {
 struct Claim {
     status: Status,
     lower_bound: Option<Cost>,
+    stopped_by: Option<String>,
+    sum_of_distances: Option<Cost>,
     #[serde(default)]
     stats: serde_json::Map<String, serde_json::Value>,
 }
@@ -72,22 +40,24 @@ struct Claim {
 impl Run<'_> {
     /// The row with all that is known before the run.
     pub fn blank_row(self) -> Row {
-        let (Self { case, contender, sweep }, limits) = (self, &self.sweep.limits);
+        let (Self { case, contender, seed, sweep }, limits) = (self, &self.sweep.limits);
         Row {
             scenario: case.scenario.clone(),
             agents: case.agents,
             solver: contender.name(case),
+            spec: contender.spec_text(case),
+            only: case.only_text(),
             map: case.map_name(),
             stated_map: case.stated_map_name().into(),
             digest: case.digest.clone(),
             rules: rules::cells(&case.rules),
             settings: [
-                contender.options(case),
-                limits.seed.to_string(),
+                contender.options(case, sweep.certify),
+                seed.to_string(),
                 limits.threads.to_string(),
                 self.time_limit(),
                 sweep.stated_memory.map_or(String::new(), |bytes| bytes.to_string()),
-                ((limits.gap * 1e11).round() / 1e9).to_string(),
+                self.gap_percent().to_string(),
                 yes_or_no(sweep.certify).into(),
             ],
             suite: case.suite.clone(),
@@ -96,6 +66,10 @@ impl Run<'_> {
             version: env!("CARGO_PKG_VERSION").into(),
             ..Row::default()
         }
+    }
+
+    fn gap_percent(self) -> f64 {
+        (self.sweep.limits.gap * 1e11).round() / 1e9
     }
 
     fn time_limit(self) -> String {
@@ -110,10 +84,10 @@ impl Run<'_> {
         {
             (row.status, row.fault) = ("error".into(), error.to_string());
         }
-        if !row.is_proven() {
+        if !row.is_solved() {
             std::thread::sleep(SIGNAL_DELAY);
         }
-        (row.is_proven() || !cancel.is_cancelled()).then_some(row)
+        (row.is_solved() || !cancel.is_cancelled()).then_some(row)
     }
 
     fn fill(self, row: &mut Row) -> Result<(), Box<dyn Error>> {
@@ -141,10 +115,19 @@ impl Run<'_> {
         let has_certificate = self.sweep.certify && certified.exists();
         let answer = if has_certificate { &certified } else { &plan };
         let status = match &measured.exit {
-            None => Status::Unknown,
+            None => {
+                let is_late = leash.time.is_some_and(|most| measured.wall_time > most);
+                row.stopped_by = if is_late { "time" } else { "memory" }.into();
+                Status::Unknown
+            }
             Some(exit) => self.judge(exit, &complaint, answer, row)?,
         };
         row.status = status.to_string();
+        if let Some(traces) = &self.sweep.traces
+            && let Ok(trace) = std::fs::read(folder.path().join(TRACE))
+        {
+            row.trace = traces.keep(row, &trace)?;
+        }
         row.fault = match (status, self.case.upper) {
             (Status::Unsolvable, Some(upper)) => format!("the suite knows a plan of cost {upper}"),
             _ => self.case.contradiction(row.cost, row.lower_bound).unwrap_or_default(),
@@ -167,7 +150,7 @@ impl Run<'_> {
     fn command(self, folder: &Path, plan: &Path) -> std::io::Result<Command> {
         let (case, limits) = (self.case, &self.sweep.limits);
         let (agents, seconds, seed) =
-            (case.agents.to_string(), self.time_limit(), limits.seed.to_string());
+            (case.agents.to_string(), self.time_limit(), self.seed.to_string());
         let [objective, robust, at_goal, neighbours, radius, turns, any_goal] =
             rules::cells(&case.rules);
         // A file whose name begins with a dash must not look like an option.
@@ -177,7 +160,7 @@ impl Run<'_> {
             command.args([
                 "solve",
                 "--solver",
-                &self.contender.name(case),
+                &self.contender.spec_text(case),
                 "-t",
                 &seconds,
                 "--seed",
@@ -191,10 +174,21 @@ impl Run<'_> {
             if self.sweep.certify {
                 command.arg("--certificate").arg(folder.join(audit::FOLDER));
             }
+            if self.sweep.traces.is_some() {
+                command.arg("--trace").arg(folder.join(TRACE));
+            }
+            if let Contender::Ours(ours) = self.contender {
+                command.args(ours.sat_command.iter().map(|it| format!("--sat-command={it}")));
+            }
             command.arg("-o").arg(plan).args(case.arguments());
             return Ok(command);
         };
+        let gap = self.gap_percent();
+        let [gap, suboptimality] = [gap, (100.0 + gap) / 100.0].map(|it| it.to_string());
         Ok(external.command(&[
+            ("gap", gap.as_ref()),
+            ("suboptimality", suboptimality.as_ref()),
+            ("trace", folder.join(TRACE).as_ref()),
             ("map", map.as_ref()),
             ("scenario", scenario.as_ref()),
             ("agents", agents.as_ref()),
@@ -231,28 +225,77 @@ impl Run<'_> {
         answer.or_else(|fault| if gave_up() { Ok(Status::Unknown) } else { Err(fault) })
     }
 
-    /// A file in our result format states its status. Any other plan is a claim of an optimum.
+    /// A file in our result format states its status. For any other, see [`Self::implied_claim`].
     fn read_answer(
         self,
         file: &Path,
         bytes: &[u8],
         row: &mut Row,
     ) -> Result<Status, Box<dyn Error>> {
-        let claim: Option<Claim> = serde_json::from_slice(bytes).ok();
-        let status = claim.as_ref().map_or(Status::Optimal, |claim| claim.status);
-        if matches!(status, Status::Optimal | Status::Feasible) {
+        let stated: Option<Claim> = serde_json::from_slice(bytes).ok();
+        let mut plan = None;
+        if stated.as_ref().is_none_or(|it| matches!(it.status, Status::Optimal | Status::Feasible))
+        {
             let instance = self.case.read()?;
-            let plan = formats::read_plan(file, &instance)?
-                .check(&instance)
-                .map_err(|violation| format!("invalid plan: {violation}"))?;
-            row.cost = Some(plan.cost(instance.rules().objective));
+            let checked = formats::read_plan(file, &instance)?.check(&instance);
+            let checked = checked.map_err(|violation| format!("invalid plan: {violation}"))?;
+            row.cost = Some(checked.cost(instance.rules().objective));
+            plan = Some((instance, checked));
         }
-        row.lower_bound = if status == Status::Optimal {
-            row.cost
-        } else {
-            claim.as_ref().and_then(|claim| claim.lower_bound)
-        };
-        row.stats = claim.map(|claim| claim.stats).unwrap_or_default();
-        Ok(status)
+        let is_ours = stated.is_some();
+        let claim = stated.unwrap_or_else(|| self.implied_claim(row.cost));
+        row.lower_bound =
+            if claim.status == Status::Optimal { row.cost } else { claim.lower_bound };
+        (row.stats, row.stopped_by) = (claim.stats, claim.stopped_by.unwrap_or_default());
+        row.sum_of_distances =
+            claim.sum_of_distances.or_else(|| sum_of_distances(&plan.as_ref()?.0));
+        if let Some((plans, (instance, plan))) = self.sweep.plans.as_ref().zip(plan) {
+            let (mut outcome, mut converted) = (Outcome::default(), Vec::new());
+            if !is_ours {
+                (outcome.status, outcome.cost, outcome.plan) = (claim.status, row.cost, Some(plan));
+                outcome.lower_bound = row.lower_bound.unwrap_or_default();
+                (outcome.solver, outcome.sum_of_distances) =
+                    (row.solver.clone(), row.sum_of_distances);
+                outcome.elapsed = Duration::from_secs_f64(row.seconds);
+                formats::write_plan(
+                    &mut converted,
+                    formats::PlanFormat::Json,
+                    &instance,
+                    &outcome,
+                )?;
+            }
+            row.plan = plans.keep(row, if is_ours { bytes } else { &converted })?;
+        }
+        Ok(claim.status)
     }
+
+    /// A bare plan claims to be what the sweep asks for: optimal, or within its gap. That of a suboptimal solver
+    /// claims nothing.
+    fn implied_claim(self, cost: Option<Cost>) -> Claim {
+        let gap = self.sweep.limits.gap;
+        let is_suboptimal = matches!(self.contender, Contender::External(it) if it.is_suboptimal);
+        let is_within_gap = gap > 0.0 && (!is_suboptimal || gap.is_infinite());
+        let bound = cost.filter(|_| is_within_gap && gap.is_finite()).map(|cost| {
+            let bound = cost.value() / (1.0 + gap);
+            // In unit time the optimum is whole. The margin keeps rounding from raising it.
+            if self.case.rules.discs.is_none() { (bound - 1e-6).ceil().max(0.0) } else { bound }
+        });
+        Claim {
+            status: if gap > 0.0 || is_suboptimal { Status::Feasible } else { Status::Optimal },
+            lower_bound: bound.map(Cost::from),
+            stopped_by: is_within_gap.then(|| "gap".into()),
+            sum_of_distances: None,
+            stats: serde_json::Map::new(),
+        }
+    }
+}
+
+fn sum_of_distances(instance: &Instance) -> Option<Cost> {
+    let agents = instance.agents().len();
+    let is_small = agents.saturating_mul(instance.graph().vertex_count()) <= MOST_TABLE_ENTRIES;
+    let mdds = is_small.then(|| Mdds::new(instance).ok())??;
+    (0..agents)
+        .map(|agent| mdds.distance(agent).ok()?.map(u64::from))
+        .sum::<Option<u64>>()
+        .map(Cost::from)
 }

@@ -4,7 +4,8 @@
 //! Invariant: of one scenario, only rows with the digest of its newest row stand, and an
 //! `error` only until its run is made again.
 
-use super::{Case, Row};
+use super::{Case, Row, contender};
+use mapf_sat::{Objective, Rules, SolverSpec};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
@@ -13,9 +14,8 @@ use std::path::Path;
 pub fn adopt(rows: &mut [Row], cases: &[Case]) -> Vec<usize> {
     let mut adopted = Vec::new();
     for (place, row) in rows.iter_mut().enumerate().filter(|(_, row)| row.digest.is_empty()) {
-        let alike = cases.iter().filter(|case| {
-            (&*case.scenario, case.stated_map_name()) == row.source() && case.map_name() == row.map
-        });
+        let alike =
+            cases.iter().filter(|case| case.has_source(row.source()) && case.map_name() == row.map);
         let near = alike.filter(|case| may_share_files(&row.suite, &case.suite));
         if let Some(case) = near.min_by_key(|case| case.suite != row.suite) {
             row.digest.clone_from(&case.digest);
@@ -28,14 +28,39 @@ pub fn adopt(rows: &mut [Row], cases: &[Case]) -> Vec<usize> {
 /// A solver gains keys from release to release. A row that agrees in all the keys that it has is
 /// still of that solver, and is given the fullest of the `lists`, which are by solver.
 pub fn complete_options(rows: &mut [Row], lists: &BTreeSet<(String, String)>) {
+    correct_options(rows);
     // An external command is no list of keys.
-    for row in rows.iter_mut().filter(|row| !row.options().contains("{plan}")) {
+    for row in rows.iter_mut().filter(|row| !row.is_external()) {
         let covers = |list: &str| {
             row.options().split(',').all(|key| list.split(',').any(|other| other == key))
         };
         let fuller = lists.iter().filter(|(solver, list)| *solver == row.solver && covers(list));
         if let Some((_, list)) = fuller.max_by_key(|(_, list)| list.len()) {
             row.set_options(list);
+        }
+    }
+}
+
+/// Older rows have the values that were asked for, even of keys that were overridden. They get those that took effect.
+fn correct_options(rows: &mut [Row]) {
+    let mut corrected: HashMap<_, Option<String>> = HashMap::new();
+    for row in rows.iter_mut().filter(|row| row.spec.is_empty() && !row.is_external()) {
+        let (mut rules, is_certified) = (Rules::default(), row.wants_certificate());
+        rules.objective =
+            if row.rules[0] == "makespan" { Objective::Makespan } else { Objective::SumOfCosts };
+        let text =
+            format!("{}:{}", row.solver.split(':').next().unwrap_or_default(), row.options());
+        let key = (text.clone(), row.rules[0].clone(), is_certified);
+        let as_run = || {
+            Some(contender::listed(&text.parse::<SolverSpec>().ok()?.as_run(&rules, is_certified)))
+        };
+        if let Some(options) = corrected
+            .entry(key)
+            .or_insert_with(as_run)
+            .as_ref()
+            .filter(|_| !row.options().is_empty())
+        {
+            row.set_options(options);
         }
     }
 }
@@ -48,6 +73,7 @@ fn may_share_files(older_suite: &str, newer_suite: &str) -> bool {
 
 /// The rows that stand, in their order.
 pub fn sift(mut rows: Vec<Row>) -> Vec<Row> {
+    correct_options(&mut rows);
     let lists = rows.iter().map(|row| (row.solver.clone(), row.options().into())).collect();
     complete_options(&mut rows, &lists);
     // Not the order of the lines, since people sort tables and list files in any order.

@@ -1,9 +1,8 @@
 //! Every solver on every instance, some at once, leaving out what was done before.
 
-use super::run::{Contender, Run};
-use super::{Case, Row, standing};
+use super::{Case, Contender, KeptFiles, Row, run::Run, standing};
 use mapf_sat::Limits;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, mpsc};
 use std::{fmt, str::FromStr};
@@ -48,10 +47,39 @@ impl Shard {
     }
 }
 
+/// `0..4` or `1,5,9`. A range includes its end.
+#[derive(Clone, Debug)]
+pub struct Seeds(pub Vec<u64>);
+
+impl FromStr for Seeds {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const MOST: usize = 10_000;
+        let mut seeds = BTreeSet::new();
+        for part in text.split(',') {
+            let (first, last) = part.split_once("..").unwrap_or((part, part));
+            let ends = first.trim().parse::<u64>().ok().zip(last.trim().parse().ok());
+            let (first, last) = ends
+                .filter(|ends| ends.0 <= ends.1)
+                .ok_or("expected seeds such as 0..4 or 1,5,9")?;
+            seeds.extend((first..=last).take(MOST + 1));
+            if seeds.len() > MOST {
+                return Err("there may be at most 10000 seeds");
+            }
+        }
+        Ok(Self(seeds.into_iter().collect()))
+    }
+}
+
 pub struct Sweep {
     pub cases: Vec<Case>,
     pub contenders: Vec<Contender>,
+    pub seeds: Seeds,
+    /// Their seed is not used.
     pub limits: Limits,
+    pub plans: Option<KeptFiles>,
+    pub traces: Option<KeptFiles>,
     /// The memory limit if the user gave one. The default differs between machines.
     pub stated_memory: Option<u64>,
     pub certify: bool,
@@ -64,7 +92,8 @@ impl Sweep {
     /// Refuses solvers that share a name, cannot honour an instance's rules, or must certify and cannot.
     pub fn check(&self) -> Result<(), Box<dyn std::error::Error>> {
         for case in self.cases.chunk_by(Case::is_like).map(|cases| &cases[0]) {
-            let (instance, mut names) = (case.read()?, Vec::new());
+            let instance = case.read().map_err(|error| format!("{}: {error}", case.scenario))?;
+            let mut names = Vec::new();
             for contender in &self.contenders {
                 let name = contender.name(case);
                 if let Some(spec) = contender.spec(case) {
@@ -102,7 +131,20 @@ impl Sweep {
     }
 
     pub fn most_runs(&self) -> usize {
-        self.series().iter().map(Vec::len).sum::<usize>() * self.contenders.len()
+        self.series().iter().map(Vec::len).sum::<usize>()
+            * self.contenders.len()
+            * self.seeds.0.len()
+    }
+
+    /// Whether an earlier row has all that this sweep would record of its run.
+    fn is_content_with(&self, row: &Row) -> bool {
+        let lacks =
+            |files: &Option<KeptFiles>, cell| files.as_ref().is_some_and(|it| !it.holds(cell));
+        // A run that was killed has left no trace, and only ours are sure to write one.
+        let is_traceable = !row.is_external() && row.lower_bound.is_some();
+        !(self.retry_errors && row.is_error()
+            || row.cost.is_some() && lacks(&self.plans, &row.plan)
+            || is_traceable && lacks(&self.traces, &row.trace))
     }
 
     /// `record` gets each row, whether it is new, and how many runs it settles. The rows that are
@@ -114,30 +156,31 @@ impl Sweep {
         mut record: impl FnMut(&Row, bool, usize) -> Result<(), String>,
     ) -> Result<Vec<Row>, String> {
         let lists = self.cases.chunk_by(Case::is_like).flat_map(|cases| {
-            self.contenders
-                .iter()
-                .map(|contender| (contender.name(&cases[0]), contender.options(&cases[0])))
+            self.contenders.iter().map(|contender| {
+                (contender.name(&cases[0]), contender.options(&cases[0], self.certify))
+            })
         });
         standing::complete_options(&mut earlier, &lists.collect());
         let (series, standing) = (self.series(), standing::sift(earlier.clone()));
-        let done =
-            earlier.iter().chain(&standing).filter(|row| !(self.retry_errors && row.is_error()));
+        let done = earlier.iter().chain(&standing).filter(|row| self.is_content_with(row));
         let done: HashMap<_, _> = done.map(|row| (row.identity(), row)).collect();
         let standing: HashSet<_> = standing.iter().map(Row::identity).collect();
         let queue = Mutex::new(series.iter().flat_map(|cases| {
-            self.contenders.iter().enumerate().map(move |contender| (cases, contender))
+            self.seeds.0.iter().flat_map(move |&seed| {
+                self.contenders.iter().enumerate().map(move |contender| (cases, seed, contender))
+            })
         }));
         let work = |sender: mpsc::Sender<_>| -> Option<()> {
             loop {
-                let (cases, (rank, contender)) = queue.lock().ok()?.next()?;
+                let (cases, seed, (rank, contender)) = queue.lock().ok()?.next()?;
                 for (index, case) in cases.iter().enumerate() {
-                    let run = Run { case, contender, sweep: self };
+                    let run = Run { case, contender, seed, sweep: self };
                     let blank = run.blank_row();
                     let known = done.get(&blank.identity()).map(|&row| row.clone());
                     // After an edit is undone, the old row is recorded again to be the newest.
                     let is_new = known.is_none() || !standing.contains(&blank.identity());
                     let row = known.or_else(|| run.execute(blank))?;
-                    let runs_settled = if row.is_proven() { 1 } else { cases.len() - index };
+                    let runs_settled = if row.is_solved() { 1 } else { cases.len() - index };
                     sender.send((rank, row, is_new, runs_settled)).ok()?;
                     if runs_settled > 1 {
                         break;

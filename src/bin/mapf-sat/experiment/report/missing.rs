@@ -1,7 +1,7 @@
 //! The shards without rows, and the runs that the rest of their sweep implies.
 
 use super::summary::{Entrant, Summary};
-use super::{Case, Row, Shard, row, rules, suite};
+use crate::experiment::{Case, Row, Shard, row, rules, suite};
 use mapf_sat::formats::ReadError;
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -11,6 +11,7 @@ use std::path::Path;
 struct Wanted {
     scenario: String,
     map: Option<String>,
+    only: Option<String>,
     agents: usize,
     rules: rules::Cells<Option<String>>,
 }
@@ -20,6 +21,7 @@ impl Wanted {
         Self {
             scenario: row.scenario.clone(),
             map: Some(row.stated_map.clone()),
+            only: Some(row.only.clone()),
             agents: row.agents,
             rules: row.rules.clone().map(Some),
         }
@@ -29,6 +31,7 @@ impl Wanted {
         Self {
             scenario: case.scenario,
             map: case.stated_map.map(|map| map.name),
+            only: None,
             agents: case.agents,
             rules: case.choice.stated_cells(),
         }
@@ -43,13 +46,14 @@ impl Wanted {
             row.stated_map.is_empty() && Path::new(map).file_stem() == Some(row.map.as_ref())
         };
         row.scenario == self.scenario
+            && self.only.iter().all(|only| *only == row.only)
             && self.map.iter().all(|map| *map == row.stated_map || is_own(map))
             && self.rules.iter().zip(&row.rules).all(agrees)
     }
 
     /// Whether it made that run, or had failed on fewer agents under the benchmark's protocol.
-    fn is_met_by(&self, entrant: &Entrant<'_>) -> bool {
-        entrant.rows.values().any(|row| {
+    fn is_met_by(&self, entrant: &Entrant<'_>, seed: &str) -> bool {
+        entrant.rows.values().filter(|row| row.seed() == seed).any(|row| {
             (row.agents == self.agents || row.rules_out(self.agents)) && self.is_like(row)
         })
     }
@@ -64,7 +68,8 @@ impl Wanted {
     }
 
     fn name(&self) -> String {
-        let source = (&*self.scenario, self.map.as_deref().unwrap_or_default());
+        let [map, only] = [&self.map, &self.only].map(|it| it.as_deref().unwrap_or_default());
+        let source = row::Source { scenario: &self.scenario, map, only };
         row::instance_name(source, self.agents, &self.rules.clone().map(Option::unwrap_or_default))
     }
 }
@@ -83,12 +88,15 @@ pub fn find(summary: &Summary<'_>, stated_suite: Option<&Path>) -> Result<Vec<St
         });
         let wanted: BTreeSet<_> = rows.iter().copied().map(Wanted::of).chain(untried).collect();
         for entrant in &summary.entrants {
-            if entrant.rows.values().any(|row| row.suite == suite) {
+            let own = entrant.rows.values().filter(|row| row.suite == suite);
+            let seeds: BTreeSet<&str> = own.map(|row| row.seed()).collect();
+            for &seed in &seeds {
                 let absent = wanted.iter().filter(|wanted| {
-                    !wanted.is_met_by(entrant) && !wanted.is_left_to_others(entrant, summary)
+                    !wanted.is_met_by(entrant, seed) && !wanted.is_left_to_others(entrant, summary)
                 });
+                let seed = if seeds.len() > 1 { format!(" seed={seed}") } else { String::new() };
                 missing.extend(
-                    absent.map(|wanted| format!("MISSING {} {}", wanted.name(), entrant.name)),
+                    absent.map(|it| format!("MISSING {} {}{seed}", it.name(), entrant.name)),
                 );
             }
         }
