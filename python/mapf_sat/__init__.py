@@ -19,10 +19,12 @@ from ._errors import (
     NotProvenError,
     UnsupportedError,
 )
+from ._generate import generate
 from ._instance import Instance, Rules, parse, read
 from ._native import VERSION as __version__
 from ._places import AnyOf, OnLane, Vehicle
 from ._plans import Player, validate, view
+from ._results import read_results
 from ._solve import Progress, Proven, Result, certify, solve, verify
 
 __all__ = [
@@ -49,8 +51,10 @@ __all__ = [
     "Vehicle",
     "__version__",
     "certify",
+    "generate",
     "parse",
     "read",
+    "read_results",
     "solve",
     "validate",
     "verify",

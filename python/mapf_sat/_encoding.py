@@ -3,10 +3,11 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from . import _native
-from ._errors import InputError
+from ._errors import InputError, UnsupportedError
 from ._instance import Instance
 from ._numbers import MOST_U32, MOST_U64, whole
 from ._places import Paths, Place
@@ -59,7 +60,11 @@ class _Nodes:
 
 
 class Formula:
-    """The formula "a plan of at most this cost exists", under the encoding keys of `solver`."""
+    """The formula "a plan of at most this cost exists", under the encoding keys of `solver`.
+
+    With `conflicts=False` it lacks the conflict and mutex clauses between agents, so that you can
+    add them lazily. `decode` then gives paths that may collide.
+    """
 
     clauses: list[list[int]]
     """As DIMACS and python-sat have them: variables count from 1, and -v is "not v"."""
@@ -70,10 +75,12 @@ class Formula:
     least_cost: int
     """The cost if agents could pass through each other."""
 
-    def __init__(self, instance: Instance, cost: int, solver: str = "sat") -> None:
+    def __init__(self, instance: Instance, cost: int, solver: str = "sat", *, conflicts: bool = True) -> None:
         cost = whole("cost", cost, MOST_U64)
-        self._native, self._instance = _native.Formula(instance._native, solver, cost), instance
+        self._native = _native.Formula(instance._native, solver, cost, conflicts)
+        self._instance = instance
         self.clauses, variables = self._native.write()
+        self._own_clauses = list(self.clauses)
         self.meanings, self.soft, self.least_cost = {}, [], self._native.least_cost()
         self._variables, node = len(variables), _Nodes(instance)
         for number, (kind, agent, time, at, before, is_soft) in enumerate(variables, 1):
@@ -81,6 +88,35 @@ class Formula:
             self.meanings[number] = Meaning(kind, agent, time, *nodes)
             if is_soft:
                 self.soft.append(number)
+
+    @cached_property
+    def families(self) -> dict[str, list[list[int]]]:
+        """The clauses by what they are for: "movement", "conflicts", "mutexes" and "cost"."""
+        listed = self._native.families()
+        return {family: [self._own_clauses[it] for it in numbers] for family, numbers in listed}
+
+    def at(self, agent: int, place: Place, time: int) -> int | None:
+        """The variable for "`agent` is on `place` at `time`", or None if it cannot be there.
+
+        `place` is a step of a path. An agent that stays has the variable of its last node for all
+        later times. Raises UnsupportedError if there are several such nodes, as with stops.
+        """
+        by_time = self._nodes.get(agent, {})
+        if self._instance.rules["at_goal"] == "stay":
+            time = min(time, max(by_time, default=0))
+        found = by_time.get(time, {}).get(place, [])
+        if len(found) > 1:
+            raise UnsupportedError(f"agent {agent} has several nodes there; look in `meanings`")
+        return found[0] if found else None
+
+    @cached_property
+    def _nodes(self) -> dict[int | None, dict[int, dict[Place, list[int]]]]:
+        nodes: dict[int | None, dict[int, dict[Place, list[int]]]] = {}
+        for variable, it in self.meanings.items():
+            if it.kind == "at" and it.node:
+                places = nodes.setdefault(it.agent, {}).setdefault(it.node.time, {})
+                places.setdefault(it.node.place, []).append(variable)
+        return nodes
 
     def decode(self, model: Iterable[int] | None) -> Paths:
         """The paths in a model, once it has passed every clause and they the validator.

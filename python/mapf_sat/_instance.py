@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
@@ -40,7 +41,8 @@ class Instance:
     """A map, agents and rules. It never changes. Make one with `read`, `parse` or a `from_` method.
 
     Those methods take a start and a goal for each agent; a goal may be an `AnyOf`. `via` has the
-    stops of each agent, in order, and `traffic` the vehicles that agents must avoid.
+    stops of each agent, in order, and `traffic` the vehicles that agents must avoid. The properties
+    of those names give them back. Instances can be compared, hashed and pickled.
     """
 
     def __init__(self, native: _native.Instance, names: Places | None = None) -> None:
@@ -136,8 +138,128 @@ class Instance:
         """Agents are numbered from 0, in the order in which they were given."""
         return self._native.agent_count()
 
+    @property
+    def grid(self) -> list[str] | None:
+        """Rows with "." for a free cell and "@" for a blocked one. None for a graph or a railway."""
+        return list(self._document["grid"]) if "grid" in self._document else None
+
+    @property
+    def tracks(self) -> list[list[int]] | None:
+        """A railway's rows of track codes."""
+        return [list(row) for row in self._document.get("railway", [])] or None
+
+    @property
+    def vertices(self) -> list[Place] | dict[Place, tuple[float, float]] | None:
+        """A graph's vertices, with their points if they have any."""
+        vertices, read = self._document.get("graph", {}).get("vertices"), self._names.read
+        if isinstance(vertices, dict):
+            return {read(name): (x, y) for name, (x, y) in vertices.items()}
+        return None if vertices is None else [read(name) for name in vertices]
+
+    @property
+    def edges(self) -> list[tuple[Any, ...]] | None:
+        """A graph's edges (a, b), or (a, b, steps) for a lane. They lead both ways unless `directed`."""
+        edges, read = self._document.get("graph", {}).get("edges"), self._names.read
+        return None if edges is None else [(read(a), read(b), *steps) for a, b, *steps in edges]
+
+    @property
+    def directed(self) -> bool:
+        """Whether it is a graph in which some edge leads only one way."""
+        return bool(self._document.get("graph", {}).get("directed"))
+
+    @property
+    def starts(self) -> list[Place]:
+        """Each agent's start."""
+        return [self._names.read(agent["start"]) for agent in self._document["agents"]]
+
+    @property
+    def goals(self) -> list[Place]:
+        """Each agent's own goal, or an `AnyOf`."""
+        read = self._names.read
+        return [
+            read(agent["goal"]) if "goal" in agent else AnyOf([read(it) for it in agent["goals"]])
+            for agent in self._document["agents"]
+        ]
+
+    @property
+    def via(self) -> list[list[Place]]:
+        """Each agent's stops."""
+        return self._names.read_paths([agent.get("via", []) for agent in self._document["agents"]])
+
+    @property
+    def headings(self) -> list[str] | None:
+        """Where each agent faces at the start. None for a graph."""
+        headings = [agent.get("heading", "east") for agent in self._document["agents"]]
+        return None if "graph" in self._document else headings
+
+    @property
+    def names(self) -> list[str | None]:
+        """What its file calls each agent."""
+        return [agent.get("name") for agent in self._document["agents"]]
+
+    @property
+    def traffic(self) -> list[Vehicle]:
+        """The vehicles that agents must avoid."""
+        return [
+            Vehicle([self._names.read(at) for at in it["path"]], it["from"], it["stays"])
+            for it in self._document.get("traffic", [])
+        ]
+
+    def subset(self, agents: Iterable[int | str]) -> Instance:
+        """The same with just these agents, by number or by name, in this order.
+
+        Traffic stays, and under `any_goal` so do the other agents' goals.
+        """
+        numbers = [self._number(agent) for agent in _listed("agents", agents)]
+        if not numbers:
+            raise InputError("an instance needs at least one agent")
+        return Instance(self._native.subset(numbers), self._names)
+
+    def _number(self, agent: int | str) -> int:
+        if not isinstance(agent, str):
+            return whole("an agent's number", agent)
+        if (count := self.names.count(agent)) != 1:
+            raise InputError(f"{count} agents are named {agent!r}")
+        return self.names.index(agent)
+
+    def to_text(
+        self, format: str = "json", *, map_name: str = "", drop_names: bool = False
+    ) -> str:
+        """In a format of `mapf-sat convert`: json, yaml, movingai, cbsh, pibt, bgu or course.
+
+        Those that have their map in a second file call it `map_name`, and the format "map" gives
+        that file. Raises InputError if the format would lose anything.
+        """
+        return self._native.text(format, map_name, drop_names)
+
+    @cached_property
+    def _json(self) -> str:
+        # No file holds turns on a graph, but an instance may have that rule until it is solved.
+        has_grid = self._native.has_cells()
+        return self._native.with_rules(turns=None if has_grid else False).text("json", "", False)
+
+    @cached_property
+    def _document(self) -> dict[str, Any]:
+        return dict(json.loads(self._json))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return (self.rules, self._json) == (other.rules, other._json)
+
+    def __hash__(self) -> int:
+        return hash(self._json)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self._json, self._names, self.rules)
+
     def __repr__(self) -> str:
         return f"<Instance of {self.agent_count} agents under {self.rules}>"
+
+
+def _unpickle(text: str, names: Places, rules: Rules) -> Instance:
+    """Pickles that users have stored name this function."""
+    return Instance(_native.Instance.build(text), names).with_rules(**rules)
 
 
 def read(

@@ -41,10 +41,16 @@ pub struct Formula(Arc<CostFormula>, mapf_sat::Instance);
 #[pymethods]
 impl Formula {
     #[new]
-    fn new(py: Python<'_>, instance: &Instance, solver: &str, cost: u64) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        instance: &Instance,
+        solver: &str,
+        cost: u64,
+        conflicts: bool,
+    ) -> PyResult<Self> {
         let (own, solver) = (instance.0.clone(), solver.parse::<SolverSpec>().map_err(input)?);
-        let formula =
-            task::run(py, move || CostFormula::new(&own, &solver, cost, FormulaKind::Cnf))?;
+        let new = if conflicts { CostFormula::new } else { CostFormula::without_conflicts };
+        let formula = task::run(py, move || new(&own, &solver, cost, FormulaKind::Cnf))?;
         Ok(Self(formula.map_err(unsolved)?.into(), instance.0.clone()))
     }
 
@@ -60,6 +66,17 @@ impl Formula {
             let clauses = cnf.clauses().map(|it| it.iter().map(|lit| lit.to_dimacs()).collect());
             Ok((clauses.collect(), variables.iter().map(variable).collect()))
         })?
+    }
+
+    /// For each family, the numbers of its clauses.
+    fn families(&self, py: Python<'_>) -> PyResult<Vec<(&'static str, Vec<usize>)>> {
+        let formula = Arc::clone(&self.0);
+        task::run(py, move || {
+            let families = formula.clause_families();
+            let numbers =
+                |family| (0..families.len()).filter(|&it| families[it] == family).collect();
+            formula.sizes().iter().map(|size| (size.family, numbers(size.family))).collect()
+        })
     }
 
     fn decode(&self, py: Python<'_>, model: Vec<bool>) -> PyResult<String> {

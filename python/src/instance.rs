@@ -1,7 +1,7 @@
 //! An instance, and the plans that are checked and drawn for it.
 
 use crate::errors::{InvalidPlanError, input};
-use mapf_sat::formats::{self, PlanFormat, ReadOptions, WrittenPlan};
+use mapf_sat::formats::{self, InstanceFormat, PlanFormat, ReadOptions, WriteOptions, WrittenPlan};
 use mapf_sat::{AtGoal, Objective, Outcome, Plan, view};
 use pyo3::prelude::*;
 use serde_json::json;
@@ -92,6 +92,43 @@ impl Instance {
 
     fn agent_count(&self) -> usize {
         self.0.agents().len()
+    }
+
+    fn subset(&self, agents: Vec<usize>) -> PyResult<Self> {
+        self.0.subset(&agents).map(Self).map_err(input)
+    }
+
+    /// `format` is that of `convert`, or `map` for a MovingAI map.
+    fn text(
+        &self,
+        py: Python<'_>,
+        format: &str,
+        map_name: String,
+        drop_names: bool,
+    ) -> PyResult<String> {
+        let mut options = WriteOptions::default();
+        (options.map_name, options.drop_names) = (map_name, drop_names);
+        let format = match format {
+            "json" => InstanceFormat::Json,
+            "yaml" => InstanceFormat::Yaml,
+            "movingai" => InstanceFormat::MovingAi,
+            "cbsh" => InstanceFormat::Cbsh,
+            "pibt" => InstanceFormat::Pibt,
+            "bgu" => InstanceFormat::Bgu,
+            "course" => InstanceFormat::Course,
+            "map" if let Some(grid) = self.0.graph().cells() => {
+                return text_of(|out| formats::write_map(out, grid));
+            }
+            "map" => return Err(input("a graph has no MovingAI map")),
+            _ => {
+                let known = "json, yaml, movingai, cbsh, pibt, bgu, course or map";
+                return Err(input(format!("the format is {known}, not {format:?}")));
+            }
+        };
+        let mut bytes = Vec::new();
+        py.detach(|| formats::write_instance(&mut bytes, format, &self.0, &options))
+            .map_err(input)?;
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
     fn has_cells(&self) -> bool {

@@ -110,3 +110,16 @@ def test_pogema_replays_a_plan(seed: int) -> None:
         here = cells(grid.get_agents_xy(ignore_borders=True))
         assert here == onward
     assert here == goals
+
+
+@pytest.mark.parametrize("solver", ["sat", "mdd-sat-mutex"])
+def test_families_share_out_the_clauses_and_conflicts_can_be_left_out(scenarios, solver):
+    instance = mapf_sat.read(scenarios / "target.scen")
+    whole, bare = (Formula(instance, 8, solver, conflicts=it) for it in (True, False))
+    assert sorted(it for clauses in whole.families.values() for it in clauses) == sorted(whole.clauses)
+    assert whole.families["conflicts"] and whole.families["mutexes"]
+    assert bare.families["conflicts"] == bare.families["mutexes"] == []
+    assert bare.families["movement"] == whole.families["movement"]
+    too_cheap = Formula(instance, 7, solver, conflicts=False)
+    with pytest.raises(mapf_sat.InvalidPlanError):
+        mapf_sat.validate(instance, too_cheap.decode(model_of(too_cheap.clauses)))

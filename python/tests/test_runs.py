@@ -137,3 +137,12 @@ def test_iterations_repeat_a_run_and_its_plan_can_start_the_next(crowd):
         assert mapf_sat.solve(crowd, iterations=0, initial_plan=short).status == "feasible"
     with pytest.raises(mapf_sat.InputError, match="other agents"):
         mapf_sat.solve(crowd, initial_plan=first.paths[1:])
+
+
+def test_the_examples_in_the_manual(scenarios, monkeypatch):
+    monkeypatch.chdir(scenarios.parent)
+    blocks = (scenarios.parent / "docs" / "python.md").read_text().split("```python\n")[1:]
+    names = {}
+    for block in blocks:
+        exec(block.split("```")[0], names)
+    assert "solve_lazily" in names
