@@ -823,7 +823,9 @@ def check_least_cost(p: Problem, prices: PriceList, index: int, claim: int) -> N
                 if left[u] <= levels[level]:
                     ahead -= 1
                     for to, source, first, last, price in tolls[levels[level]]:
-                        total += price * (to == u and source in (None, v) and first <= time + 1 <= last)
+                        total += price * (
+                            to == u and source in (None, v) and first <= time + 1 <= last
+                        )
                 if total < layer.get((u, ahead), room) and not (
                     there in p.traffic.visits and p.meets_traffic(there, time + 1, time + 1)
                 ):
@@ -917,7 +919,7 @@ def check(args: argparse.Namespace) -> str:
         for key, value in theirs.items():
             proven(value == rules.get(key), f"is for {key} {value}, not {rules.get(key)}")
         stated = typed(result.get("certificate", {}), dict)
-        version = stated.get("version", 1)
+        version = stated.get("version") if stated else 1
         readable(version in (1, 2) and result.get("version", 1) == 1, "unknown version")
         count = stated.get("agents", len(p.agents))
         proven(count == len(p.agents), f"is for {count} agents, not {len(p.agents)}")

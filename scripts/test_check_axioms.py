@@ -412,16 +412,20 @@ class CheckAxioms(unittest.TestCase):
         fleets = [STOPS, CHOICE, LANES, BLOCKED, BUSY_LANES, SHUTTLE, STAR, TRACK, CROSS]
         instances: list[Any] = ["corridor.scen", "target.scen", "switching.scen", *fleets]
         cases = [*product(instances, ["", ROBUST, VANISH]), (STOPS, TURNS), (BLOCKED, TURNS)]
-        for instance, flags in cases:
+        crowd = json.loads((ROOT / "tests/stored/certificate-2/instance.json").read_text())
+        for instance, flags in [*cases, *product([crowd], ["", ROBUST, VANISH])]:
             self.use(instance, flags)
             solver = "--solver=sat:lagrangian=first"
             command = [str(PROGRAM), "solve", *self.arguments, solver, "-t", "0.3"]
             subprocess.run(command, capture_output=True, check=False)
+            if json.loads(self.result.read_text())["status"] == "unsolvable":
+                continue
             self.expect(0, "")
             text = prices.read_text() if prices.exists() else ""
             lines = text.splitlines()
             kinds |= {line.split()[0] for line in lines}
-            self.claim(status="feasible", lower_bound=0)
+            has_plan = json.loads(self.result.read_text())["paths"]
+            self.claim(status="feasible" if has_plan else "unknown", lower_bound=0)
             for index in rng.choices(range(len(lines)), k=12) if lines else []:
                 changed = [*lines[:index], mutated(rng, lines[index]), *lines[index + 1 :]]
                 prices.write_text("\n".join(changed) + "\n")
@@ -489,7 +493,7 @@ class CheckAxioms(unittest.TestCase):
                 self.solve(CHOICE, flags)
                 self.formula.write_text("min: ;\n")
                 self.proof.write_text(HEADER + ENDING)
-                self.claim(certificate=fields)
+                self.claim(certificate={"version": 1} | fields)
                 self.expect(code, message)
 
     def test_a_raised_floor_is_not_counted_again(self) -> None:
@@ -502,7 +506,7 @@ class CheckAxioms(unittest.TestCase):
             with self.subTest(formula):
                 self.solve(CHOICE, flags)
                 self.formula.write_text(formula)
-                self.claim(certificate=fields)
+                self.claim(certificate={"version": 1} | fields)
                 self.expect(1, message)
 
     def test_other_objectives_are_refused(self) -> None:

@@ -42,7 +42,7 @@ def jobs(lab: Lab) -> None:
 def jobs_untuned(lab: Lab) -> None:
     made = [(kind, seed, job) for seed in range(5) for kind, job in job_generator.jobs(lab, seed)]
     files = [lab.write(f"{kind}-{seed}", job) for kind, seed, job in made]
-    results = lab.each(lambda job: first_plan(lab, job) | {"paths": None}, files)
+    results: list[Result] = lab.each(lambda job: first_plan(lab, job) | {"paths": None}, files)
     times = [it["wall"] for it in results if it["cost"]]
     line = [len(files), len(times), sum(it <= 2 for it in times)]
     spread = [f"{statistics.median(times):.2f} s", f"{max(times):.2f} s"]
