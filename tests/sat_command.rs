@@ -7,10 +7,10 @@ use support::program::Sandbox;
 use support::results::column;
 
 #[test]
-#[ignore = "needs the programs cadical and kissat"]
+#[ignore = "needs the programs cadical and minisat"]
 fn real_programs_give_the_optimum() {
     let sandbox = Sandbox::new();
-    for command in ["cadical {formula}", "kissat {formula}", "cadical -q -w {model} {formula}"] {
+    for command in ["cadical {formula}", "minisat {formula} {model}"] {
         for (solver, case) in [
             ("mdd-sat", "target.scen"),
             ("mdd-sat-mutex", "switching.scen"),
@@ -29,9 +29,9 @@ fn real_programs_give_the_optimum() {
         }
     }
     sandbox
-        .run("bench target.scen --solver mdd-sat --sat-command 'kissat {formula}' -o r.csv")
-        .expect(0, &["mdd-sat via kissat"]);
-    assert!(column(&sandbox, "r.csv", "options")[0].ends_with(",sat_command=kissat {formula}"));
+        .run("bench target.scen --solver mdd-sat --sat-command 'cadical {formula}' -o r.csv")
+        .expect(0, &["mdd-sat via cadical"]);
+    assert!(column(&sandbox, "r.csv", "options")[0].ends_with(",sat_command=cadical {formula}"));
 }
 
 const SOLVE: &str =

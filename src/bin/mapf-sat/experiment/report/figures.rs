@@ -205,10 +205,9 @@ fn scatters<'s>(summary: &'s Summary<'_>) -> impl Iterator<Item = Plot> + 's {
 /// The cost and the bound of a run that lasted until `end`.
 fn curves(name: &str, style: Style, samples: &[trace::Sample], end: f64) -> [Series; 2] {
     let curve = |shape, value: fn(&trace::Sample) -> Option<f64>| {
-        let timed = samples
-            .iter()
-            .map(|it| (it.seconds, it))
-            .chain(samples.last().map(|it| (end.max(it.seconds), it)));
+        let changes =
+            samples.chunk_by(|a, b| value(a) == value(b)).map(|same| (same[0].seconds, &same[0]));
+        let timed = changes.chain(samples.last().map(|it| (end.max(it.seconds), it)));
         let points = timed.filter_map(|(seconds, sample)| {
             let about = format!("{name}: {} after {} s", value(sample)?, significant(seconds));
             Some(Point { at: [seconds.max(10.0 * LEAST_SECONDS), value(sample)?], about })
