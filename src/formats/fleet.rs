@@ -74,6 +74,8 @@ pub(super) fn read(root: &Node<'_>, mut instance: Instance) -> Result<Instance, 
         let stays = vehicle.get("stays").map_or(Ok(false), Node::flag)?;
         instance =
             instance.with_traffic(&path, from, stays).map_err(|error| vehicle.error(error))?;
+        instance =
+            instance.with_vehicle_name(vehicle.get("name").and_then(|name| name.text().ok()));
     }
     let obstacles = root.get(OBSTACLES.0).filter(|it| it.has_parts() || it.list().is_err());
     let obstacles = obstacles.map(|it| {
@@ -87,7 +89,10 @@ pub(super) fn read(root: &Node<'_>, mut instance: Instance) -> Result<Instance, 
         let refusal = |error| {
             name.error(format!("the obstacle {}: {error}", quote(name.text().unwrap_or_default())))
         };
-        instance = instance.with_traffic(&path, from, true).map_err(refusal)?;
+        instance = instance
+            .with_traffic(&path, from, true)
+            .map_err(refusal)?
+            .with_vehicle_name(name.text().ok());
     }
     Ok(instance)
 }

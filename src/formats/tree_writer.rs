@@ -146,9 +146,10 @@ impl Syntax {
         self.object(fields)
     }
 
-    fn vehicle(self, graph: &Graph, Vehicle { path, from, stays }: &Vehicle) -> String {
+    fn vehicle(self, graph: &Graph, Vehicle { path, from, stays, name }: &Vehicle) -> String {
         let path = list(path.iter().map(|&site| self.place(graph, site)));
-        self.object([("from", from.to_string()), ("stays", stays.to_string()), ("path", path)])
+        let fields = [("from", from.to_string()), ("stays", stays.to_string()), ("path", path)];
+        self.object(name.iter().map(|name| ("name", quoted(name))).chain(fields))
     }
 
     fn place(self, graph: &Graph, site: Site) -> String {

@@ -23,6 +23,7 @@ pub(crate) struct Vehicle {
     pub path: Vec<Site>,
     pub from: Time,
     pub stays: bool,
+    pub name: Option<String>,
 }
 
 /// In all of these, a vertex stands for its place, whatever its heading.
@@ -91,8 +92,21 @@ impl Instance {
             let [from, to] = [step, step + 1].map(|at| self.graph().describe(path[at]));
             return Err(InstanceError::TrafficJumps { vehicle, step: step + 1, from, to });
         }
-        Arc::make_mut(&mut self.traffic).push(Vehicle { path: sites, from, stays });
+        Arc::make_mut(&mut self.traffic).push(Vehicle { path: sites, from, stays, name: None });
         Ok(self)
+    }
+
+    /// The same with a name for the vehicle that was added last.
+    pub(crate) fn with_vehicle_name(mut self, name: Option<&str>) -> Self {
+        if let Some(vehicle) = Arc::make_mut(&mut self.traffic).last_mut() {
+            vehicle.name = name.map(String::from);
+        }
+        self
+    }
+
+    /// How messages name a vehicle: its number, and its name if it has one.
+    pub(crate) fn vehicle_label(&self, vehicle: usize) -> String {
+        super::label(vehicle, self.traffic[vehicle].name.as_deref())
     }
 
     fn sites(&self, places: &[Vertex]) -> Result<Vec<Site>, InstanceError> {

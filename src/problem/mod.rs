@@ -22,6 +22,7 @@ mod subset;
 mod turning;
 mod warning;
 mod watch;
+mod words;
 
 pub use cost::Cost;
 pub use discs::Discs;
@@ -50,3 +51,4 @@ pub(crate) use turning::HEADINGS;
 pub use turning::Heading;
 pub use warning::Warning;
 pub(crate) use watch::{Board, Findings, Stopped, Watch};
+pub(crate) use words::{counted, listed};

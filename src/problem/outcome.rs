@@ -87,17 +87,14 @@ impl NoPlan {
     pub(crate) fn among(instance: &Instance, mut agents: Vec<usize>, predicate: &str) -> Self {
         const MOST_NAMED: usize = 12;
         agents.sort_unstable();
-        let mut names: Vec<String> =
-            agents.iter().take(MOST_NAMED).map(|&agent| instance.label(agent)).collect();
-        if agents.len() > MOST_NAMED {
-            names.push(format!("{} more", agents.len() - MOST_NAMED));
-        }
-        let last = names.pop().unwrap_or_default();
-        let sentence = match names.is_empty() {
-            true => format!("agent {last} {predicate}"),
-            false => format!("agents {} and {last} {predicate}", names.join(", ")),
-        };
+        let labels = agents.iter().map(|&agent| instance.label(agent));
+        let sentence = format!("{} {predicate}", super::listed("agent", labels, MOST_NAMED));
         Self { agents, sentence }
+    }
+
+    /// The same for the instance of which `subset` was solved.
+    pub(crate) fn in_whole(self, subset: &[usize]) -> Self {
+        Self { agents: self.agents.iter().map(|&agent| subset[agent]).collect(), ..self }
     }
 
     /// For a search that has run out of plans to try.

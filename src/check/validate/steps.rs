@@ -1,7 +1,7 @@
 //! Collisions in unit time: a walk through time with a table of who was last where.
 
 use super::{Fault, Violation};
-use crate::problem::{AtGoal, Instance, Vertex};
+use crate::problem::{AtGoal, Instance, Vertex, counted};
 
 pub(super) fn check_collisions(
     instance: &Instance,
@@ -20,18 +20,20 @@ pub(super) fn check_collisions(
             let vertex = paths[agent][time];
             let visit = last_visit[graph.site(vertex).index()].replace((agent, time));
             let Some((other, then)) = visit.filter(|&(other, _)| other != agent) else { continue };
-            let (kind, what) = if then == time
-                || is_parked(other, then)
-                || site(other, time) == site(agent, time)
-            {
-                (Fault::VertexCollision, "are both on".into())
-            } else if then + 1 == time && site(other, time) == site(agent, then) {
-                (Fault::SwapCollision, "swap places beside".into())
-            } else if time - then <= usize::from(rules.robust) {
-                (Fault::TooClose, format!("come within {} steps of each other on", rules.robust))
-            } else {
-                continue;
-            };
+            let (kind, what) =
+                if then == time || is_parked(other, then) || site(other, time) == site(agent, time)
+                {
+                    (Fault::VertexCollision, "are both on".into())
+                } else if then + 1 == time && site(other, time) == site(agent, then) {
+                    (Fault::SwapCollision, "swap places beside".into())
+                } else if time - then <= usize::from(rules.robust) {
+                    (
+                        Fault::TooClose,
+                        format!("come within {} of each other on", counted(rules.robust, "step")),
+                    )
+                } else {
+                    continue;
+                };
             let (a, b) = (other.min(agent), other.max(agent));
             let [first, second] = [a, b].map(|agent| instance.label(agent));
             let message = format!(

@@ -1,7 +1,7 @@
 //! Collisions with traffic: each step of each agent against a table of the vehicles' visits.
 
 use super::{Fault, Violation};
-use crate::problem::{AtGoal, Instance, Site, Vertex};
+use crate::problem::{AtGoal, Instance, Site, Vertex, counted};
 use std::collections::HashMap;
 
 /// The earliest, if there is one.
@@ -45,9 +45,10 @@ pub(super) fn first_collision(instance: &Instance, paths: &[Vec<Vertex>]) -> Opt
     let what = match kind {
         Fault::VertexCollision => "are both on".into(),
         Fault::SwapCollision => "swap places beside".into(),
-        _ => format!("come within {} steps of each other on", rules.robust),
+        _ => format!("come within {} of each other on", counted(rules.robust, "step")),
     };
     let (who, place) = (instance.label(agent), graph.describe_site(site));
+    let number = instance.vehicle_label(number);
     let message = format!("agent {who} and vehicle {number} of the traffic {what} {place}");
     Some(Violation::new(kind, &[agent], message).at(time as f64))
 }
