@@ -15,10 +15,11 @@
 //! ```
 //!
 //! [`formats`] reads instances and plans from files, and [`validate()`] checks any plan.
-//! [`encoding`] has MDDs, mutexes and the way to solve with clauses of your own. The
+//! [`explain`] says where a plan loses time, and why. [`encoding`] has MDDs, mutexes and the way to solve with clauses of your own. The
 //! library never prints or exits, and does not panic on input.
 
 pub mod encoding;
+pub mod explain;
 pub mod formats;
 pub mod generate;
 pub mod view;

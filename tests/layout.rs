@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it. docs/development.md has the same list.
-const MODULES: [&str; 15] = [
+const MODULES: [&str; 16] = [
     "problem",
     "check",
     "formats",
@@ -19,6 +19,7 @@ const MODULES: [&str; 15] = [
     "planning",
     "solve",
     "encoding",
+    "explain",
     "view",
 ];
 

@@ -237,7 +237,7 @@ impl World {
         paths.map(|(agent, path)| self.path_of(agent, path)).collect()
     }
 
-    fn path_of(&self, agent: AgentId, path: &[Vertex]) -> Path {
+    pub fn path_of(&self, agent: AgentId, path: &[Vertex]) -> Path {
         let (stops, mut stage) = (self.instance.stops(agent.index()), 0);
         let staged = path.iter().map(|&vertex| {
             stage += usize::from(stops.get(stage) == Some(&self.instance.graph().site(vertex)));

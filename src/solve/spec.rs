@@ -206,6 +206,10 @@ impl SolverSpec {
         }))
     }
 
+    pub(crate) fn without_improver(self) -> Self {
+        Self { planning: PlanningOptions { anytime: false, ..self.planning }, ..self }
+    }
+
     fn set(&mut self, setting: &str) -> Result<(), SpecError> {
         let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
         let (name, value) = (name.trim(), value.trim());
