@@ -2,8 +2,8 @@
 
 use crate::support;
 
-use serde_json::{Value, json};
-use support::program::Sandbox;
+use serde_json::json;
+use support::{browser::in_browser, program::Sandbox};
 
 const NAME: &str = "</script><img src=x onerror=alert(1)>&\"";
 
@@ -17,33 +17,6 @@ fn named_instance() -> Sandbox {
         json!({"version": 1, "grid": ["....", "@@.@"], "agents": agents}).to_string(),
     );
     sandbox
-}
-
-/// Loads `page` in Chromium and returns what the function body `script` does there.
-fn in_browser(sandbox: &Sandbox, page: &str, script: &str) -> Value {
-    let probe = format!(
-        "<script>onload = () => {{ const found = (() => {{ {script} }})(); document.body.textContent = '@@' + encodeURIComponent(JSON.stringify(found)).replaceAll('%', ' ') + '@@'; }}</script>"
-    );
-    sandbox.write("probe.html", sandbox.read(page) + probe.as_str());
-    let mut browser = std::process::Command::new("chromium");
-    browser.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split(' '));
-    // Chromium will not start its sandbox as root.
-    #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::uid(&sandbox.path(page).metadata().unwrap()) == 0 {
-        browser.arg("--no-sandbox");
-    }
-    let output = browser
-        .arg(format!("--user-data-dir={}", sandbox.path("profile").display()))
-        .arg(sandbox.path("probe.html"))
-        .output()
-        .unwrap();
-    let dom = String::from_utf8(output.stdout).unwrap();
-    let mut pieces = dom.split("@@").nth(1).unwrap().split(' ');
-    let mut text = pieces.next().unwrap().to_owned();
-    pieces.for_each(|piece| {
-        text += &format!("{}{}", u8::from_str_radix(&piece[..2], 16).unwrap() as char, &piece[2..])
-    });
-    serde_json::from_str(&text).unwrap_or_else(|_| panic!("{dom}"))
 }
 
 #[test]
@@ -61,7 +34,7 @@ fn pages_and_stills_need_no_network_and_keep_names_as_text() {
 }
 
 #[test]
-#[ignore = "needs the program chromium"]
+#[ignore = "needs the programs chromium and firefox-esr"]
 fn the_controls_work_and_hovering_names_an_agent() {
     let sandbox = named_instance();
     sandbox.run("view '<b>.json' -o plan.html").expect(0, &[]);
@@ -87,7 +60,7 @@ fn the_controls_work_and_hovering_names_an_agent() {
 }
 
 #[test]
-#[ignore = "needs the program chromium"]
+#[ignore = "needs the programs chromium and firefox-esr"]
 fn an_invalid_plan_opens_at_its_first_collision() {
     let sandbox = named_instance();
     sandbox.write(
@@ -119,7 +92,7 @@ fn a_still_shows_a_fleets_job_and_what_is_proven() {
     sandbox.write("job.json", JOB).run("view job.json -o plan.svg").expect(0, &[]);
     let (counts, texts) = drawn(&sandbox, ["heading", "stop", "goal", "other-goal", "traffic"]);
     assert_eq!(counts, [1, 2, 1, 1, 1]);
-    assert_eq!(texts[..4], ["0", "0", "1", "2"]);
+    assert_eq!(texts[..4], ["0", "0", "a", "b"]);
     assert!(
         texts[4].ends_with("; optimal, lower bound 4") && texts[5].ends_with("turns"),
         "{texts:?}"
@@ -153,7 +126,7 @@ fn a_graph_without_coordinates_has_names_and_lanes() {
 }
 
 #[test]
-#[ignore = "needs the program chromium"]
+#[ignore = "needs the programs chromium and firefox-esr"]
 fn the_page_shows_traffic_turns_paths_the_grid_and_the_cell() {
     let sandbox = Sandbox::empty();
     sandbox.write("job.json", JOB).run("view job.json -o plan.html").expect(0, &[]);
@@ -175,7 +148,7 @@ fn the_page_shows_traffic_turns_paths_the_grid_and_the_cell() {
 }
 
 #[test]
-#[ignore = "needs the program chromium"]
+#[ignore = "needs the programs chromium and firefox-esr"]
 fn a_railway_opens_with_a_train_on_it() {
     let sandbox = Sandbox::new();
     sandbox.run("view junction.json -o plan.html").expect(0, &[]);

@@ -5,7 +5,7 @@
 
 use crate::check::validate::Violation;
 use crate::formats::WrittenPlan;
-use crate::problem::{Instance, Outcome, Plan, Status};
+use crate::problem::{Instance, Outcome, Plan, Status, counted};
 
 pub(super) fn summary(instance: &Instance, checked: Option<&Result<&Plan, Violation>>) -> String {
     let verdict = match checked {
@@ -15,8 +15,15 @@ pub(super) fn summary(instance: &Instance, checked: Option<&Result<&Plan, Violat
         Some(Err(_)) => "the plan is invalid".into(),
         None => "no plan".into(),
     };
-    let count = instance.agents().len();
-    format!("{count} agent{}, {verdict}", if count == 1 { "" } else { "s" })
+    format!("{}, {verdict}", counted(instance.agents().len() as u64, "agent"))
+}
+
+/// Only a grid has a number of neighbours.
+pub(super) fn rules(instance: &Instance) -> String {
+    let all = instance.rules().to_string();
+    let applies =
+        |rule: &&str| instance.graph().cells().is_some() || !rule.starts_with("neighbours");
+    all.split(", ").filter(applies).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn of_outcome(outcome: &Outcome) -> String {

@@ -2,20 +2,24 @@
 
 mod backdrop;
 mod caption;
+mod colours;
+mod delays;
+mod fault;
 mod network;
 mod scene;
 mod svg;
 mod track;
 
+use crate::explain::Explanation;
 use crate::formats::WrittenPlan;
-use crate::problem::{Instance, Outcome};
+use crate::problem::{Instance, Limits, Outcome};
 use backdrop::Backdrop;
 use scene::Scene;
 use serde::Serialize;
 use std::io::{self, BufWriter, Write};
 
 /// Writes one HTML file that plays `plan`, valid or not, and marks its first fault. Without a plan
-/// it shows the starts and goals.
+/// it shows the starts and goals. Delays are shown if they take only a moment to work out.
 ///
 /// # Errors
 /// Those of `out`.
@@ -24,7 +28,12 @@ pub fn write_html(
     instance: &Instance,
     plan: Option<&WrittenPlan>,
 ) -> io::Result<()> {
-    write_page(out, &Scene::of_file(instance, &Backdrop::new(instance), plan))
+    let valid =
+        plan.filter(|_| is_quick_to_explain(instance)).and_then(|it| it.check(instance).ok());
+    match valid.and_then(|valid| Explanation::of_plan(instance, &valid, &Limits::default()).ok()) {
+        Some(explanation) => write_explained_html(out, &explanation, plan),
+        None => write_page(out, &Scene::of_file(instance, &Backdrop::new(instance), plan), None),
+    }
 }
 
 /// The same for what a run found, with its status and bound, or why no plan exists.
@@ -36,7 +45,36 @@ pub fn write_outcome_html(
     instance: &Instance,
     outcome: &Outcome,
 ) -> io::Result<()> {
-    write_page(out, &Scene::of_outcome(instance, &Backdrop::new(instance), outcome))
+    let explained = is_quick_to_explain(instance)
+        .then(|| Explanation::of_outcome(instance, outcome, &Limits::default()));
+    let (backdrop, explanation) = (Backdrop::new(instance), explained.and_then(Result::ok));
+    write_page(out, &Scene::of_outcome(instance, &backdrop, outcome), explanation.as_ref())
+}
+
+/// The same for a plan that has been explained, with its delays and groups. `written` is the file that the plan came
+/// from, if any, whose claims the page then quotes.
+///
+/// # Errors
+/// Those of `out`.
+pub fn write_explained_html(
+    out: impl Write,
+    explanation: &Explanation,
+    written: Option<&WrittenPlan>,
+) -> io::Result<()> {
+    let Explanation { instance, status, lower_bound, reason, plan, .. } = explanation;
+    let backdrop = Backdrop::new(instance);
+    if written.is_some() {
+        return write_page(out, &Scene::of_file(instance, &backdrop, written), Some(explanation));
+    }
+    let (status, lower_bound, reason, plan) = (*status, *lower_bound, reason.clone(), plan.clone());
+    let outcome = Outcome { status, lower_bound, reason, plan, ..Outcome::default() };
+    write_page(out, &Scene::of_outcome(instance, &backdrop, &outcome), Some(explanation))
+}
+
+/// An explanation needs a search of the map for each agent and stop.
+fn is_quick_to_explain(instance: &Instance) -> bool {
+    let vertices = instance.graph().vertex_count() as u64 * (instance.most_stops() as u64 + 1);
+    vertices * instance.agents().len() as u64 <= 1 << 24
 }
 
 /// Writes an SVG image of the map with every agent's start, path and goal.
@@ -63,13 +101,43 @@ pub fn write_outcome_svg(
     svg::write(out, &Scene::of_outcome(instance, &Backdrop::new(instance), outcome))
 }
 
-fn write_page(out: impl Write, scene: &Scene<'_>) -> io::Result<()> {
-    let (mut out, page) = (BufWriter::new(out), include_str!("page.html"));
-    write!(out, "{page}<script id=\"scene\" type=\"application/json\">")?;
-    scene.serialize(&mut serde_json::Serializer::with_formatter(&mut out, JsonInHtml))?;
-    let script = concat!(include_str!("draw.js"), include_str!("player.js"));
-    write!(out, "</script>\n<script>\n{script}</script>\n</html>\n")?;
+/// In the order in which they run.
+const SCRIPTS: [&str; 9] = [
+    include_str!("page/scene.js"),
+    include_str!("page/camera.js"),
+    include_str!("page/paint.js"),
+    include_str!("page/map.js"),
+    include_str!("page/agents.js"),
+    include_str!("page/clock.js"),
+    include_str!("page/panel.js"),
+    include_str!("page/pointer.js"),
+    include_str!("page/controls.js"),
+];
+
+fn write_page(
+    out: impl Write,
+    scene: &Scene<'_>,
+    explanation: Option<&Explanation>,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(out);
+    out.write_all(include_bytes!("page/page.html"))?;
+    write_data(&mut out, "scene", scene)?;
+    write_data(&mut out, "delays", &explanation.map(|it| delays::Delays::new(it, scene.backdrop)))?;
+    // A page that is opened from a file cannot import, so the modules are joined into one script.
+    writeln!(out, "<script>\n\"use strict\";")?;
+    for line in
+        SCRIPTS.iter().flat_map(|script| script.lines()).filter(|line| !line.starts_with("import "))
+    {
+        writeln!(out, "{}", line.strip_prefix("export ").unwrap_or(line))?;
+    }
+    writeln!(out, "</script>\n</html>")?;
     out.flush()
+}
+
+fn write_data(mut out: impl Write, id: &str, data: &impl Serialize) -> io::Result<()> {
+    write!(out, "<script id=\"{id}\" type=\"application/json\">")?;
+    data.serialize(&mut serde_json::Serializer::with_formatter(&mut out, JsonInHtml))?;
+    writeln!(out, "</script>")
 }
 
 /// Escapes every `<`, so that no name can end the element that holds the data.

@@ -3,8 +3,8 @@
 //! Invariant: the plan may be invalid in any way, and is drawn as it was written.
 
 use super::backdrop::{Backdrop, Point};
-use super::caption;
 use super::track::{Shown, Steps, Track};
+use super::{caption, colours, fault::Mark};
 use crate::check::validate::{Violation, validate};
 use crate::formats::{Place, WrittenPlan};
 use crate::problem::{Heading, Instance, Outcome, Plan, Site};
@@ -27,19 +27,26 @@ pub(super) struct Scene<'a> {
     /// Those that every agent may end on.
     pub common_goals: Vec<Point>,
     pub traffic: Vec<Stranger>,
-    pub fault: Option<Violation>,
+    pub has_plan: bool,
+    pub fault: Option<Mark>,
 }
 
 #[derive(Serialize)]
 pub(super) struct Figure<'a> {
+    /// As its user knows it, which under a subset is not its place in the list.
+    pub number: usize,
     pub name: String,
     pub colour: String,
+    /// The colour of its number.
+    pub ink: &'static str,
+    /// What is to be said in place of its time of arrival, if it has none.
+    pub failure: Option<&'static str>,
     /// Its only goal, or the one that the plan chose.
     pub goal: Option<Point>,
     pub goal_label: String,
     pub other_goals: Vec<Point>,
-    /// Each with how many marks were on that place before it.
-    pub stops: Vec<(Point, usize)>,
+    /// Each with how many marks were on that place before it, and its label.
+    pub stops: Vec<(Point, usize, String)>,
     /// Where it first is on the map.
     pub entry: Option<Point>,
     pub path: Track<'a>,
@@ -91,10 +98,18 @@ impl<'a> Scene<'a> {
         let rules = instance.rules();
         let valid = checked.as_ref().and_then(|checked| checked.as_ref().ok().copied());
         let cast = Cast { instance, backdrop, plan, valid };
-        let mut agents: Vec<_> = (0..instance.agents().len()).map(|it| cast.figure(it)).collect();
+        let mut agents: Vec<_> = (0..instance.agents().len())
+            .zip(colours::of_agents())
+            .map(|(agent, colours)| cast.figure(agent, colours))
+            .collect();
         keep_marks_apart(&mut agents);
         let traffic = instance.traffic().iter().enumerate().map(|(number, vehicle)| Stranger {
-            name: format!("vehicle {number} of the traffic"),
+            name: vehicle
+                .name
+                .as_ref()
+                .map_or(format!("vehicle {number} of the traffic"), |name| {
+                    format!("{name}, a vehicle of the traffic")
+                }),
             path: cast.points(&vehicle.path),
             from: vehicle.from,
             stays: vehicle.stays,
@@ -104,13 +119,16 @@ impl<'a> Scene<'a> {
             title: instance.title().into(),
             summary: caption::summary(instance, checked.as_ref()),
             status: if matches!(checked, Some(Err(_))) { String::new() } else { status },
-            rules: rules.to_string(),
+            rules: caption::rules(instance),
             agents_vanish: !rules.agents_stay(),
             has_discs: rules.discs.is_some(),
+            has_plan: plan.is_some(),
+            fault: checked
+                .and_then(Result::err)
+                .map(|it| Mark::new(&it, &agents, plan.map_or(0, Shown::path_count))),
             agents,
             common_goals: cast.points(if has_common_goals { instance.goals(0) } else { &[] }),
             traffic: traffic.collect(),
-            fault: checked.and_then(Result::err),
             backdrop,
         }
     }
@@ -130,7 +148,7 @@ impl<'a> Cast<'a, '_> {
         sites.iter().filter_map(point).collect()
     }
 
-    fn figure(&self, agent: usize) -> Figure<'a> {
+    fn figure(&self, agent: usize, (colour, ink): (String, &'static str)) -> Figure<'a> {
         let Self { instance, backdrop, plan, .. } = *self;
         let (graph, ends) = (instance.graph(), &instance.agents()[agent]);
         let (start, steps) = (ends.start, plan.and_then(|plan| plan.steps(agent)));
@@ -147,15 +165,30 @@ impl<'a> Cast<'a, '_> {
         };
         other_goals.retain(|&other| Some(other) != goal);
         let first_point = path.points().flatten().next();
+        let reaches =
+            |end| self.valid.is_some() || self.points(instance.goals(agent)).contains(&end);
+        let failure = match steps {
+            None => Some("no plan"),
+            Some(_) => (!end.is_some_and(reaches)).then_some("does not reach its goal"),
+        };
+        let number = instance.number(agent);
         Figure {
+            number,
             name: instance
                 .name(agent)
-                .map_or(format!("agent {agent}"), |name| format!("agent {agent}: {name}")),
-            colour: colour(agent),
+                .map_or(format!("agent {number}"), |name| format!("agent {number}: {name}")),
+            colour,
+            ink,
+            failure,
             goal,
             goal_label: String::new(),
             other_goals,
-            stops: self.points(instance.stops(agent)).into_iter().map(|at| (at, 0)).collect(),
+            stops: self
+                .points(instance.stops(agent))
+                .into_iter()
+                .zip(0..)
+                .map(|(at, stop)| (at, 0, stop_label(stop)))
+                .collect(),
             entry: first_point.or(backdrop.position(graph, entry)),
             headings: graph
                 .heading(entry)
@@ -191,10 +224,10 @@ fn key(point: Point) -> [u64; 2] {
 fn keep_marks_apart(agents: &mut [Figure<'_>]) {
     let ends = agents.iter().flat_map(|it| it.entry.iter().chain(&it.goal));
     let mut marks: FxHashMap<_, usize> = ends.map(|&point| (key(point), 1)).collect();
-    let goal_labels = labels(agents.iter().map(|agent| agent.goal));
+    let goal_labels = labels(agents, |agent| agent.goal);
     for (agent, label) in agents.iter_mut().zip(goal_labels) {
         agent.goal_label = label;
-        for (point, before) in &mut agent.stops {
+        for (point, before, _) in &mut agent.stops {
             let count = marks.entry(key(*point)).or_default();
             (*before, *count) = (*count, *count + 1);
         }
@@ -203,24 +236,28 @@ fn keep_marks_apart(agents: &mut [Figure<'_>]) {
 
 /// Each agent's number, to be written on its place. Of those that share one, the last has the label
 /// of all, since it is drawn on top.
-pub(super) fn labels(places: impl Iterator<Item = Option<Point>>) -> Vec<String> {
+pub(super) fn labels(
+    agents: &[Figure<'_>],
+    place: fn(&Figure<'_>) -> Option<Point>,
+) -> Vec<String> {
     let (mut labels, mut sharers) = (Vec::new(), FxHashMap::<_, Vec<usize>>::default());
-    for (agent, place) in places.enumerate() {
+    for (agent, place) in agents.iter().map(place).enumerate() {
         labels.push(String::new());
         place.into_iter().for_each(|place| sharers.entry(key(place)).or_default().push(agent));
     }
-    for agents in sharers.values() {
-        labels[agents[agents.len() - 1]] = match agents[..] {
-            [first, second] => format!("{first},{second}"),
-            [first, _, ..] => format!("{first}…"),
-            _ => agents[0].to_string(),
+    for sharing in sharers.values() {
+        let number = |place: usize| agents[sharing[place]].number;
+        labels[sharing[sharing.len() - 1]] = match sharing.len() {
+            1 => number(0).to_string(),
+            2 => format!("{},{}", number(0), number(1)),
+            _ => format!("{}…", number(0)),
         };
     }
     labels
 }
 
-/// Hues a golden angle apart, so that neighbours in the list differ however long it is.
-fn colour(agent: usize) -> String {
-    let channel = |shift: f64| (125.0 + 100.0 * (agent as f64 * 2.399_963 + shift).cos()) as u8;
-    format!("#{:02x}{:02x}{:02x}", channel(3.6), channel(1.5), channel(5.7))
+/// Stops are lettered, so that none is taken for an agent: a to z, then aa and so on.
+fn stop_label(stop: usize) -> String {
+    let first = (stop / 26).checked_sub(1).map_or(String::new(), stop_label);
+    format!("{first}{}", char::from(b'a' + (stop % 26) as u8))
 }

@@ -16,6 +16,7 @@ const LEAST_NUMBERED_PIXELS: f64 = 6.0;
 const LEAST_WIDTH_PIXELS: f64 = 480.0;
 const INK: &str = "#1f2430";
 const GREY: &str = "#858b95";
+const RED: &str = "#c81e1e";
 const PAPER: &str = "#fafaf7";
 
 struct Pen<W> {
@@ -52,12 +53,15 @@ pub(super) fn write(out: impl Write, scene: &Scene<'_>) -> io::Result<()> {
     scene.common_goals.iter().try_for_each(|&goal| pen.other_goal(goal, GREY))?;
     scene.agents.iter().enumerate().try_for_each(|(number, agent)| pen.way(number, agent))?;
     scene.agents.iter().try_for_each(|agent| pen.goal(agent))?;
-    for (agent, label) in
-        scene.agents.iter().zip(scene::labels(scene.agents.iter().map(|it| it.entry)))
-    {
+    for (agent, label) in scene.agents.iter().zip(scene::labels(&scene.agents, |it| it.entry)) {
         pen.start(agent, &label, radius)?;
     }
     scene.agents.iter().try_for_each(|agent| pen.stops(agent))?;
+    for &place in scene.fault.iter().flat_map(|fault| &fault.places) {
+        let style =
+            format!(r#"class="fault" fill="none" stroke="{RED}" stroke-width="{}""#, 3.0 * pixel);
+        pen.disc(place, pen.radius + 8.0 * pixel, &style)?;
+    }
     for (line, text) in caption.iter().enumerate() {
         let at = Point([left + 4.0 * pixel, top + height + pitch * (line as f64 + 0.8)]);
         pen.text(at, TEXT_PIXELS * pixel, "start", INK, text)?;
@@ -68,7 +72,7 @@ pub(super) fn write(out: impl Write, scene: &Scene<'_>) -> io::Result<()> {
 
 /// In lines of about `length` characters.
 fn caption(scene: &Scene<'_>, length: usize) -> Vec<String> {
-    let fault = scene.fault.as_ref().map(ToString::to_string).unwrap_or_default();
+    let fault = scene.fault.as_ref().map(|fault| fault.message.clone()).unwrap_or_default();
     let outcome =
         [&scene.summary[..], &scene.status, &fault].into_iter().filter(|it| !it.is_empty());
     let mut lines: Vec<String> = Vec::new();
@@ -124,7 +128,8 @@ impl<W: Write> Pen<W> {
             writeln!(
                 self.out,
                 r#"<g class="traffic"><title>{}, from time {}</title>"#,
-                vehicle.name, vehicle.from
+                escaped(&vehicle.name),
+                vehicle.from
             )?;
             let style = format!(
                 r#"stroke="{GREY}" stroke-width="{}" stroke-linecap="round" opacity="0.3""#,
@@ -198,12 +203,12 @@ impl<W: Write> Pen<W> {
             self.disc(at, radius, r#"opacity="0.7""#)?;
         }
         self.disc(at, real, "")?;
-        self.number(at, radius, "#fff", label)?;
+        self.number(at, radius, agent.ink, label)?;
         writeln!(self.out, "</g>")
     }
 
     fn stops(&mut self, agent: &Figure<'_>) -> io::Result<()> {
-        for (index, &(Point([x, y]), before)) in agent.stops.iter().enumerate() {
+        for &(Point([x, y]), before, ref label) in &agent.stops {
             let (sine, cosine) = (FRAC_PI_4 * (2.0 * before as f64 - 1.0)).sin_cos();
             let (reach, size) =
                 (if before == 0 { 0.0 } else { 1.3 * self.radius }, 0.8 * self.radius);
@@ -214,7 +219,7 @@ impl<W: Write> Pen<W> {
                 r#"<path class="stop" transform="{place}" d="M0 -1L1 0L0 1L-1 0z" fill="{PAPER}" stroke="{}" stroke-width=".22"/>"#,
                 agent.colour
             )?;
-            self.number(Point([x, y]), size, INK, &(index + 1).to_string())?;
+            self.number(Point([x, y]), size, INK, label)?;
         }
         Ok(())
     }

@@ -24,6 +24,13 @@ impl<'a> Shown<'a> {
         (steps.len() > 0).then_some(steps)
     }
 
+    pub fn path_count(self) -> usize {
+        match self {
+            Self::Written(plan) => plan.paths.len(),
+            Self::Found(plan) => plan.paths().len(),
+        }
+    }
+
     pub fn times(self) -> Option<&'a [Vec<f64>]> {
         match self {
             Self::Written(plan) => plan.times.as_deref(),

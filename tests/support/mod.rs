@@ -1,5 +1,6 @@
 //! What the integration tests share.
 
+pub mod browser;
 pub mod documents;
 pub mod exhaustive;
 pub mod fleets;
