@@ -128,6 +128,21 @@ impl Run {
         self.started.elapsed()
     }
 
+    /// The limits for a call of the library that begins now.
+    pub fn limits_left(&self) -> Limits {
+        let mut limits = self.limits.clone();
+        limits.process_memory = limits.memory.take();
+        limits.time = limits.time.map(|time| time.saturating_sub(self.elapsed()));
+        limits
+    }
+
+    /// The same run with this share of its time limit.
+    pub fn share(&self, share: f64) -> Self {
+        let mut limits = self.limits.clone();
+        limits.time = limits.time.map(|time| time.mul_f64(share));
+        Self { limits, ..*self }
+    }
+
     pub fn solve(
         &self,
         instance: &Instance,
@@ -146,9 +161,7 @@ impl Run {
         work: impl FnOnce(&SolverSpec, &Limits) -> Result<Outcome, E>,
     ) -> Result<Outcome, E> {
         let solver = solver.cloned().unwrap_or_else(|| SolverSpec::for_rules(instance.rules()));
-        let mut limits = self.limits.clone();
-        limits.process_memory = limits.memory.take();
-        limits.time = limits.time.map(|time| time.saturating_sub(self.elapsed()));
+        let mut limits = self.limits_left();
         let (began, logged) = (self.elapsed(), Arc::new(AtomicUsize::new(0)));
         // It draws nothing unless standard error is a terminal.
         let line = ProgressBar::new_spinner();

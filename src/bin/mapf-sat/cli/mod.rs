@@ -10,6 +10,7 @@ mod decode;
 mod encode;
 mod endings;
 mod exit;
+mod explain;
 mod generate;
 mod limits;
 mod live;
@@ -41,6 +42,8 @@ enum Command {
     Validate(validate::Args),
     /// Check a certificate: that its plan is valid and that none is cheaper
     Verify(verify::Args),
+    /// Say who is delayed in a plan, where, and why it cannot be better
+    Explain(explain::Args),
     /// Write a web page that plays a plan
     View(view::Args),
     /// Write the formula "a plan of at most this cost exists" for another SAT or MaxSAT solver
@@ -68,6 +71,7 @@ pub fn main() -> std::process::ExitCode {
         Command::Compare(args) => compare::run(&args),
         Command::Validate(args) => validate::run(&args),
         Command::Verify(args) => verify::run(&args),
+        Command::Explain(args) => explain::run(&args),
         Command::View(args) => view::run(&args),
         Command::Encode(args) => encode::run(&args),
         Command::Decode(args) => decode::run(args),
