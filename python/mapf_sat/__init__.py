@@ -19,6 +19,7 @@ from ._errors import (
     NotProvenError,
     UnsupportedError,
 )
+from ._explain import AgentDelay, Explanation, Group, Hotspot, Yield, explain
 from ._generate import generate
 from ._instance import Instance, Rules, parse, read
 from ._native import VERSION as __version__
@@ -28,9 +29,13 @@ from ._results import read_results
 from ._solve import Progress, Proven, Result, certify, solve, verify
 
 __all__ = [
+    "AgentDelay",
     "AnyOf",
     "Error",
+    "Explanation",
     "Formula",
+    "Group",
+    "Hotspot",
     "InputError",
     "InputWarning",
     "Instance",
@@ -49,8 +54,10 @@ __all__ = [
     "Rules",
     "UnsupportedError",
     "Vehicle",
+    "Yield",
     "__version__",
     "certify",
+    "explain",
     "generate",
     "parse",
     "read",

@@ -75,7 +75,9 @@ class Formula:
     least_cost: int
     """The cost if agents could pass through each other."""
 
-    def __init__(self, instance: Instance, cost: int, solver: str = "sat", *, conflicts: bool = True) -> None:
+    def __init__(
+        self, instance: Instance, cost: int, solver: str = "sat", *, conflicts: bool = True
+    ) -> None:
         cost = whole("cost", cost, MOST_U64)
         self._native = _native.Formula(instance._native, solver, cost, conflicts)
         self._instance = instance

@@ -222,9 +222,7 @@ class Instance:
             raise InputError(f"{count} agents are named {agent!r}")
         return self.names.index(agent)
 
-    def to_text(
-        self, format: str = "json", *, map_name: str = "", drop_names: bool = False
-    ) -> str:
+    def to_text(self, format: str = "json", *, map_name: str = "", drop_names: bool = False) -> str:
         """In a format of `mapf-sat convert`: json, yaml, movingai, cbsh, pibt, bgu or course.
 
         Those that have their map in a second file call it `map_name`, and the format "map" gives

@@ -4,7 +4,7 @@ from typing import TypeAlias, final
 
 from typing_extensions import Self
 
-__all__ = ["VERSION", "Formula", "Instance", "Mdds", "generate", "solve", "verify"]
+__all__ = ["VERSION", "Formula", "Instance", "Mdds", "explain", "generate", "solve", "verify"]
 
 _Node: TypeAlias = tuple[int, int, int]
 _Variable: TypeAlias = tuple[str, int | None, int | None, _Node | None, _Node | None, bool]
@@ -55,6 +55,9 @@ class Mdds:
         self, first: tuple[int, int], second: tuple[int, int]
     ) -> list[tuple[_Node, _Node]]: ...
 
+def explain(
+    instance: Instance, plan: str | Path | None, lower_bound: float, time_limit: float | None
+) -> tuple[str, str, str]: ...
 def generate(asked: Mapping[str, object]) -> Instance: ...
 def solve(
     instance: Instance,

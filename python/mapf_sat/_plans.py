@@ -37,9 +37,13 @@ class Player:
         return self._instance._native.draw(self._source, True)
 
     def _repr_html_(self) -> str:
-        # In a frame, its styles, ids and keys are apart from the notebook's and other players'.
-        style = "width: 100%; height: 560px; border: 0"
-        return f'<iframe srcdoc="{html.escape(self.to_html())}" style="{style}"></iframe>'
+        return framed(self.to_html())
+
+
+def framed(page: str) -> str:
+    """In a frame, a page's styles, ids and keys are apart from the notebook's and other pages'."""
+    style = "width: 100%; height: 560px; border: 0"
+    return f'<iframe srcdoc="{html.escape(page)}" style="{style}"></iframe>'
 
 
 def view(instance: Instance, plan: Plan | None = None) -> Player:

@@ -2,7 +2,7 @@
 
 use crate::errors::{InvalidPlanError, input};
 use mapf_sat::formats::{self, InstanceFormat, PlanFormat, ReadOptions, WriteOptions, WrittenPlan};
-use mapf_sat::{AtGoal, Objective, Outcome, Plan, view};
+use mapf_sat::{AtGoal, Objective, Outcome, Plan, Violation, view};
 use pyo3::prelude::*;
 use serde_json::json;
 use std::{io, path::PathBuf};
@@ -145,11 +145,7 @@ impl Instance {
     fn validate(&self, py: Python<'_>, plan: PlanSource) -> PyResult<(f64, Vec<String>)> {
         py.detach(|| {
             let written = self.read_plan(plan)?;
-            let plan = written.check(&self.0).map_err(|fault| {
-                let kind = json!(fault.kind).as_str().map(String::from);
-                let time = fault.time.map(|time| time.value());
-                InvalidPlanError::new_err((fault.to_string(), kind, fault.agents, time))
-            })?;
+            let plan = written.check(&self.0).map_err(invalid_plan)?;
             let warnings = written.warnings().iter().map(ToString::to_string).collect();
             Ok((plan.cost(self.0.rules().objective).value(), warnings))
         })
@@ -187,7 +183,13 @@ pub fn plan_json(instance: &mapf_sat::Instance, plan: Plan) -> PyResult<String> 
     result_json(instance, &outcome)
 }
 
-fn text_of(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> PyResult<String> {
+pub fn invalid_plan(fault: Violation) -> PyErr {
+    let kind = json!(fault.kind).as_str().map(String::from);
+    let time = fault.time.map(|time| time.value());
+    InvalidPlanError::new_err((fault.to_string(), kind, fault.agents, time))
+}
+
+pub fn text_of(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> PyResult<String> {
     let mut bytes = Vec::new();
     write(&mut bytes)?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())

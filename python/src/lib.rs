@@ -6,6 +6,7 @@
 
 mod encoding;
 mod errors;
+mod explain;
 mod generate;
 mod instance;
 mod solve;
@@ -19,6 +20,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<instance::Instance>()?;
     module.add_class::<encoding::Formula>()?;
     module.add_class::<encoding::Mdds>()?;
+    module.add_function(wrap_pyfunction!(explain::explain, module)?)?;
     module.add_function(wrap_pyfunction!(generate::generate, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(solve::verify, module)?)

@@ -116,7 +116,9 @@ def test_pogema_replays_a_plan(seed: int) -> None:
 def test_families_share_out_the_clauses_and_conflicts_can_be_left_out(scenarios, solver):
     instance = mapf_sat.read(scenarios / "target.scen")
     whole, bare = (Formula(instance, 8, solver, conflicts=it) for it in (True, False))
-    assert sorted(it for clauses in whole.families.values() for it in clauses) == sorted(whole.clauses)
+    assert sorted(it for clauses in whole.families.values() for it in clauses) == sorted(
+        whole.clauses
+    )
     assert whole.families["conflicts"] and whole.families["mutexes"]
     assert bare.families["conflicts"] == bare.families["mutexes"] == []
     assert bare.families["movement"] == whole.families["movement"]

@@ -4,6 +4,7 @@ import doctest
 import html
 import json
 import re
+import runpy
 import signal
 import subprocess
 import sysconfig
@@ -132,17 +133,16 @@ def test_iterations_repeat_a_run_and_its_plan_can_start_the_next(crowd):
     first, again = (mapf_sat.solve(crowd, iterations=300, seed=3) for _ in range(2))
     assert (first.stopped_by, first.paths) == ("iterations", again.paths)
     assert mapf_sat.solve(crowd, gap=float("inf"), initial_plan=first.paths).cost <= first.cost
+    short = [first.paths[0][:1], *first.paths[1:]]
     with pytest.warns(mapf_sat.InputWarning, match="repaired"):
-        short = [first.paths[0][:1], *first.paths[1:]]
         assert mapf_sat.solve(crowd, iterations=0, initial_plan=short).status == "feasible"
     with pytest.raises(mapf_sat.InputError, match="other agents"):
         mapf_sat.solve(crowd, initial_plan=first.paths[1:])
 
 
-def test_the_examples_in_the_manual(scenarios, monkeypatch):
+def test_the_examples_in_the_manual(scenarios, monkeypatch, tmp_path):
     monkeypatch.chdir(scenarios.parent)
     blocks = (scenarios.parent / "docs" / "python.md").read_text().split("```python\n")[1:]
-    names = {}
-    for block in blocks:
-        exec(block.split("```")[0], names)
-    assert "solve_lazily" in names
+    script = tmp_path / "manual.py"
+    script.write_text("\n".join(block.split("```")[0] for block in blocks))
+    assert "solve_lazily" in runpy.run_path(str(script))

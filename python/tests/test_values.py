@@ -56,14 +56,22 @@ def test_a_format_that_would_lose_something_is_refused(cross, tmp_path):
 
 
 def test_instances_and_results_cross_to_other_processes(cross, scenarios):
-    instances = [cross.with_rules(neighbours=8), depot(at_goal="vanish"), cross.with_rules(turns=True)]
+    instances = [
+        cross.with_rules(neighbours=8),
+        depot(at_goal="vanish"),
+        cross.with_rules(turns=True),
+    ]
     instances += [mapf_sat.read(scenarios / name) for name in ["fleet.json", "junction.json"]]
     instances.append(mapf_sat.generate("empty", 9, width=5, height=5, any_goal=True).subset([3, 4]))
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         results = pool.map(mapf_sat.solve, instances)
     for instance, result in zip(instances, results, strict=True):
         assert result.instance == instance and pickle.loads(pickle.dumps(result)) == result
-        assert mapf_sat.validate(instance, result.paths) == result.cost == mapf_sat.solve(instance).cost
+        assert (
+            mapf_sat.validate(instance, result.paths)
+            == result.cost
+            == mapf_sat.solve(instance).cost
+        )
     assert pickle.loads(pickle.dumps(depot(turns=True))).rules["turns"]
 
 
