@@ -19,6 +19,10 @@ fn labels_grids_and_seeds_multiply_and_resume() {
     let last = rows(&sandbox, "r.csv").pop().unwrap();
     let cells = ["spec", "seed", "sum_of_distances", "stopped_by"].map(|it| &*last[it]);
     assert_eq!(cells, ["mdd-sat:amo=sequential,mutex=off", "2", "5", ""]);
+    sandbox
+        .run("bench target.scen --solver lazy=sat:doors=off --seeds 0..2 -o r.csv")
+        .expect(0, &[]);
+    sandbox.run("report r.csv").expect(0, &["lazy doors=on ", "lazy doors=off "]);
     sandbox.run("report r.csv --baseline 'cbs seed=1'").expect(0, &["faster than cbs seed=1"]);
     for (flags, words) in [
         ("--solver 'sat:amo=pairwise|best'", "amo cannot be \"best\""),
@@ -71,6 +75,8 @@ fn a_plan_within_the_gap_is_a_success_and_no_optimum() {
         ))
     };
     sweep("-o exact.csv").expect(1, &["CONTRADICTION"]);
+    sweep("--suboptimal peer -o exact.csv").expect(0, &[]);
+    sandbox.run("report exact.csv").expect(0, &["1/1   0/1"]);
     sweep("--gap 5 -o near.csv").expect(1, &["peer says that no plan costs less than 9"]);
     sweep("--gap 20 -o far.csv").expect(0, &["Counts are runs within the gap", "1/1   1/1"]);
     let peer = rows(&sandbox, "far.csv").pop().unwrap();
@@ -100,7 +106,7 @@ fn kept_plans_become_one_tracker_submission() {
         );
         sandbox
             .run("report out/r.csv --tracker s.json")
-            .expect(0, &["wrote 2 plans", "2 instances are left out"]);
+            .expect(0, &["plans in s.json: 2", "instances left out: 2"]);
     }
     let (row, submission) = (&rows(&sandbox, "out/r.csv")[10], sandbox.read("s.json"));
     sandbox
@@ -225,6 +231,10 @@ fn a_latex_table_compiles_whatever_the_names() {
         .run("report r.csv -o t.tex")
         .expect(0, &[]);
     compile(&sandbox, "t.tex");
+    let long = sandbox.read("r.csv").replace(ODD_NAME, "\"mdd-sat:encoding=shift,anytime=off\"");
+    sandbox.write("r.csv", long).run("report r.csv -o t.tex").expect(0, &[]);
+    compile(&sandbox, "t.tex");
+    assert!(!sandbox.read("paper.log").contains("Overfull"), "{}", sandbox.read("paper.log"));
 }
 
 /// The commands are those of the manual. Only the example is built for debugging, as the tests are.
@@ -256,6 +266,6 @@ fn the_manual_leads_from_a_new_encoding_to_a_table_and_a_plot() {
         std::fs::copy(built, sandbox.path("target/release/examples/crossings")).unwrap();
     }
     assert!(column(&sandbox, "results.csv", "status").iter().all(|it| it == "optimal"));
-    assert!(sandbox.read("table.tex").contains("& crossings & 100 &"));
+    assert!(sandbox.read("table.tex").contains("crossings & 100 &"));
     assert!(sandbox.read("plots/clauses-rooms.svg").contains(">crossings</text>"));
 }

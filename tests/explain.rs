@@ -172,6 +172,8 @@ fn only_selects_by_number_or_name_in_every_command() {
     assert!(
         sandbox.read("p.svg").contains("agent 4: 2") && sandbox.read("g.scen").lines().count() == 3
     );
+    sandbox.run("solve i.json --only 1,4 --format tracker").expect(2, &["cannot hold"]);
+    sandbox.run("validate i.json --plan own.json").expect(1, &["--only"]);
     sandbox.run("bench i.json -o r.csv").expect(0, &["optimal 10"]);
     sandbox.run("report r.csv").expect(0, &["2/2"]);
 }

@@ -46,7 +46,7 @@ fn a_crash_or_a_wrong_answer_is_an_error() {
         ("echo s SATISFIABLE; echo v 1 0; exit 10", "gave a wrong model"),
         ("echo s UNSATISFIABLE; exit 10", "exit code says satisfiable"),
         ("echo s UNKNOWN", "gave up"),
-        ("echo hello", "no answer that can be read (line 1"),
+        ("echo hello; exit 20", "no answer that can be read (line 1"),
         ("true", "no answer that can be read"),
     ] {
         sandbox

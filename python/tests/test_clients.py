@@ -112,7 +112,7 @@ def test_pogema_replays_a_plan(seed: int) -> None:
     assert here == goals
 
 
-@pytest.mark.parametrize("solver", ["sat", "mdd-sat-mutex"])
+@pytest.mark.parametrize("solver", ["sat:mutex=all", "mdd-sat-mutex"])
 def test_families_share_out_the_clauses_and_conflicts_can_be_left_out(scenarios, solver):
     instance = mapf_sat.read(scenarios / "target.scen")
     whole, bare = (Formula(instance, 8, solver, conflicts=it) for it in (True, False))

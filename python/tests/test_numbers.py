@@ -33,7 +33,8 @@ REAL: list[tuple[str, Call]] = [
 
 @pytest.mark.parametrize(("name", "call"), WHOLE + REAL)
 def test_a_number_out_of_range_is_bad_input(cross: Instance, name: str, call: Call) -> None:
-    for value in [-1, 10**400, float("nan"), float("inf")]:
+    # An infinite gap asks for the first plan.
+    for value in [-1, 10**400, float("nan"), *([] if name == "gap" else [float("inf")])]:
         with pytest.raises(InputError, match=name):
             call(cross, value)
     with pytest.raises(TypeError):

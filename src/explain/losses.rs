@@ -1,6 +1,7 @@
 //! Where each agent loses its steps, and who is in its way there.
 //!
-//! A step *loses* one more than it adds to the agent's distance from its end: a wait loses one, and a step back two.
+//! A step should take the agent one nearer to its end, and *loses* as many steps as it falls short of that. A wait loses
+//! one, and on a plain grid a step back loses two.
 //!
 //! Invariant: an agent's losses add up to its delay.
 

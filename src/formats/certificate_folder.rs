@@ -33,7 +33,9 @@ pub fn verify(instance: &Instance, folder: impl AsRef<Path>) -> Result<Proven, V
     let paths = result.plan.as_ref().map(|plan| plan.agent_count());
     if let Some(stated) = result.agents.into_iter().chain(paths).find(|&count| count != agents) {
         let hint = match stated < agents {
-            true => format!("; to check it for the first of them, give -k {stated}"),
+            true => format!(
+                "; to check it for the first of them, give -k {stated}, or for others --only"
+            ),
             false => String::new(),
         };
         return Err(unproven(format!(

@@ -29,12 +29,13 @@ pub enum PlanFormat {
 impl PlanFormat {
     /// Whether it can hold plans for `instance`. Other tools' formats are for grids in unit time,
     /// and schedules for roadmaps too. The visualizer takes headings. To the Tracker a plan in which agents vanish is invalid, and
-    /// a fleet's plan is for another problem.
+    /// a fleet's or a subset's plan is for another problem.
     pub fn suits(self, instance: &Instance) -> bool {
         match (self, &instance.graph().layout) {
             (Self::Json, _) => true,
             (Self::Tracker | Self::TrackerUnflipped, _)
                 if !instance.rules().agents_stay()
+                    || instance.origin().is_some()
                     || instance.most_stops() > 0
                     || instance.has_choice_of_goals()
                     || !instance.traffic().is_empty() =>

@@ -6,7 +6,7 @@
 use super::spec::Algorithm;
 use super::{SolveError, SolverSpec, SpecError};
 use crate::problem::options::Setting;
-use crate::sat::{Encoding, EncodingKind, Outside, SatCommand, SatOptions, Strategy};
+use crate::sat::{BackendKind, Encoding, EncodingKind, Outside, SatCommand, SatOptions, Strategy};
 use mapf_sat_encodings::{at_most_one::AtMostOne, counter};
 
 /// The solver believes these parts. One that forbids a valid plan can make a dearer plan `optimal`, and
@@ -43,11 +43,16 @@ impl SolverSpec {
     /// believed. The spec then prints as `mdd-sat via kissat`.
     ///
     /// # Errors
-    /// Unless this is a SAT solver with `strategy=linear`.
+    /// Unless this is a SAT solver with `strategy=linear` and no other back end.
     pub fn with_sat_command(self, command: SatCommand) -> Result<Self, SpecError> {
         if !matches!(self.algorithm, Algorithm::Sat(it) if it.strategy == Strategy::Linear) {
             return Err(SpecError(format!(
                 "{self} cannot use a SAT command; mdd-sat, mdd-sat-mutex, smt-cbs and sat:strategy=linear can"
+            )));
+        }
+        if !matches!(self.algorithm, Algorithm::Sat(it) if it.backend == BackendKind::Sparse) {
+            return Err(SpecError(format!(
+                "{self} has a back end already; give that or a SAT command"
             )));
         }
         Ok(Self { sat_command: Some(command), has_outside_parts: true, ..self })

@@ -114,7 +114,7 @@ impl ForeignSolver for DimacsSolver {
             (Ok(SatAnswer::Unsatisfiable), Some(true)) => {
                 "printed UNSATISFIABLE, but its exit code says satisfiable".into()
             }
-            (Ok(SatAnswer::Unsatisfiable), _) | (Err(_), Some(false)) => {
+            (Ok(SatAnswer::Unsatisfiable), _) => {
                 return Ok(Answer::Core(assumptions.into()));
             }
             (Ok(SatAnswer::Model(model)), _) => {
@@ -128,7 +128,8 @@ impl ForeignSolver for DimacsSolver {
             (Ok(SatAnswer::Undecided), _) => "gave up without an answer".into(),
             (Err(error), _) => {
                 let line = error.line.map_or(String::new(), |line| format!("line {line}: "));
-                format!("gave no answer that can be read ({line}{})", error.cause)
+                let hint = "if it writes its answer to a file, call that {model}";
+                format!("gave no answer that can be read ({line}{}); {hint}", error.cause)
             }
         };
         Err(self.program.fail(&fault, &self.watch))

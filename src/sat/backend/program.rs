@@ -154,6 +154,7 @@ impl SatProgram {
             let mut state = self.state();
             let polled = state.running.get_mut(&id).ok_or(Stopped)?.try_wait().transpose();
             if polled.is_some() {
+                signal(id, Signal::Kill);
                 state.running.remove(&id);
             }
             drop(state);

@@ -89,7 +89,7 @@ impl InstanceArgs {
         let count = plan.agent_count();
         if (1..instance.agents().len()).contains(&count) && self.only.is_none() {
             output::note(format_args!(
-                "hint: if the plan is for the first agents only, add -k {count}"
+                "hint: if the plan is for the first agents only, add -k {count}; if it is for others, add --only"
             ));
         }
     }

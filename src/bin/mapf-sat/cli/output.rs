@@ -135,6 +135,11 @@ fn unwritable(path: &Path, cause: impl Display) -> Failure {
     Failure::input(format!("{}: cannot be written: {cause}", path.display()))
 }
 
+/// Neither file need exist yet.
+pub fn is_same_path(a: &Path, b: &Path) -> bool {
+    std::path::absolute(a).ok() == std::path::absolute(b).ok()
+}
+
 /// Refuses an output whose folder does not exist.
 pub fn check_folder(path: &Path) -> Result<(), Failure> {
     folder_fault(path).map_or(Ok(()), |fault| Err(unwritable(path, fault)))

@@ -88,9 +88,7 @@ pub struct Destination {
 
 impl ResultArgs {
     pub fn writes_to(&self, path: &Path) -> bool {
-        self.output
-            .as_ref()
-            .is_some_and(|own| std::path::absolute(own).ok() == std::path::absolute(path).ok())
+        self.output.as_ref().is_some_and(|own| output::is_same_path(own, path))
     }
 
     /// `other_input` is a file that the command reads beside the instance.

@@ -126,6 +126,9 @@ fn report(args: &Args) -> Result<Exit, Failure> {
     let file = args.output.as_deref().map(|path| args.open_report(path)).transpose()?;
     let submission = args.tracker.as_deref().map(|path| {
         super::endings::check(path, &["json"], "a submission (.json)")?;
+        if args.output.as_deref().is_some_and(|other| output::is_same_path(path, other)) {
+            return Err(Failure::input("--tracker and -o must name different files"));
+        }
         args.open(path, Content::Plan)
     });
     let submission = submission.transpose()?;
@@ -176,7 +179,7 @@ fn save_plots(args: &Args, folder: &Path, sections: &[Section]) -> Result<(), Fa
         let file = args.open(&folder.join(&figure.file_name), Content::Other)?;
         file.write(|out| writeln!(out, "{}", figure.svg))?;
     }
-    output::note(format_args!("wrote {} plots to {}", figures.count(), folder.display()));
+    output::note(format_args!("plots in {}: {}", folder.display(), figures.count()));
     Ok(())
 }
 
@@ -185,7 +188,7 @@ fn submit(file: &OutputFile, summary: &Summary<'_>, suite: Option<&Path>) -> Res
         tracker::gather(summary, suite).map_err(Failure::input)?;
     if let Some(first) = left_out.first() {
         output::note(format_args!(
-            "{} instances are left out, such as {first}: the Tracker takes scenarios named like MAP-random-1.scen, under the default rules",
+            "instances left out: {}, such as {first}. The Tracker takes scenarios named like MAP-random-1.scen, under the default rules",
             left_out.len()
         ));
     }
@@ -195,6 +198,6 @@ fn submit(file: &OutputFile, summary: &Summary<'_>, suite: Option<&Path>) -> Res
         ));
     }
     file.write(|out| writeln!(out, "{}", serde_json::json!(entries)))?;
-    output::note(format_args!("wrote {} plans to {}", entries.len(), file.name));
+    output::note(format_args!("plans in {}: {}", file.name, entries.len()));
     Ok(())
 }

@@ -24,7 +24,7 @@ pub struct Args {
     trace: Option<PathBuf>,
     /// With mdd-sat, mdd-sat-mutex or smt-cbs: the SAT program to run, without a shell, such as
     /// 'kissat {formula}'. It prints its answer, or writes it to {model}
-    #[arg(long, value_name = "COMMAND", requires = "solver")]
+    #[arg(long, value_name = "COMMAND")]
     sat_command: Option<SatCommand>,
     #[command(flatten)]
     result: ResultArgs,
@@ -45,12 +45,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         args.instance.output(path, Content::Other, args.initial_plan.as_ref())
     });
     let trace_file = trace_file.transpose()?;
-    let solver = match (args.solver.clone(), args.sat_command.clone()) {
-        (Some(solver), Some(command)) => {
-            Some(solver.with_sat_command(command).map_err(Failure::input)?)
-        }
-        (solver, _) => solver,
-    };
+    let with_command = |command| args.solver.clone().unwrap_or_default().with_sat_command(command);
+    let solver = args.sat_command.clone().map(with_command).transpose().map_err(Failure::input)?;
+    let solver = solver.or(args.solver.clone());
     let mut unwritten = None;
     let (instance, outcome) = match run.read(&args.instance)? {
         Ok(instance) => {

@@ -6,6 +6,8 @@ use std::str::FromStr;
 
 /// More than this many solvers from one argument is a slip.
 const MOST_IN_GRID: usize = 1000;
+/// The recorded command of a suboptimal solver begins with this.
+pub const SUBOPTIMAL: &str = "suboptimal: ";
 
 #[derive(Clone)]
 pub enum Contender {
@@ -112,7 +114,7 @@ impl Contender {
             || listed(&self.spec(case).unwrap_or_default().as_run(&case.rules, is_certified));
         let options = match self {
             Self::External(external) if external.is_suboptimal => {
-                format!("suboptimal: {}", external.command.trim())
+                format!("{SUBOPTIMAL}{}", external.command.trim())
             }
             Self::External(external) => external.command.trim().into(),
             Self::Ours(Ours { sat_command: Some(command), .. }) => {

@@ -4,7 +4,7 @@
 //! Invariant: of one scenario, only rows with the digest of its newest row stand, and an
 //! `error` only until its run is made again.
 
-use super::{Case, Row, contender};
+use super::{Case, Row, contender, contender::SUBOPTIMAL};
 use mapf_sat::{Objective, Rules, SolverSpec};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
@@ -65,6 +65,23 @@ fn correct_options(rows: &mut [Row]) {
     }
 }
 
+/// Once a solver has been declared suboptimal, the bare plans of its earlier rows claim nothing either.
+fn withdraw_claims(rows: &mut [Row]) {
+    let declared = rows.iter().filter(|row| row.options().starts_with(SUBOPTIMAL));
+    let declared: HashSet<_> =
+        declared.map(|row| (row.solver.clone(), row.options().to_owned())).collect();
+    for row in rows.iter_mut().filter(|row| row.is_external()) {
+        let options = format!("{SUBOPTIMAL}{}", row.options());
+        if declared.contains(&(row.solver.clone(), options.clone())) {
+            row.set_options(&options);
+            if row.cost.is_some() && row.stats.is_empty() && row.gap().is_finite() {
+                (row.status, row.lower_bound) = ("feasible".into(), None);
+                row.stopped_by.clear();
+            }
+        }
+    }
+}
+
 /// One name in suites of two folders is two files, unless the older suite has moved away.
 fn may_share_files(older_suite: &str, newer_suite: &str) -> bool {
     let (older, newer) = (Path::new(older_suite), Path::new(newer_suite));
@@ -74,6 +91,7 @@ fn may_share_files(older_suite: &str, newer_suite: &str) -> bool {
 /// The rows that stand, in their order.
 pub fn sift(mut rows: Vec<Row>) -> Vec<Row> {
     correct_options(&mut rows);
+    withdraw_claims(&mut rows);
     let lists = rows.iter().map(|row| (row.solver.clone(), row.options().into())).collect();
     complete_options(&mut rows, &lists);
     // Not the order of the lines, since people sort tables and list files in any order.

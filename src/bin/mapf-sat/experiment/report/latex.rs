@@ -8,30 +8,37 @@ use std::io::{self, Write};
 pub fn write(out: &mut dyn Write, summary: &Summary<'_>) -> io::Result<()> {
     let lines = scores::lines(summary);
     let measures = tables::measures(summary, &lines);
-    writeln!(out, "% It needs \\usepackage{{booktabs}}.\n\\begin{{table*}}\n\\centering\\small")?;
-    // Each measure has a column for its value and one for its interval, so that the values line up.
-    writeln!(out, "\\begin{{tabular}}{{ll{}}}\n\\toprule", "r@{\\,}l".repeat(measures.len()))?;
+    writeln!(out, "% It needs \\usepackage{{booktabs}}.\n\\begin{{table}}")?;
+    writeln!(out, "\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}")?;
+    // Long names wrap, and intervals stand below their values, so that the table fits the width of an article.
+    let (count, width) = (measures.len(), 0.95 - 0.12 * measures.len() as f64);
+    writeln!(
+        out,
+        "\\begin{{tabular}}{{p{{{width:.2}\\linewidth}}{}}}\n\\toprule",
+        "r".repeat(count)
+    )?;
+    let stacked =
+        |header: &str| escaped(header).replacen(' ', "\\\\", if header.len() > 9 { 2 } else { 0 });
     let headers =
-        measures.iter().map(|it| format!(" & \\multicolumn{{2}}{{c}}{{{}}}", escaped(&it.header)));
-    writeln!(out, "{} & solver{} \\\\", summary.by.name(), headers.collect::<String>())?;
-    // With one group, the line for all would repeat it.
-    for (group, scores) in &lines[..if lines.len() == 2 { 1 } else { lines.len() }] {
-        writeln!(out, "\\midrule")?;
-        for (index, score) in scores.iter().filter(|score| score.runs > 0).enumerate() {
-            write!(
-                out,
-                "{} & {}",
-                escaped(if index == 0 { group } else { "" }),
-                escaped(score.solver)
-            )?;
-            for (value, interval) in measures.iter().map(|it| it.cell(score)) {
-                write!(
-                    out,
-                    " & {} & {{\\scriptsize {interval}}}",
-                    if value == "-" { "--" } else { &value }
-                )?;
-            }
-            writeln!(out, " \\\\")?;
+        measures.iter().map(|it| format!(" & \\shortstack[r]{{{}}}", stacked(&it.header)));
+    writeln!(out, "solver{} \\\\", headers.collect::<String>())?;
+    for (group, scores) in scores::without_repeat(&lines) {
+        let heading = format!("{}: {}", summary.by.name(), escaped(group));
+        writeln!(
+            out,
+            "\\midrule\n\\multicolumn{{{}}}{{l}}{{\\textit{{{heading}}}}} \\\\",
+            count + 1
+        )?;
+        for score in scores.iter().filter(|score| score.runs > 0) {
+            let cells: Vec<_> = measures.iter().map(|it| it.cell(score)).collect();
+            let name = escaped(score.solver)
+                .replace(':', ":\\allowbreak{}")
+                .replace(',', ",\\allowbreak{}");
+            let values =
+                cells.iter().map(|it| format!(" & {}", if it.0 == "-" { "--" } else { &it.0 }));
+            let intervals = cells.iter().map(|it| format!(" & {{\\tiny {}}}", it.1));
+            writeln!(out, "\\raggedright {name}{} \\\\[-2pt]", values.collect::<String>())?;
+            writeln!(out, "{} \\\\", intervals.collect::<String>())?;
         }
     }
     let mut caption = tables::times_legend(summary).replace('\n', " ");
@@ -44,7 +51,7 @@ pub fn write(out: &mut dyn Write, summary: &Summary<'_>) -> io::Result<()> {
     }
     writeln!(
         out,
-        "\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table*}}",
+        "\\bottomrule\n\\end{{tabular}}\n\\caption{{{}}}\n\\end{{table}}",
         escaped(&caption)
     )
 }

@@ -49,6 +49,11 @@ pub fn lines<'a>(summary: &'a Summary<'a>) -> Vec<Line<'a>> {
     named.map(line).collect()
 }
 
+/// With one group, the line for all would only repeat it.
+pub fn without_repeat<'l, 'a>(lines: &'l [Line<'a>]) -> &'l [Line<'a>] {
+    &lines[..if lines.len() == 2 { 1 } else { lines.len() }]
+}
+
 fn score<'a>(
     entrant: &'a Entrant<'a>,
     trials: &BTreeSet<Trial<'a>>,

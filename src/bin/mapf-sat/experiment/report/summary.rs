@@ -1,6 +1,6 @@
 //! The rows by solver, with their faults and contradictions.
 //!
-//! Invariant: runs are pooled only if they differ in nothing but the instance and the seed.
+//! Invariant: one entrant's runs have the same keys and limits. They may differ in the instance, its rules and the seed.
 
 use super::style::Style;
 use crate::experiment::{Answer, Row, contradictions, row::Question};
@@ -29,7 +29,9 @@ impl By {
             Self::Agents => (row.agents as u64, row.agents.to_string()),
             Self::Seed => (row.seed().parse().unwrap_or(0), row.seed().into()),
         };
-        (number, name + row.rule_flags().as_str())
+        let only =
+            if row.only.is_empty() { String::new() } else { format!(" --only {}", row.only) };
+        (number, format!("{name}{only}{}", row.rule_flags()))
     }
 }
 
@@ -100,8 +102,13 @@ impl<'a> Summary<'a> {
                 variants[&(&*row.solver, name, scope(row, name))].len() > 1
                     && (name != "seed" || pooling == Pooling::None)
             });
-            let name = telling
-                .fold(row.solver.clone(), |label, (name, value)| format!("{label} {name}={value}"));
+            let name = telling.fold(row.solver.clone(), |label, (name, value)| match name {
+                "options" => format!(
+                    "{label} {}",
+                    differing(value, &variants[&(&*row.solver, name, scope(row, name))])
+                ),
+                _ => format!("{label} {name}={value}"),
+            });
             let place = entrants.iter().position(|it| it.name == name).unwrap_or_else(|| {
                 let style = Style::of(&name, entrants.iter().map(|it| it.style));
                 entrants.push(Entrant { name, style, rows: BTreeMap::new() });
@@ -167,8 +174,11 @@ impl<'a> Summary<'a> {
             Ok(bytes) => format!("{:.0} MiB", bytes / f64::from(1 << 20)),
             Err(_) => "the default".into(),
         };
-        let gap =
-            setting("gap", |cell| if cell.is_empty() { "0%".into() } else { format!("{cell}%") });
+        let gap = setting("gap", |cell| match cell {
+            "" => "0%".into(),
+            "inf" => "any".into(),
+            _ => format!("{cell}%"),
+        });
         format!(
             "Version of mapf-sat: {}. Time limit: {}. Memory limit: {}. Threads: {}. Gap: {gap}. Seeds: {}.",
             list(&|row| row.version.clone()),
@@ -178,6 +188,12 @@ impl<'a> Summary<'a> {
             setting("seed", str::to_owned),
         )
     }
+}
+
+/// Those of the keys in `options` that not all of the `variants` have.
+fn differing(options: &str, variants: &BTreeSet<&str>) -> String {
+    let is_common = |key: &&str| variants.iter().all(|other| other.split(',').any(|it| it == *key));
+    options.split(',').filter(|key| !is_common(key)).collect::<Vec<_>>().join(",")
 }
 
 fn faults(rows: &[Row]) -> Vec<String> {

@@ -101,8 +101,7 @@ fn times(summary: &Summary<'_>, lines: &[Line<'_>]) -> Table {
     let headers = measures.iter().map(|it| it.header.clone());
     let mut table: Table =
         vec![["solver".into(), summary.by.name().into()].into_iter().chain(headers).collect()];
-    // With one group, the line for all would repeat it.
-    for (group, scores) in &lines[..if lines.len() == 2 { 1 } else { lines.len() }] {
+    for (group, scores) in scores::without_repeat(lines) {
         for score in scores.iter().filter(|score| score.runs > 0) {
             let cells = measures.iter().map(|it| it.cell(score));
             let cells =
