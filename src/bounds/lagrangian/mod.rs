@@ -50,6 +50,8 @@ const HOPELESS_PAIRS: usize = 1200;
 /// Its time as a multiple of the SAT solver's, while it is likely to give the higher bound and while it is not.
 const PROMISING_RATIO: f64 = 8.0;
 const OTHER_RATIO: f64 = 0.05;
+/// Where agents fill this share of the map, it ends far ahead of the cores, though its first rounds do not show that.
+const DENSE_SHARE: f64 = 0.3;
 /// It counts as still gaining if its excess over the distances has grown by this factor in the later half of its time.
 const LEAST_GROWTH: f64 = 1.01;
 /// The cores raise the bound only after a first round of lemmas. In a crowd they then gain at least this for each agent.
@@ -157,7 +159,12 @@ impl<'a> Lagrangian<'a> {
             .forecast(rival_seconds, rival_seconds / 2.0)
             .min(most_rival)
             .max(least_rival);
-        value > curve.halfway(seconds) * LEAST_GROWTH && curve.forecast(seconds, more) > rival
+        let is_gaining = value > curve.halfway(seconds) * LEAST_GROWTH;
+        let sites = self.world.graph().site_count() as f64;
+        match self.world.agent_count() as f64 >= DENSE_SHARE * sites {
+            true => is_gaining || self.bounds.0.len() <= FIRST_ROUNDS,
+            false => is_gaining && curve.forecast(seconds, more) > rival,
+        }
     }
 
     /// Returns the price list if it gives a higher bound than all before.
