@@ -60,6 +60,8 @@ const LEAST_GAIN_OF_CORES: f64 = 0.5;
 const MOST_GROWTH_OF_CORES: f64 = 1.25;
 /// Its forecast looks at least as far as this many seconds of its own time.
 const LEAST_FORECAST_SECONDS: f64 = 1.0;
+/// A round sweeps each vertex at each time for each agent, at about this pace.
+const NODES_PER_SECOND: f64 = 2e9;
 /// Prices reach this many steps past the longest shortest path, if memory allows.
 const SPARE_STEPS: Time = 10;
 /// A larger problem takes too long for a round.
@@ -143,7 +145,15 @@ impl<'a> Lagrangian<'a> {
         let may_be_far = self.is_hopeless == Some(true) || now > SECONDS_WITHOUT_PLAN;
         let is_wanted = self.watch.gap().map_or(may_be_far, |gap| gap > LEAST_GAP);
         let ratio = || if self.is_promising(now - spent) { PROMISING_RATIO } else { OTHER_RATIO };
-        self.bounds.0.len() <= self.first_rounds || is_wanted && spent <= ratio() * (now - spent)
+        // On a large map even one round is dear, so the first is charged in advance.
+        let nodes = self.world.graph().vertex_count() as f64 * f64::from(self.horizon);
+        let charged = spent.max(self.world.agent_count() as f64 * nodes / NODES_PER_SECOND);
+        let charged = if self.is_dense() { spent } else { charged };
+        self.bounds.0.len() <= self.first_rounds || is_wanted && charged <= ratio() * (now - spent)
+    }
+
+    fn is_dense(&self) -> bool {
+        self.world.agent_count() as f64 >= DENSE_SHARE * self.world.graph().site_count() as f64
     }
 
     /// Whether it is still gaining, and is set to be ahead of the SAT solver, which has had `rival_seconds`. Both slow
@@ -160,8 +170,7 @@ impl<'a> Lagrangian<'a> {
             .min(most_rival)
             .max(least_rival);
         let is_gaining = value > curve.halfway(seconds) * LEAST_GROWTH;
-        let sites = self.world.graph().site_count() as f64;
-        match self.world.agent_count() as f64 >= DENSE_SHARE * sites {
+        match self.is_dense() {
             true => is_gaining || self.bounds.0.len() <= FIRST_ROUNDS,
             false => is_gaining && curve.forecast(seconds, more) > rival,
         }
