@@ -22,6 +22,8 @@ const EXPENSIVE_MODEL_CONFLICTS: u64 = 100;
 /// In a crowd, one round can outlast the time limit. So the bound is raised after this many pairs, then after
 /// twice as many, and so on.
 const PAIRS_BEFORE_FIRST_RAISE: usize = 32;
+/// While most pairs get lemmas and are not encoded, the SAT calls are cheap, and it is also raised after each so many.
+const PAIRS_PER_CHEAP_RAISE: usize = 128;
 /// A pair that another thread has encoded is encoded here too if neither agent needs more new layers than this.
 const MOST_LAYERS_FOR_SHARED_PAIR: u32 = 2;
 /// When effort is counted towards a group bound, a colliding pair is worth one SAT conflict, plus one for every this
@@ -94,7 +96,9 @@ impl Solver<'_> {
         // agents of a pair, that pair needs no lemma or encoding of its own.
         let (mut has_grown, mut violated) = (false, Vec::<Lemma>::new());
         for (done, pair) in pairs.into_iter().enumerate() {
-            if has_grown && done >= PAIRS_BEFORE_FIRST_RAISE && done.is_power_of_two() {
+            let is_cheap = self.formula.pair_count() < done / 2;
+            let is_due = done.is_power_of_two() || is_cheap && done % PAIRS_PER_CHEAP_RAISE == 0;
+            if has_grown && done >= PAIRS_BEFORE_FIRST_RAISE && is_due {
                 self.raise_bound()?;
             }
             self.bound_all_agents()?;
