@@ -37,7 +37,7 @@ const FIRST_IMPROVER_SHARE: f64 = 0.5;
 const POOR_PLAN: f64 = 1.5;
 /// While the plan costs over this many times the bound, and `LARGE_GAP_STEPS` more, annealing gains far more
 /// in the end than it shows on the way. So the improver then has `MOST_IMPROVER_SHARE`.
-const FAR_PLAN: f64 = 1.1;
+const FAR_PLAN: f64 = 1.25;
 /// Neither side is starved, so that each can show when it begins to gain again.
 const LEAST_IMPROVER_SHARE: f64 = 0.05;
 const MOST_IMPROVER_SHARE: f64 = 0.8;
@@ -136,6 +136,6 @@ mod tests {
     fn an_improver_that_shows_no_gain_fades_only_where_a_proof_is_in_reach() {
         assert!((45..=55).contains(&improver_slices(10)));
         assert!((480..=500).contains(&improver_slices(5000)));
-        assert!((795..=805).contains(&improver_slices(20_000)));
+        assert!((795..=805).contains(&improver_slices(30_000)));
     }
 }
