@@ -39,6 +39,7 @@ TABLES = {
         ablation.ablation,
         ablation.plan_ablation,
         papers.sat_or_cbs,
+        papers.baselines,
         papers.symmetry,
         papers.rectangles,
         papers.robust,

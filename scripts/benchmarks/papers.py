@@ -3,7 +3,7 @@
 import statistics
 from typing import Any
 
-from lab import Lab, Result, column, map_of, of_solver, print_table, proven, speed
+from lab import Lab, Result, Row, column, map_of, of_solver, print_table, proven, speed
 
 STUDY_MAPS = [
     "empty-16-16",
@@ -16,8 +16,6 @@ STUDY_MAPS = [
 STUDY_SOLVERS = [
     "mdd-sat",
     "mdd-sat-mutex",
-    "mdd-sat:encoding=shift",
-    "smt-cbs",
     "sat:strategy=linear,mutex=off",
     "sat:strategy=linear",
     "sat:lemmas=off,mutex=off",
@@ -26,6 +24,7 @@ STUDY_SOLVERS = [
     "sat",
     "cbsh2-rtc",
 ]
+BASELINES = ["mdd-sat", "mdd-sat:encoding=shift", "smt-cbs"]
 
 
 def exact(solver: str) -> str:
@@ -36,10 +35,11 @@ def flags(solvers: list[str]) -> list[str]:
     return [word for solver in solvers for word in ("--solver", exact(solver))]
 
 
-def sat_or_cbs(lab: Lab) -> None:
+def study(lab: Lab, title: str, solvers: list[str]) -> list[Row]:
+    """Prints the most agents that each solver proves, and returns the proven rows."""
     scenarios = [lab.scenario(name, number) for name in STUDY_MAPS for number in (6, 7)]
     protocol = ["-k", "5..:5", "--until-failure", "-t", 2]
-    rows = proven(lab.bench("study", *scenarios, *protocol, *flags(STUDY_SOLVERS)))
+    rows = proven(lab.bench(title, *scenarios, *protocol, *flags(solvers)))
 
     def most_agents(solver: str, name: str) -> float:
         own = [row for row in of_solver(rows, exact(solver)) if map_of(row["scenario"]) == name]
@@ -48,10 +48,17 @@ def sat_or_cbs(lab: Lab) -> None:
         ]
         return statistics.mean(max(column(it, "agents"), default=0) for it in by_scenario)
 
-    lines = [
-        [f"`{it}`", *(f"{most_agents(it, name):g}" for name in STUDY_MAPS)] for it in STUDY_SOLVERS
-    ]
+    lines = [[f"`{it}`", *(f"{most_agents(it, name):g}" for name in STUDY_MAPS)] for it in solvers]
     print_table(["solver", *STUDY_MAPS], lines)
+    return rows
+
+
+def baselines(lab: Lab) -> None:
+    study(lab, "baselines", BASELINES)
+
+
+def sat_or_cbs(lab: Lab) -> None:
+    rows = study(lab, "study", STUDY_SOLVERS)
     duels = [("mdd-sat-mutex", "mdd-sat"), ("sat", "sat:backend=cadical")]
     speeds = [[*duel, speed(*(of_solver(rows, exact(it)) for it in duel))] for duel in duels]
     print_table(["solver", "against", "speed"], speeds)
