@@ -19,6 +19,7 @@
 //! library never prints or exits, and does not panic on input.
 
 pub mod encoding;
+pub mod execute;
 pub mod explain;
 pub mod formats;
 pub mod generate;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it. docs/development.md has the same list.
-const MODULES: [&str; 16] = [
+const MODULES: [&str; 17] = [
     "problem",
     "check",
     "formats",
@@ -20,6 +20,7 @@ const MODULES: [&str; 16] = [
     "solve",
     "encoding",
     "explain",
+    "execute",
     "view",
 ];
 

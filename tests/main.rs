@@ -33,6 +33,7 @@ mod resume;
 mod rules;
 mod sat;
 mod sat_command;
+mod schedule;
 mod slurm;
 mod smoothing;
 mod suites;

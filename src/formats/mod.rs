@@ -40,7 +40,7 @@ mod yaml_schedule;
 
 pub use instance_writer::{InstanceFormat, WriteOptions, write_instance};
 pub use plan_format::{PlanFormat, write_plan};
-pub(crate) use result_json::{read_certified_result, write_certified_result};
+pub(crate) use result_json::{read_certified_result, step_as_json, write_certified_result};
 pub(crate) use sat_model::{SatAnswer, read_model};
 pub use source::ReadError;
 pub(crate) use source::Source;

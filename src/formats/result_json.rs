@@ -6,7 +6,8 @@ use super::tree::Node;
 use super::written_plan::{Place, WrittenPlan};
 use super::{ReadError, Source, json_yaml, rules};
 use crate::problem::{
-    Cost, Heading, Instance, NoPlan, Outcome, Plan, Rules, Stats, Status, StoppedBy, Warning,
+    Cost, Graph, Heading, Instance, NoPlan, Outcome, Plan, Rules, Stats, Status, StoppedBy, Vertex,
+    Warning,
 };
 use serde::de::{Error, MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -118,6 +119,11 @@ impl<'de> Visitor<'de> for StepVisitor {
         let place = Deserialize::deserialize(MapAccessDeserializer::new(fields))?;
         Ok(Step { place: Place::OnLane(place), time: None })
     }
+}
+
+/// A vertex as a plan in unit time has it.
+pub(crate) fn step_as_json(graph: &Graph, vertex: Vertex) -> serde_json::Value {
+    serde_json::json!(Step { place: Place::of(graph, vertex), time: None })
 }
 
 /// One agent's path. Each step is made only as it is written, since there may be millions.

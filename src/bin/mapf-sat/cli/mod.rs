@@ -18,6 +18,7 @@ mod output;
 mod pending;
 mod plan_file;
 mod report;
+mod schedule;
 mod signals;
 mod solve;
 mod solvers;
@@ -46,6 +47,8 @@ enum Command {
     Explain(explain::Args),
     /// Write a web page that plays a plan
     View(view::Args),
+    /// Turn a plan into actions that real robots can follow at any speed
+    Schedule(schedule::Args),
     /// Write the formula "a plan of at most this cost exists" for another SAT or MaxSAT solver
     Encode(encode::Args),
     /// Turn that solver's model into a plan
@@ -73,6 +76,7 @@ pub fn main() -> std::process::ExitCode {
         Command::Verify(args) => verify::run(&args),
         Command::Explain(args) => explain::run(&args),
         Command::View(args) => view::run(&args),
+        Command::Schedule(args) => schedule::run(args),
         Command::Encode(args) => encode::run(&args),
         Command::Decode(args) => decode::run(args),
         Command::Bench(args) => bench::run(&args),

@@ -70,7 +70,10 @@ impl Content {
         let is_header = |line: &str| {
             Table::from_bytes(Path::new(""), line.into(), &["scenario", "agents"]).is_ok()
         };
-        if text.contains(crate::experiment::report::data::FORMAT) {
+        // Reports and schedules have a key `agents` too.
+        if text.contains(crate::experiment::report::data::FORMAT)
+            || begins(&[r#"{"version":1,"agents":[["#])
+        {
             Self::Other
         } else if begins(&["<"]) {
             let is_task = ["<agent ", "<grid", "<graphml"].iter().any(|tag| text.contains(tag));
