@@ -26,13 +26,16 @@ from ._native import VERSION as __version__
 from ._places import AnyOf, OnLane, Vehicle
 from ._plans import Player, validate, view
 from ._results import read_results
+from ._schedule import Action, Forecast, Schedule, schedule
 from ._solve import Progress, Proven, Result, certify, solve, verify
 
 __all__ = [
+    "Action",
     "AgentDelay",
     "AnyOf",
     "Error",
     "Explanation",
+    "Forecast",
     "Formula",
     "Group",
     "Hotspot",
@@ -52,6 +55,7 @@ __all__ = [
     "Proven",
     "Result",
     "Rules",
+    "Schedule",
     "UnsupportedError",
     "Vehicle",
     "Yield",
@@ -62,6 +66,7 @@ __all__ = [
     "parse",
     "read",
     "read_results",
+    "schedule",
     "solve",
     "validate",
     "verify",

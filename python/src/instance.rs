@@ -1,6 +1,7 @@
 //! An instance, and the plans that are checked and drawn for it.
 
-use crate::errors::{InvalidPlanError, input};
+use crate::errors::{InvalidPlanError, UnsupportedError, input};
+use mapf_sat::execute::Schedule;
 use mapf_sat::formats::{self, InstanceFormat, PlanFormat, ReadOptions, WriteOptions, WrittenPlan};
 use mapf_sat::{AtGoal, Objective, Outcome, Plan, Violation, view};
 use pyo3::prelude::*;
@@ -148,6 +149,24 @@ impl Instance {
             let plan = written.check(&self.0).map_err(invalid_plan)?;
             let warnings = written.warnings().iter().map(ToString::to_string).collect();
             Ok((plan.cost(self.0.rules().objective).value(), warnings))
+        })
+    }
+
+    /// `simulation` is the chance of a delay, the runs and the seed.
+    fn schedule(
+        &self,
+        py: Python<'_>,
+        plan: PlanSource,
+        simulation: Option<(f64, u32, u64)>,
+    ) -> PyResult<String> {
+        py.detach(|| {
+            let plan = self.read_plan(plan)?.check(&self.0).map_err(invalid_plan)?;
+            let schedule = Schedule::new(&self.0, &plan)
+                .map_err(|it| UnsupportedError::new_err(it.to_string()))?;
+            let forecast =
+                simulation.map(|(chance, runs, seed)| schedule.simulate(chance, runs, seed));
+            let forecast = forecast.transpose().map_err(input)?;
+            text_of(|out| schedule.write_json(out, forecast.as_ref()))
         })
     }
 
