@@ -571,6 +571,8 @@ class CheckAxioms(unittest.TestCase):
         self.claim(paths=None)
         self.expect(1, "claims a plan")
         self.claim(status="unknown", cost=None)
+        self.expect(1, "claims a plan")
+        self.claim(sum_of_costs=None, makespan=None)
         self.expect(0, "no plan costs less than 4")
         self.claim(status="unsolvable")
         self.expect(1, "unsolvable")
