@@ -151,13 +151,12 @@ impl Schedule {
 /// Waits are no actions, and neither are a train's steps off the map.
 fn actions(instance: &Instance, path: &[Vertex]) -> Vec<Action> {
     let graph = instance.graph();
-    let is_off_map = |vertex| graph.cells().is_some() && graph.cell(vertex).is_none();
     let steps = path.windows(2).zip(0..).filter(|(step, _)| step[0] != step[1]);
     let mut moves_off_map = 0;
     let actions = steps.filter_map(|(step, time)| {
-        moves_off_map += u32::from(is_off_map(step[1]));
-        let not_before = if is_off_map(step[0]) { moves_off_map } else { 0 };
-        (!is_off_map(step[1])).then(|| Action {
+        moves_off_map += u32::from(graph.is_off_map(step[1]));
+        let not_before = if graph.is_off_map(step[0]) { moves_off_map } else { 0 };
+        (!graph.is_off_map(step[1])).then(|| Action {
             from: step[0],
             to: step[1],
             after: Vec::new(),

@@ -131,8 +131,7 @@ impl Tally {
         let (graph, vertex) = (world.instance.graph(), world.state(vertex).vertex);
         let mut onward =
             std::iter::successors(Some(vertex), |&it| graph.successors(it).first().copied());
-        let is_off_map = |vertex: &Vertex| graph.cells().is_some() && graph.cell(*vertex).is_none();
-        let place = onward.find(|it| !is_off_map(it)).unwrap_or(vertex);
+        let place = onward.find(|&it| !graph.is_off_map(it)).unwrap_or(vertex);
         *self.0.entry(graph.site(place)).or_default() += u64::from(steps);
     }
 

@@ -123,6 +123,11 @@ impl Graph {
         self.cells()?.free_cells().get(site.index()).copied()
     }
 
+    /// Whether this is where a train waits to enter a railway.
+    pub(crate) fn is_off_map(&self, vertex: Vertex) -> bool {
+        self.cells().is_some() && self.cell(vertex).is_none()
+    }
+
     /// The heading of a train, or of an agent that takes time to turn.
     pub fn heading(&self, vertex: Vertex) -> Option<Heading> {
         match self.has(vertex).then_some(&self.layout)? {
