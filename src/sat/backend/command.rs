@@ -110,8 +110,8 @@ impl ForeignSolver for DimacsSolver {
 
     fn solve(&mut self, assumptions: &[Lit], _: Effort) -> Result<Answer, Stopped> {
         let call = self.program.call(|file| self.write(file, assumptions), &self.watch)?;
-        let fault = match (read_model(&call.answer, self.cnf.variables()), call.verdict) {
-            (Ok(SatAnswer::Unsatisfiable), Some(true)) => {
+        let fault = match (read_model(&call.answer, self.cnf.variables()), call.claims_model) {
+            (Ok(SatAnswer::Unsatisfiable), true) => {
                 "printed UNSATISFIABLE, but its exit code says satisfiable".into()
             }
             (Ok(SatAnswer::Unsatisfiable), _) => {

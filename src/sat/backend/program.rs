@@ -45,8 +45,8 @@ struct State {
 /// A call whose process has ended as SAT solvers do.
 pub(super) struct Call {
     pub answer: PathBuf,
-    /// Whether the exit code says that there is a model, if it says either.
-    pub verdict: Option<bool>,
+    /// Whether the exit code says that there is a model.
+    pub claims_model: bool,
     _folder: TempDir,
 }
 
@@ -99,10 +99,9 @@ impl SatProgram {
             self.record(ProgramFailure::NotStarted, &format!("could not be run: {error}"), watch)
         })?;
         let status = self.wait(id, watch)?;
-        let verdict = match status.code() {
-            Some(SATISFIABLE) => Some(true),
-            Some(UNSATISFIABLE) => Some(false),
-            Some(0) => None,
+        let claims_model = match status.code() {
+            Some(SATISFIABLE) => true,
+            Some(UNSATISFIABLE | 0) => false,
             _ => {
                 let errors = fs::read(folder.path().join("stderr")).unwrap_or_default();
                 let errors = String::from_utf8_lossy(&errors);
@@ -111,7 +110,7 @@ impl SatProgram {
             }
         };
         let answer = if self.command.writes_model_file() { "model" } else { "stdout" };
-        Ok(Call { answer: folder.path().join(answer), verdict, _folder: folder })
+        Ok(Call { answer: folder.path().join(answer), claims_model, _folder: folder })
     }
 
     /// Files are made and processes started only under the lock, so that [`Self::end`] misses none.
