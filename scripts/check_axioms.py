@@ -66,6 +66,9 @@ def inside(place: object) -> Iterator[None]:
 # States and moves. A new kind of instance needs only a function that builds a Space.
 
 
+Stops = tuple[tuple[str, int], ...]  # Each is a site and its dwell.
+
+
 class Space:
     """States by number. Each has a name in variables, a site, and a spelling in plans.
     The site of a cell or a vertex is its PLACE."""
@@ -94,32 +97,59 @@ class Space:
             self.before[self.number[target]].add(self.number[source])
 
 
-def staged(name: str, stops: int) -> str:
-    return f"{name}_s{stops}" if stops else name
+def staged(name: str, stops: int, held: int = 0) -> str:
+    return name + (f"_h{held}" if held else "") + (f"_s{stops}" if stops else "")
+
+
+class Start(NamedTuple):
+    """Where an agent that has a start time stands until then."""
+
+    name: str
+    stops: int
+    time: int
 
 
 @cache
-def widen(base: Space, stops: tuple[str, ...], prices: frozenset[tuple[str, int]]) -> Space:
-    """A copy of the states for each number of stops made, and then the steps of the prices."""
+def widen(base: Space, stops: Stops, prices: frozenset[tuple[str, int]], start: Start | None) -> Space:
+    """A copy of the states for each number of stops made, then the held ones, then the prices."""
     space, names, last = Space(), list(base.number), len(stops)
-    for n in range(last + 1):
-        for v, site in enumerate(base.site):
-            end = n == last and v in base.ends.get(site, ())
-            space.add(staged(names[v], n), site, base.spelling[v], end)
-    for n in range(last + 1):
-        for v, after in enumerate(base.after):
-            for u in after - {v}:
-                made = n + (stops[n : n + 1] == (base.site[u],))
-                space.join(staged(names[v], n), staged(names[u], made))
+
+    def is_final(site: str, n: int) -> bool:
+        return n == last or (n == last - 1 and stops[n][0] == site and stops[n][1] > 0)
+
+    def hold(name: str, n: int, steps: int) -> str:
+        """Adds the states that count these steps down, and returns the first."""
+        v = base.number[name]
+        for i in range(1, steps + 1):
+            if staged(name, n, i) not in space.number:
+                space.add(staged(name, n, i), base.site[v], base.spelling[v], end=False)
+                space.join(staged(name, n, i), staged(name, n, i - 1))
+        return staged(name, n, steps)
+
+    for n, (v, site) in product(range(last + 1), enumerate(base.site)):
+        end = is_final(site, n) and v in base.ends.get(site, ())
+        space.add(staged(names[v], n), site, base.spelling[v], end)
+    for n, (v, after) in product(range(last + 1), enumerate(base.after)):
+        for u in after - {v}:
+            made = n + (stops[n : n + 1] == ((base.site[u], 0),))
+            space.join(staged(names[v], n), staged(names[u], made))
+        if n < last and stops[n][0] == base.site[v] and stops[n][1]:
+            space.join(staged(names[v], n), hold(names[v], n + 1, stops[n][1] - 1))
+    if start:
+        first, site, n = hold(*start), base.site[base.number[start.name]], start.stops
+        if n < last and stops[n][0] == site:
+            space.join(first, hold(start.name, n + 1, max(start.time, stops[n][1]) - 1))
+        if is_final(site, n):
+            space.ends[site].add(space.number[first])
+    space.ends |= {goal: set() for goal, price in prices if price}
     for (goal, price), n in product(prices, range(last + 1)):
-        sources = [names[v] for v in base.ends[goal]]
+        sources = [staged(names[v], n) for v in base.ends[goal]]
+        sources += [staged(*start)] if start and staged(*start[:2]) in sources else []
         for i in range(1, price + 1):
-            if n == last:
-                space.ends[goal] = set()
-            space.add(staged(f"{goal}_p{i}", n), goal, None, end=n == last)
+            space.add(step := staged(f"{goal}_p{i}", n), goal, None, i == price and is_final(goal, n))
             for source in sources:
-                space.join(staged(source, n), staged(f"{goal}_p{i}", n))
-            sources = [f"{goal}_p{i}"]
+                space.join(source, step)
+            sources = [step]
     return space
 
 
@@ -140,16 +170,21 @@ class Agent:
     base: Space  # Without stops and prices.
     origin: str
     goals: set[str]
-    stops: tuple[str, ...]
+    stops: Stops
+    start_time: int
+    deadline: int
     prices: frozenset[tuple[str, int]] = frozenset()
 
     def __post_init__(self) -> None:
         known = self.origin in self.base.number and self.goals <= self.base.ends.keys()
         readable(known and self.goals, "no such start or goal")
         prices = frozenset(pair for pair in self.prices if pair[0] in self.base.ends)
-        self.space = widen(self.base, self.stops, prices) if self.stops or prices else self.base
-        made = self.stops[:1] == (self.base.site[self.base.number[self.origin]],)
-        self.start = self.space.number[staged(self.origin, int(made))]
+        made = self.stops[:1] == ((self.base.site[self.base.number[self.origin]], 0),)
+        start = Start(self.origin, int(made), self.start_time)
+        self.space = self.base
+        if self.stops or prices or start.time:
+            self.space = widen(self.base, self.stops, prices, start if start.time else None)
+        self.start = self.space.number[staged(*start)]
         self.ends = {end for goal in self.goals for end in self.space.ends[goal]}
 
     @cached_property
@@ -167,10 +202,14 @@ class Agent:
     def earliest(self, goal: str) -> int:
         return min(self.from_start[end] for end in self.space.ends[goal])
 
+    def earliest_in_time(self, goal: str) -> int:
+        return time if (time := self.earliest(goal)) <= self.deadline else FAR
+
 
 class Traffic(NamedTuple):
     visits: dict[str, list[tuple[int, int]]]  # For each site, the first and last time of each.
     moves: set[tuple[str, str, int]]  # From where, to where, and when it begins.
+    closed: dict[str, list[tuple[int, int]]]  # As `visits`, but robustness adds nothing to these.
 
 
 class Problem(NamedTuple):
@@ -184,13 +223,15 @@ class Problem(NamedTuple):
         return max(arrivals) if self.makespan else sum(arrivals)
 
     def meets_traffic(self, site: str, first: int, last: int) -> bool:
-        """Whether an agent that is on the site from `first` to `last` collides with a vehicle."""
-        visits = self.traffic.visits.get(site, [])
-        return any(t - self.robust <= last and first <= u + self.robust for t, u in visits)
+        """Whether an agent that is on the site from `first` to `last` meets a vehicle or a closure."""
+        visits, k = self.traffic.visits.get(site, []), self.robust
+        bars = [(t - k, u + k) for t, u in visits] + self.traffic.closed.get(site, [])
+        return any(t <= last and first <= u for t, u in bars)
 
 
-def grid(rows: list[str], turns: bool) -> Space:
+def grid(rows: list[str], turns: bool, one_way: Any) -> Space:
     space, cells = Space(), []
+    against = {(cell(b), cell(a)) for path in typed(one_way, list) for a, b in pairwise(path)}
     for y, row in enumerate(typed(rows, list)):
         readable(len(typed(row, str)) == len(rows[0]), f"row {y} has another length than row 0")
         for x, terrain in enumerate(row):
@@ -203,7 +244,8 @@ def grid(rows: list[str], turns: bool) -> Space:
     for x, y in cells:
         for way, (dx, dy) in HEADINGS.items():
             here = f"{x}_{y}{facing[way]}"
-            space.join(here, f"{x + dx}_{y + dy}{facing[way]}")
+            if (f"{x}_{y}", f"{x + dx}_{y + dy}") not in against:
+                space.join(here, f"{x + dx}_{y + dy}{facing[way]}")
             for side in ("ns" if dx else "ew") if turns else "":
                 space.join(here, f"{x}_{y}_{side}")
     return space
@@ -315,8 +357,21 @@ def parse_json(text: str) -> Any:
     return typed(json.loads(text, object_pairs_hook=unique), dict)
 
 
-def read_traffic(vehicles: Any, locate: Callable[[Any], str]) -> Traffic:
-    traffic = Traffic({}, set())
+def read_stops(via: Any, locate: Callable[[Any], str]) -> Stops:
+    stops = [it if isinstance(it, dict) else {"at": it} for it in typed(via, list)]
+    for stop in stops:
+        keys(stop, "at", "dwell")
+    runs = groupby(stops, lambda stop: locate(stop["at"]))
+    return tuple((site, sum(natural(it.get("dwell", 0), 2**22) for it in run)) for site, run in runs)
+
+
+def read_traffic(vehicles: Any, closed: Any, locate: Callable[[Any], str]) -> Traffic:
+    traffic = Traffic({}, set(), {})
+    for closure in typed(closed, list):
+        keys(closure, "place", "from until")
+        until = FAR if closure.get("until") is None else natural(closure["until"])
+        times = natural(closure.get("from", 0)), until
+        traffic.closed.setdefault(locate(closure["place"]), []).append(times)
     for vehicle in typed(vehicles, list):
         keys(vehicle, "path", "from stays name")
         path = [locate(place) for place in typed(vehicle["path"], list)]
@@ -332,10 +387,11 @@ def read_fleet(spec: Any, count: int, turns: bool, any_goal: bool) -> tuple[list
     """The first `count` agents, and the traffic."""
     readable("grid" in spec or not turns, "turns are for grids")
     trains = "railway" in spec
-    space, locate = (
-        graph(spec["graph"]) if "graph" in spec else (grid(spec.get("grid", []), turns), cell)
-    )
+    readable("grid" in spec or not spec.get("one_way"), "one_way is for grids")
+    cells = grid(spec.get("grid", []), turns, spec.get("one_way", []))
+    space, locate = graph(spec["graph"]) if "graph" in spec else (cells, cell)
     extra = "heading earliest_departure" if trains else "heading" if "grid" in spec else ""
+    extra += " deadline" if trains else " deadline start_time"
     goal_sets, agents = [], []
     for index, agent in enumerate(spec["agents"]):
         with inside(f"agent {index}"):
@@ -347,14 +403,17 @@ def read_fleet(spec: Any, count: int, turns: bool, any_goal: bool) -> tuple[list
     for index, agent in enumerate(spec["agents"][:count]):
         with inside(f"agent {index}"):
             goals, heading = pool if any_goal else goal_sets[index], agent.get("heading", "east")
+            goals = goals if goal_sets[index] else set(space.ends)  # It is idle.
             readable(heading in HEADINGS, f"unknown heading {heading!r}")
             origin = locate(agent["start"]) + (f"_{heading[0]}" if turns else "")
             if trains:
                 space, origin = railway(spec["railway"], agent, goals, index), "off_0"
-            stops = groupby(map(locate, typed(agent.get("via", []), list)))
-            agents.append(Agent(space, origin, goals, tuple(stop for stop, _ in stops)))
-    with inside("traffic"):
-        return agents, read_traffic(spec.get("traffic", []), locate)
+            stops, deadline = read_stops(agent.get("via", []), locate), agent.get("deadline")
+            start_time = natural(agent.get("start_time", 0), 2**22)
+            deadline = FAR if deadline is None else natural(deadline)
+            agents.append(Agent(space, origin, goals, stops, start_time, deadline))
+    with inside("traffic or closed"):
+        return agents, read_traffic(spec.get("traffic", []), spec.get("closed", []), locate)
 
 
 def read_map(path: Path) -> list[str]:
@@ -399,7 +458,7 @@ def read_problem(args: argparse.Namespace) -> tuple[Problem, dict[str, Any]]:
         spec = read_scenario(args.instance, text, args.map)
     kinds = [kind for kind in ("grid", "graph", "railway") if kind in spec]
     readable(len(kinds) == 1, "expected one of the keys grid, graph and railway")
-    keys(spec, f"{kinds[0]} agents", "version traffic rules comment")
+    keys(spec, f"{kinds[0]} agents", "version traffic closed one_way rules comment")
     readable(natural(spec.get("version", 1)) == 1, "unknown version")
     keys(spec.get("rules", {}), "", " ".join(DEFAULTS))
     rules = DEFAULTS | ({"at_goal": "vanish"} if "railway" in spec else {}) | spec.get("rules", {})
@@ -459,6 +518,10 @@ def taken(p: Problem, x: Var) -> str:
 
 def start(p: Problem, then: list[Var]) -> bool:
     return then == [Var("at", then[0].agent, 0, p.agents[then[0].agent].start)]
+
+
+def deadline(p: Problem, then: list[Var]) -> bool:
+    return len(then) == 1 and then[0].kind == "done" and p.agents[then[0].agent].deadline <= then[0].time
 
 
 def step(then: list[Var], agent: int, time: int, allowed: set[int], needed: set[int]) -> bool:
@@ -565,7 +628,7 @@ def all_done(p: Problem, then: list[Var], every: Var) -> bool:
 
 
 AXIOMS: dict[str, list[Callable[..., bool]]] = {  # by the kinds of `given`
-    "": [start],
+    "": [start, deadline],
     "at": [came_from, goes_to, traffic],
     "at at": [vertex, one_place, swap_with_traffic],
     "at at at at": [swap],
@@ -585,6 +648,7 @@ def raise_base_cost(p: Problem, stated: Any) -> tuple[Problem, int, int]:
     prices, rivals = typed(stated.get("prices", {}), dict), typed(stated.get("rivals", []), list)
     proven(not (p.vanish and (prices or rivals)), "prices and rivals need agents that stay")
     proven(not (prices and p.makespan), "prices are for the sum of costs only")
+    proven(not prices or all(a.deadline == FAR for a in p.agents), "prices do not hold with deadlines")
     proven(not rivals or p.makespan, "rivals are for the makespan only")
     proven(prices.keys() <= {g for a in p.agents for g in a.goals}, "a price is of no goal")
     pairs = frozenset((goal, natural(price, 2**32)) for goal, price in prices.items())
@@ -598,7 +662,7 @@ def raise_base_cost(p: Problem, stated: Any) -> tuple[Problem, int, int]:
         group = [p.agents[index] for index in rivals]
         proven(len(set(rivals)) == len(rivals), "an agent is among the rivals twice")
         goals = {goal for a in group for goal in a.goals}
-        least = sorted(min(a.earliest(g) for a in group if g in a.goals) for g in goals)
+        least = sorted(min(a.earliest_in_time(g) for a in group if g in a.goals) for g in goals)
         base_cost = max(base_cost, (least + [FAR] * len(group))[len(group) - 1])
     proven(base_cost < FAR, "not every agent can reach a goal, so there is no cost to bound")
     return p, base_cost, sum(prices.values())
@@ -827,7 +891,7 @@ def check_least_cost(p: Problem, prices: PriceList, index: int, claim: int) -> N
                             to == u and source in (None, v) and first <= time + 1 <= last
                         )
                 if total < layer.get((u, ahead), room) and not (
-                    there in p.traffic.visits and p.meets_traffic(there, time + 1, time + 1)
+                    (there in p.traffic.visits or there in p.traffic.closed) and p.meets_traffic(there, time + 1, time + 1)
                 ):
                     layer[u, ahead] = total
 
@@ -852,6 +916,15 @@ def check_prices(p: Problem, path: Path) -> int:
 # The plan and the claims.
 
 
+def has_dwelt(a: Agent, path: list[Any]) -> bool:
+    """Whether the path, which follows the agent's moves, has made all its stops and dwells."""
+    states = {a.start}
+    for place in path[1:]:
+        states = {u for v in states for u in a.space.after[v] if a.space.spelling[u] == place}
+    finished = {a.space.number[staged(name, len(a.stops))] for name in a.base.number}
+    return bool(states & finished)
+
+
 def check_plan(p: Problem, paths: Any) -> list[int]:
     """The last arrival of each agent, if the plan is valid."""
     proven(len(typed(paths, list)) == len(p.agents), "the plan has another number of agents")
@@ -868,10 +941,14 @@ def check_plan(p: Problem, paths: Any) -> list[int]:
         )
         while route[-2:] == [route[-1]] * 2:
             route.pop()
+        proven(len(route) - 1 <= a.deadline, f"agent {index} misses its deadline")
+        dwell = a.stops[-1][1] if a.stops and a.stops[-1][0] == route[-1] else 0
+        is_held = len(route) <= a.start_time or (dwell > 0 and not has_dwelt(a, path[: len(route)]))
+        proven(not (p.vanish and is_held), f"agent {index} vanishes while it must stand still")
         for time, (here, ahead) in enumerate(pairwise([*route, ""])):
             hit = p.meets_traffic(here, time, time if ahead or p.vanish else FAR)
             swaps = (ahead, here, time) in p.traffic.moves
-            proven(not hit and not swaps, f"agent {index} meets traffic from time {time}")
+            proven(not hit and not swaps, f"agent {index} meets traffic or a closure from time {time}")
         routes.append(route)
     visits: dict[str, tuple[int, int]] = {}  # The latest agent on each site, and when.
     for time in range(max(map(len, routes))):

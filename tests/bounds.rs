@@ -1,6 +1,6 @@
 //! Each kind of group bound alone, in random mixes of all rules, against exhaustive search.
 
-use crate::support::{self, fleets, rule_mixes, seeded, solve};
+use crate::support::{self, fleets, seeded, solve};
 
 use mapf_sat::{Objective, Status};
 use proptest::{prelude::*, test_runner::TestRunner};
@@ -11,8 +11,8 @@ const TECHNIQUES: [&str; 4] = ["group_search", "group_cbs", "doors", "waits"];
 #[test]
 fn each_technique_is_used_and_keeps_the_optimum() {
     let adopted = TECHNIQUES.map(|_| Cell::new(0));
-    let cases = (fleets::mixes(), rule_mixes(2), any::<bool>());
-    let check = |((model, json), mut rules, lemmas): ((_, String), mapf_sat::Rules, bool)| {
+    let cases = (fleets::with_rules(2), any::<bool>());
+    let check = |(((model, json), mut rules), lemmas): (((_, String), mapf_sat::Rules), bool)| {
         let (model, instance): (support::exhaustive::Model, _) = (model, support::read(&json));
         (rules.turns, rules.any_goal) = (instance.rules().turns, instance.rules().any_goal);
         let optimum = model.search(&rules, 10_000).flatten();

@@ -49,7 +49,7 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn a_fleet_keeps_its_optimum(fleet in fleets::mixes(), rules in rule_mixes(1), is_yaml: bool) {
+    fn a_fleet_keeps_its_optimum((fleet, rules) in fleets::with_rules(1), is_yaml: bool) {
         survives(&fleet, rules, if is_yaml { InstanceFormat::Yaml } else { InstanceFormat::Json })?;
     }
 

@@ -11,7 +11,13 @@ use support::{exhaustive::Model, fleets, networks, program::Sandbox, puzzles, ru
 /// The model of some agents alone, made without the library's subsets.
 fn alone(model: &Model, agents: &[usize]) -> Model {
     let errands = agents.iter().filter_map(|&it| model.errands.get(it).cloned()).collect();
-    Model { agents: agents.iter().map(|&it| model.agents[it]).collect(), errands, ..model.clone() }
+    let times = agents.iter().filter_map(|&it| model.times.get(it).cloned()).collect();
+    Model {
+        agents: agents.iter().map(|&it| model.agents[it]).collect(),
+        errands,
+        times,
+        ..model.clone()
+    }
 }
 
 /// With an infinite `gap` the plan is any valid one, and not an optimal one.
@@ -42,8 +48,9 @@ fn check(
         );
         return Ok(());
     };
-    let distances =
-        |model: &Model| Model { traffic: Vec::new(), ..model.clone() }.unhindered(&summed);
+    let distances = |model: &Model| {
+        Model { traffic: Vec::new(), closed: Vec::new(), ..model.clone() }.unhindered(&summed)
+    };
     let lost = plan.sum_of_costs().value() as u64 - distances(model);
     prop_assert_eq!(found.agents.iter().map(|it| u64::from(it.delay)).sum::<u64>(), lost);
     prop_assert_eq!(found.hotspots.iter().map(|it| it.delay).sum::<u64>(), lost);
@@ -84,7 +91,7 @@ proptest! {
     }
 
     #[test]
-    fn and_under_any_mix_of_fleet_rules((model, json) in fleets::mixes(), rules in rule_mixes(2), gap in gaps()) {
+    fn and_under_any_mix_of_fleet_rules(((model, json), rules) in fleets::with_rules(2), gap in gaps()) {
         check(&model, support::read(&json), rules, gap)?;
     }
 }

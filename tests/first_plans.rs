@@ -1,6 +1,6 @@
 //! The search for plans, by itself. Under a limit on iterations, only its plans count.
 
-use crate::support::{self, fleets, program::Sandbox, rule_mixes, seeded};
+use crate::support::{self, fleets, program::Sandbox, seeded};
 
 use mapf_sat::generate::{self, Fleet, Layout};
 use mapf_sat::{
@@ -31,7 +31,7 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn there_is_a_plan_whenever_exhaustive_search_finds_one((model, json) in fleets::mixes(), mut rules in rule_mixes(2), iterations in 0..30u64) {
+    fn there_is_a_plan_whenever_exhaustive_search_finds_one(((model, json), mut rules) in fleets::with_rules(2), iterations in 0..30u64) {
         let instance = support::read(&json);
         (rules.turns, rules.any_goal) = (instance.rules().turns, instance.rules().any_goal);
         let optimum = model.search(&rules, 10_000).flatten();

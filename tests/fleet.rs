@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use support::program::{Ran, Sandbox};
 
 /// Each field is on a line of its own: `map` on line 2, the agents on 3, and `more` on 4.
-fn posed(map: &str, agents: &str, more: &str) -> Sandbox {
+pub fn posed(map: &str, agents: &str, more: &str) -> Sandbox {
     let (sandbox, comma) = (Sandbox::empty(), if more.is_empty() { "" } else { "," });
     sandbox.write(
         "a.json",
@@ -25,7 +25,7 @@ const FORKLIFT: &str = r#""traffic": [{"path": [[1, 1], [1, 0], [1, 1]]}]"#;
 
 /// The paths of `sat`, once both solvers have found this cost and `validate` agrees without flags.
 #[track_caller]
-fn costs(sandbox: &Sandbox, flags: &str, cost: u64) -> Value {
+pub fn costs(sandbox: &Sandbox, flags: &str, cost: u64) -> Value {
     let results = sandbox
         .run(&format!("compare a.json {flags} --strict --json"))
         .expect(0, &[])

@@ -1,5 +1,5 @@
-//! Stops, goal sets, turns, lanes and traffic, in random mixes with all other rules, against
-//! exhaustive search.
+//! Stops, goal sets, turns, lanes, traffic, times, idle agents, closed places and one-way aisles, in random mixes with
+//! all other rules, against exhaustive search.
 
 use crate::support;
 
@@ -14,14 +14,13 @@ fn posed(
     (model, json): &(Model, String),
     mut rules: Rules,
 ) -> Result<(Instance, Option<u64>), TestCaseError> {
-    let instance = support::read(json);
-    (rules.turns, rules.any_goal) = (instance.rules().turns, instance.rules().any_goal);
+    let instance = fleets::under(model, json, &mut rules)?;
     let (optimum, most_delay) = (
         model.search(&rules, 10_000).ok_or(TestCaseError::reject("too many states"))?,
         if rules.objective == Objective::Makespan { 3 } else { 5 },
     );
     prop_assume!(optimum.is_none_or(|cost| cost <= model.unhindered(&rules) + most_delay));
-    Ok((instance.with_rules(rules), optimum))
+    Ok((instance, optimum))
 }
 
 fn solvers() -> impl Strategy<Value = String> {
@@ -34,10 +33,12 @@ proptest! {
     #![proptest_config(seeded(2000))]
 
     #[test]
-    fn every_solver_finds_the_optimum_and_its_plan_can_be_read_back(fleet in fleets::mixes(), rules in rule_mixes(2), spec in solvers()) {
+    fn every_solver_finds_the_optimum_and_its_plan_can_be_read_back(fleet in fleets::timed_mixes(), rules in rule_mixes(2), spec in solvers()) {
         let (instance, optimum) = posed(&fleet, rules)?;
+        let Model { traffic, closed, times, .. } = &fleet.0;
+        let has_clock = traffic.len() + closed.len() > 0 || times.iter().any(|it| it.deadline.is_some());
         let is_refused = spec.parse::<mapf_sat::SolverSpec>().unwrap().accepts(&instance).is_err();
-        prop_assert_eq!(is_refused, ["epea", "icts"].contains(&&*spec) && !fleet.0.traffic.is_empty());
+        prop_assert_eq!(is_refused, ["epea", "icts"].contains(&&*spec) && has_clock);
         prop_assume!(!is_refused && optimum.is_some());
         let (outcome, mut text) = (solve(&instance, &spec), Vec::new());
         prop_assert_eq!((outcome.status, outcome.cost), (Status::Optimal, optimum.map(Into::into)));
@@ -51,7 +52,7 @@ proptest! {
     #![proptest_config(seeded(700))]
 
     #[test]
-    fn every_optimum_is_certified(fleet in fleets::mixes(), rules in rule_mixes(2), spec in prop_oneof![option_mixes("sat"), Just("sat:lemmas=on".to_owned())]) {
+    fn every_optimum_is_certified(fleet in fleets::timed_mixes(), rules in rule_mixes(2), spec in prop_oneof![option_mixes("sat"), Just("sat:lemmas=on".to_owned())]) {
         let (instance, optimum) = posed(&fleet, rules)?;
         prop_assume!(optimum.is_some());
         let (spec, folder) = (format!("{spec},backend=sparse").parse().unwrap(), tempfile::tempdir().unwrap());
@@ -65,7 +66,7 @@ proptest! {
     #![proptest_config(seeded(150))]
 
     #[test]
-    fn where_no_plan_exists_that_is_proven(fleet in fleets::mixes(), rules in rule_mixes(2)) {
+    fn where_no_plan_exists_that_is_proven(fleet in fleets::timed_mixes(), rules in rule_mixes(2)) {
         let (instance, optimum) = posed(&fleet, rules)?;
         prop_assume!(optimum.is_none());
         prop_assert_eq!(solve(&instance, "sat").status, Status::Unsolvable);

@@ -5,7 +5,7 @@ use crate::support;
 use mapf_sat::{AtGoal, CostFormula, FormulaKind, Instance, Objective, Rules};
 use proptest::prelude::*;
 use support::program::Sandbox;
-use support::{exhaustive::Model, fleets, option_mixes, puzzles, rule_mixes, seeded};
+use support::{exhaustive::Model, fleets, option_mixes, puzzles, seeded};
 
 /// What a SAT solver prints for a DIMACS text. The parser checks the counts in the header.
 fn answer(dimacs: &[u8]) -> Option<String> {
@@ -56,7 +56,7 @@ proptest! {
     }
 
     #[test]
-    fn so_has_a_fleets((model, json) in fleets::mixes(), spec in option_mixes("sat"), mut rules in rule_mixes(2)) {
+    fn so_has_a_fleets(((model, json), mut rules) in fleets::with_rules(2), spec in option_mixes("sat")) {
         let instance = support::read(&json);
         (rules.turns, rules.any_goal) = (instance.rules().turns, instance.rules().any_goal);
         prop_assume!(model.search(&rules, 10_000).is_some());

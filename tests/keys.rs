@@ -317,9 +317,3 @@ proptest! {
         holds(text, syntax, change, picks, read_plan)?;
     }
 }
-
-#[test]
-fn an_agents_times_are_refused_rather_than_ignored() {
-    let words = ["start-time.yaml:3", "start_time", "deadline", "would change the problem"];
-    Sandbox::with_cases().run("solve start-time.yaml").expect(2, &words);
-}

@@ -65,7 +65,7 @@ fn nor_on_graphs_and_railways() {
 
 #[test]
 fn nor_under_any_mix_of_fleet_rules() {
-    let cases = (fleets::mixes(), rule_mixes(2))
+    let cases = fleets::with_rules(2)
         .prop_map(|((model, json), rules)| (model, support::read(&json), rules));
     expect_rows(&check_all(cases, 500), &["site", "edge", "target"]);
 }

@@ -39,6 +39,7 @@ mod smoothing;
 mod suites;
 mod support;
 mod tight;
+mod times;
 mod validate;
 mod verify;
 mod view;

@@ -133,7 +133,7 @@ proptest! {
     }
 
     #[test]
-    fn the_defaults_hold_under_every_rule((model, json) in fleets::mixes(), text in option_mixes("sat"), rules in rule_mixes(2)) {
+    fn the_defaults_hold_under_every_rule(((model, json), rules) in fleets::with_rules(2), text in option_mixes("sat")) {
         finds_the_optimum(&model, &fleet(&json, rules), &spec(&text).with_encoding::<Defaults>("same").unwrap())?;
     }
 

@@ -21,8 +21,7 @@ proptest! {
 
     #[test]
     fn the_baselines_find_the_optimum_under_every_rule(
-        (model, json) in support::fleets::mixes(),
-        mut rules in support::rule_mixes(2),
+        ((model, json), mut rules) in support::fleets::with_rules(2),
         spec in "smt-cbs|mdd-sat:encoding=shift|smt-cbs:encoding=support",
     ) {
         let instance = support::read(&json);

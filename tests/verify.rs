@@ -396,10 +396,10 @@ proptest! {
 
     #[test]
     fn no_plan_for_a_fleet_is_proven_exactly_when_exhaustive_search_finds_none(
-        cases in prop::collection::vec((support::fleets::mixes(), 0..3_u16, any::<bool>()), 4),
+        cases in prop::collection::vec((support::fleets::timed_mixes(), 0..3_u16, any::<bool>()), 4),
     ) {
         for ((model, json), robust, vanish) in cases {
-            check_no_plan(support::read(&json), &model, robust, vanish);
+            check_no_plan(support::read(&json), &model, robust, vanish && !model.can_end_while_held());
         }
     }
 }

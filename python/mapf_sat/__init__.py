@@ -23,7 +23,7 @@ from ._explain import AgentDelay, Explanation, Group, Hotspot, Yield, explain
 from ._generate import generate
 from ._instance import Instance, Rules, parse, read
 from ._native import VERSION as __version__
-from ._places import AnyOf, OnLane, Vehicle
+from ._places import AnyOf, Closed, OnLane, Stop, Vehicle
 from ._plans import Player, validate, view
 from ._results import read_results
 from ._schedule import Action, Forecast, Schedule, schedule
@@ -33,6 +33,7 @@ __all__ = [
     "Action",
     "AgentDelay",
     "AnyOf",
+    "Closed",
     "Error",
     "Explanation",
     "Forecast",
@@ -56,6 +57,7 @@ __all__ = [
     "Result",
     "Rules",
     "Schedule",
+    "Stop",
     "UnsupportedError",
     "Vehicle",
     "Yield",

@@ -10,7 +10,7 @@ from . import _native
 from ._errors import InputError, UnsupportedError
 from ._instance import Instance
 from ._numbers import MOST_U32, MOST_U64, whole
-from ._places import Paths, Place
+from ._places import Paths, Place, Stop
 
 
 class Node(NamedTuple):
@@ -52,6 +52,10 @@ class Mdd(NamedTuple):
 
 class _Nodes:
     def __init__(self, instance: Instance) -> None:
+        # A Node does not tell how long its agent must yet stand still, so two nodes would be one.
+        stops = (stop for own in instance.via for stop in own)
+        if any(instance.start_times) or any(isinstance(stop, Stop) for stop in stops):
+            raise UnsupportedError("nodes for start times and dwell times are only in the Rust library")
         self.places = instance._places.read_paths(json.loads(instance._native.places())["paths"])
 
     def __call__(self, node: tuple[int, int, int]) -> Node:

@@ -14,7 +14,7 @@ from ._solve import Result, Status
 
 
 class Yield(NamedTuple):
-    """On a shortest path the agent would have met `agent`, or that vehicle, there and then."""
+    """On a shortest path the agent would have met `agent`, or that vehicle or closure, there and then."""
 
     agent: int
     place: Place
@@ -33,6 +33,7 @@ class AgentDelay:
     waits: int
     yields_to: list[Yield]
     yields_to_traffic: list[Yield]
+    yields_to_closures: list[Yield] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ def explain(
     found, read = json.loads(texts[0]), instance._places.read
 
     def agent(it: dict[str, Any]) -> AgentDelay:
-        for key, kind in [("yields_to", "agent"), ("yields_to_traffic", "vehicle")]:
+        for suffix, kind in [("", "agent"), ("_traffic", "vehicle"), ("_closures", "closure")]:
+            key = f"yields_to{suffix}"
             it[key] = [Yield(one[kind], read(one["place"]), one["time"]) for one in it[key]]
         return AgentDelay(**it)
 

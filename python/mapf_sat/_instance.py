@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 from . import _native
 from ._errors import InputError, warn
 from ._numbers import MOST_U16, real, whole
-from ._places import AnyOf, Place, Places, Vehicle, Vertices, to_json
+from ._places import AnyOf, Closed, Place, Places, Stop, Vehicle, Vertices, to_json
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 FileName = str | PathLike[str]
+Times = Iterable[int | None] | None
 
 
 class Rules(TypedDict, total=False):
@@ -41,8 +42,9 @@ class Instance:
     """A map, agents and rules. It never changes. Make one with `read`, `parse` or a `from_` method.
 
     Those methods take a start and a goal for each agent; a goal may be an `AnyOf`. `via` has the
-    stops of each agent, in order, and `traffic` the vehicles that agents must avoid. The properties
-    of those names give them back. Instances can be compared, hashed and pickled.
+    stops of each agent, in order, each a place or a `Stop`. `start_times` and `deadlines` have a time
+    or None for each agent. `traffic` has the vehicles that agents must avoid, and `closed` the places.
+    The properties of those names give them back. Instances can be compared, hashed and pickled.
     """
 
     def __init__(self, native: _native.Instance, names: Places | None = None) -> None:
@@ -58,16 +60,21 @@ class Instance:
         *,
         via: Iterable[Iterable[Place]] | None = None,
         headings: Iterable[str] | None = None,
+        start_times: Times = None,
+        deadlines: Times = None,
         traffic: Iterable[Vehicle] = (),
+        closed: Iterable[Closed] = (),
+        one_way: Iterable[Iterable[Place]] = (),
         **rules: Unpack[Rules],
     ) -> Instance:
         """On rows of MovingAI terrain ("." is free, "@" blocked), or of 0 for free and 1 for blocked.
 
         The cell (x, y) is `grid[y][x]`. `headings` are those at the start, under `turns=True`.
+        No agent moves against any step of the paths in `one_way`.
         """
         rows = [_terrain(row) for row in (grid.split() if isinstance(grid, str) else grid)]
-        agents = _agents(Places(), starts, goals, via, headings=headings)
-        return _build({"grid": rows, "agents": agents}, Places(), traffic, rules)
+        agents = _agents(Places(), starts, goals, via, headings=headings, start_times=start_times, deadlines=deadlines)
+        return _build({"grid": rows, "agents": agents, "one_way": one_way}, Places(), traffic, closed, rules)
 
     @staticmethod
     def from_graph(
@@ -78,7 +85,10 @@ class Instance:
         directed: bool = False,
         vertices: Iterable[Place] | Mapping[Place, Any] | None = None,
         via: Iterable[Iterable[Place]] | None = None,
+        start_times: Times = None,
+        deadlines: Times = None,
         traffic: Iterable[Vehicle] = (),
+        closed: Iterable[Closed] = (),
         **rules: Unpack[Rules],
     ) -> Instance:
         """On edges (a, b), or (a, b, steps) for a lane. A vertex is anything hashable.
@@ -97,8 +107,8 @@ class Instance:
         }
         if isinstance(vertices, Mapping):
             graph["vertices"] = {names.write(it): point for it, point in vertices.items()}
-        agents = _agents(names, starts, goals, via)
-        return _build({"graph": graph, "agents": agents}, names, traffic, rules)
+        agents = _agents(names, starts, goals, via, start_times=start_times, deadlines=deadlines)
+        return _build({"graph": graph, "agents": agents}, names, traffic, closed, rules)
 
     @staticmethod
     def from_railway(
@@ -109,14 +119,16 @@ class Instance:
         headings: Iterable[str],
         earliest_departures: Iterable[int] | None = None,
         via: Iterable[Iterable[Place]] | None = None,
+        deadlines: Times = None,
         traffic: Iterable[Vehicle] = (),
+        closed: Iterable[Closed] = (),
         **rules: Unpack[Rules],
     ) -> Instance:
         """On rows of Flatland's track codes. Trains vanish on arrival unless `at_goal` says not."""
         agents = _agents(
-            Places(), starts, goals, via, headings=headings, earliest_departures=earliest_departures
+            Places(), starts, goals, via, headings=headings, earliest_departures=earliest_departures, deadlines=deadlines
         )
-        return _build({"railway": tracks, "agents": agents}, Places(), traffic, rules)
+        return _build({"railway": tracks, "agents": agents}, Places(), traffic, closed, rules)
 
     def with_rules(self, **rules: Unpack[Rules]) -> Instance:
         """The same map and agents, with these rules changed."""
@@ -183,8 +195,35 @@ class Instance:
 
     @property
     def via(self) -> list[list[Place]]:
-        """Each agent's stops."""
-        return self._names.read_paths([agent.get("via", []) for agent in self._document["agents"]])
+        """Each agent's stops. One with a dwell is a `Stop`."""
+        read = self._names.read
+        return [
+            [Stop(read(it["at"]), it["dwell"]) if isinstance(it, dict) else read(it) for it in own]
+            for own in (agent.get("via", []) for agent in self._document["agents"])
+        ]
+
+    @property
+    def start_times(self) -> list[int]:
+        """Until when each agent stands on its start."""
+        return [agent.get("start_time", 0) for agent in self._document["agents"]]
+
+    @property
+    def deadlines(self) -> list[int | None]:
+        """By when each agent must make its last arrival."""
+        return [agent.get("deadline") for agent in self._document["agents"]]
+
+    @property
+    def closed(self) -> list[Closed]:
+        """The places that are closed at some times."""
+        return [
+            Closed(self._names.read(it["place"]), it["from"], it.get("until"))
+            for it in self._document.get("closed", [])
+        ]
+
+    @property
+    def one_way(self) -> list[list[Place]]:
+        """A grid's paths against which no agent moves."""
+        return self._names.read_paths(self._document.get("one_way", []))
 
     @property
     def headings(self) -> list[str] | None:
@@ -208,7 +247,7 @@ class Instance:
     def subset(self, agents: Iterable[int | str]) -> Instance:
         """The same with just these agents, by number or by name, in this order.
 
-        Traffic stays, and under `any_goal` so do the other agents' goals.
+        Traffic and closures stay, and under `any_goal` so do the other agents' goals.
         """
         numbers = [self._number(agent) for agent in _listed("agents", agents)]
         if not numbers:
@@ -325,7 +364,7 @@ def _agents(
             raise InputError(f"{keyword} must list one entry for each of the {len(agents)} starts")
         for agent, value in zip(agents, values, strict=True):
             if keyword == "via":
-                agent["via"] = [places.write(stop) for stop in _listed("an agent's stops", value)]
+                agent["via"] = [_stop(places, stop) for stop in _listed("an agent's stops", value)]
             elif keyword != "goals":
                 agent[keyword.removesuffix("s")] = value
             elif isinstance(value, AnyOf):
@@ -335,12 +374,20 @@ def _agents(
     return agents
 
 
+def _stop(places: Places, stop: Place) -> Any:
+    if isinstance(stop, Stop):
+        return {"at": places.write(stop.at), "dwell": stop.dwell}
+    return places.write(stop)
+
+
 def _build(
-    document: dict[str, Any], places: Places, traffic: Iterable[Vehicle], rules: Rules
+    document: dict[str, Any], places: Places, traffic: Iterable[Vehicle], closed: Iterable[Closed], rules: Rules
 ) -> Instance:
     vehicles = [
         {"path": [places.write(at) for at in it.path], "from": it.start, "stays": it.stays}
         for it in traffic
     ]
-    native = _native.Instance.build(to_json({"version": 1, **document, "traffic": vehicles}))
+    closures = [{"place": places.write(it.place), "from": it.start, "until": it.until} for it in closed]
+    document = {"version": 1, **document, "traffic": vehicles, "closed": closures}
+    native = _native.Instance.build(to_json(document))
     return Instance(native, places).with_rules(**rules)

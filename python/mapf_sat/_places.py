@@ -17,7 +17,7 @@ Paths = list[list[Place]]
 
 @dataclass(frozen=True)
 class AnyOf:
-    """In place of a goal: the agent ends on any one of these."""
+    """In place of a goal: the agent ends on any one of these. With none it is idle, and ends anywhere."""
 
     places: Iterable[Place]
 
@@ -39,6 +39,23 @@ class Vehicle:
     path: Iterable[Place]
     start: int = 0
     stays: bool = False
+
+
+@dataclass(frozen=True)
+class Stop:
+    """In place of a stop: the agent stays `at` that place for `dwell` further steps."""
+
+    at: Place
+    dwell: int
+
+
+@dataclass(frozen=True)
+class Closed:
+    """No agent is on `place` at the times `start` to `until`. Without `until` it stays closed."""
+
+    place: Place
+    start: int = 0
+    until: int | None = None
 
 
 class Places:

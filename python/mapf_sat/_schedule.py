@@ -21,7 +21,9 @@ class Action:
     end: Place
     after: list[ActionId]
     not_before: int
-    """The time before which a train may not begin to enter the map."""
+    """It may not begin before this: a start time, a train's departure, or the end of a closure."""
+    dwell: int = 0
+    """The steps for which the robot must first have stood still, since its previous action."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Forecast:
     cost_without_delays: float
     expected_cost: float
     margin: float | None
+    missed_deadlines: float | None = None
+    """The mean number of robots that miss their deadlines, if any has one."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Schedule:
     rotations: list[list[ActionId]]
     forecast: Forecast | None
     _json: str = field(repr=False, compare=False)
+    deadlines: list[tuple[int, int]] = field(default_factory=list)
+    """Each agent that has one, with its time. A robot that runs late can miss it."""
 
     def to_json(self) -> str:
         """What `mapf-sat schedule` writes."""
@@ -60,7 +66,8 @@ def schedule(
     """The action dependency graph of a valid plan.
 
     With a `delay_chance`, it is also simulated: each robot is held up in each step with that chance.
-    Raises InvalidPlanError, or UnsupportedError with traffic or in continuous time.
+    Raises InvalidPlanError, or UnsupportedError with traffic, in continuous time, or if the plan
+    uses a place before that closes.
     """
     asked = (
         real("delay_chance", delay_chance),
@@ -76,8 +83,10 @@ def schedule(
         return [(agent, index) for agent, index in pairs]
 
     def action(it: dict[str, Any]) -> Action:
-        return Action(read(it["from"]), read(it["to"]), ids(it["after"]), it.get("not_before", 0))
+        times = it.get("not_before", 0), it.get("dwell", 0)
+        return Action(read(it["from"]), read(it["to"]), ids(it["after"]), *times)
 
     agents = [[action(it) for it in own] for own in found["agents"]]
     forecast = Forecast(**found["forecast"]) if "forecast" in found else None
-    return Schedule(agents, [ids(it) for it in found["rotations"]], forecast, text)
+    rotations = [ids(it) for it in found["rotations"]]
+    return Schedule(agents, rotations, forecast, text, ids(found.get("deadlines", [])))

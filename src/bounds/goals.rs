@@ -28,7 +28,8 @@ pub(crate) fn suggest_goals(world: &World, watch: &Watch) -> Result<Option<Vec<S
 /// on it, and there are as many goals as agents. `None` if it does not apply, or if no assignment exists.
 fn by_flow(world: &World, watch: &Watch) -> Result<Option<Assigned>, Stopped> {
     let (instance, agents) = (&world.instance, world.agent_count());
-    let is_anonymous = world.rules().any_goal && world.rules().agents_stay();
+    let is_anonymous =
+        world.rules().any_goal && world.rules().agents_stay() && !instance.has_idle_agents();
     if !is_anonymous || agents * agents <= MANY_PAIRS || instance.goals(0).len() != agents {
         return Ok(None);
     }
@@ -50,6 +51,12 @@ fn by_hungarian_method(
     let (mut sites, mut columns, mut costs) = (Vec::new(), FxHashMap::default(), Vec::new());
     for agent in world.instance.agent_ids() {
         watch.check()?;
+        if world.instance.is_idle(agent.index()) {
+            // It takes no goal from anybody, so it has a column to itself.
+            costs.push(vec![(sites.len(), world.shortest(agent))]);
+            sites.push(world.graph().site(world.journey(agent).start));
+            continue;
+        }
         let own = goal_distances(world.journey(agent)).into_iter().map(|(site, distance)| {
             let column = *columns.entry(site).or_insert(sites.len());
             sites.extend((column == sites.len()).then_some(site));
@@ -72,7 +79,8 @@ pub(crate) fn assign_goals(
     watch: &Watch,
 ) -> Result<Result<Choice, Vec<AgentId>>, Stopped> {
     let instance = &world.instance;
-    let pairs: usize = (0..world.agent_count()).map(|agent| instance.goals(agent).len()).sum();
+    let choices = |agent| if instance.is_idle(agent) { 1 } else { instance.goals(agent).len() };
+    let pairs: usize = (0..world.agent_count()).map(choices).sum();
     let agents = |rows: Vec<usize>| rows.into_iter().map(AgentId::new).collect();
     // A flow knows neither stops nor the makespan, so with those its cost would be no bound.
     let suits_flow = world.rules().objective == Objective::SumOfCosts && instance.most_stops() == 0;
@@ -92,16 +100,15 @@ pub(crate) fn assign_goals(
     let tails = found.prices.iter().sum::<u64>() * (instance.most_stops() as u64 + 1);
     if world.rules().objective == Objective::Makespan {
         (choice.deadline, choice.rivals) = (choice.bound as Time, agents(found.hall_set));
-    } else if tails <= MAX_CELLS as u64 {
+    } else if tails <= MAX_CELLS as u64 && !instance.has_deadlines() {
+        // A price lengthens a path, which would make it miss its deadline.
         choice.prices = sites.into_iter().zip(found.prices.iter().map(|&it| it as Time)).collect();
         choice.prices.retain(|&(_, price)| price > 0);
-    } else {
-        choice.bound = 0;
     }
     Ok(Ok(choice))
 }
 
-/// Each goal that the agent can reach, with its distance.
+/// Each goal that the agent can reach by its deadline, with its distance.
 fn goal_distances(journey: Journey<'_>) -> Vec<(Site, Time)> {
     let (vertices, moves) = (journey.graph.vertex_count(), |it| journey.moves(it).iter().copied());
     let steps = BreadthFirst::search(vertices, &[journey.start], moves, |_| false).distances;
@@ -109,6 +116,6 @@ fn goal_distances(journey: Journey<'_>) -> Vec<(Site, Time)> {
         journey.ends().iter().map(|&end| (journey.graph.site(end), steps[end.index()])).collect();
     goals.sort_unstable();
     goals.dedup_by_key(|goal| goal.0);
-    goals.retain(|goal| goal.1 < FOREVER);
+    goals.retain(|goal| goal.1 < FOREVER && goal.1 <= journey.deadline);
     goals
 }

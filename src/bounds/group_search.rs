@@ -49,9 +49,9 @@ impl Technique for GroupSearches<'_> {
     ) -> Result<Option<Finding>, Stopped> {
         let Question::HardGroup { group, work } = question else { return Ok(None) };
         let Self { world, watch, .. } = *self;
-        // Joint states do not hold the time, which traffic would need.
+        // Joint states do not hold the time, which traffic, closures and deadlines would need.
         let applies =
-            world.instance.traffic().is_empty() && world.rules().robust <= MOST_ROBUSTNESS;
+            !world.instance.depends_on_the_clock() && world.rules().robust <= MOST_ROBUSTNESS;
         if !applies || group.len() > MOST_AGENTS || self.given_up.contains(group) {
             return Ok(None);
         }

@@ -24,6 +24,9 @@ pub struct Forecast {
     pub expected_cost: f64,
     /// Half the width of that mean's 95% confidence interval. `None` after a single run.
     pub margin: Option<f64>,
+    /// The mean number of robots that miss their deadlines. `None` if none has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub missed_deadlines: Option<f64>,
 }
 
 impl Schedule {
@@ -43,23 +46,28 @@ impl Schedule {
         let mut rng = fastrand::Rng::with_seed(seed);
         // The number of delays before a success has a geometric distribution.
         let mut duration = || 1.0 + ((1.0 - rng.f64()).ln() / delay_chance.ln()).floor();
-        let (mut mean, mut squares) = (0.0, 0.0);
+        let (mut mean, mut squares, mut missed) = (0.0, 0.0, 0);
         for run in 1..=runs {
-            let deviation = self.cost(&mut duration) - mean;
+            let arrivals = self.arrivals(&mut duration);
+            missed +=
+                self.deadlines.iter().filter(|it| arrivals[it.0] > it.1.into()).count() as u64;
+            let deviation = self.cost(&arrivals) - mean;
             mean += deviation / f64::from(run);
             squares += deviation * deviation * f64::from(run - 1) / f64::from(run);
         }
         Ok(Forecast {
             delay_chance,
             runs,
-            cost_without_delays: self.cost(&mut || 1.0),
+            cost_without_delays: self.cost(&self.arrivals(&mut || 1.0)),
+            missed_deadlines: (!self.deadlines.is_empty()).then(|| missed as f64 / f64::from(runs)),
             expected_cost: mean,
             margin: (runs > 1)
                 .then(|| Z * (squares / f64::from(runs - 1) / f64::from(runs)).sqrt()),
         })
     }
 
-    fn cost(&self, duration: &mut dyn FnMut() -> f64) -> f64 {
+    /// When each agent's last action ends.
+    fn arrivals(&self, duration: &mut dyn FnMut() -> f64) -> Vec<f64> {
         let mut ends: Vec<Vec<f64>> =
             self.agents.iter().map(|own| Vec::with_capacity(own.len())).collect();
         for together in &self.order {
@@ -69,14 +77,19 @@ impl Schedule {
                 // The other members of a rotation have no end yet, and are not waited for.
                 let others =
                     action.after.iter().filter_map(|&(other, index)| ends[other].get(index));
+                let ready = ends[agent].last().unwrap_or(&0.0) + f64::from(action.dwell);
                 start = others
-                    .chain(ends[agent].last())
+                    .chain([&ready])
                     .fold(start.max(action.not_before.into()), |a, &b| a.max(b));
                 longest = longest.max(duration());
             }
             together.iter().for_each(|&(agent, _)| ends[agent].push(start + longest));
         }
-        let arrivals = ends.iter().filter_map(|own| own.last().copied());
+        ends.iter().map(|own| own.last().copied().unwrap_or(0.0)).collect()
+    }
+
+    fn cost(&self, arrivals: &[f64]) -> f64 {
+        let arrivals = arrivals.iter().copied();
         match self.instance.rules().objective {
             Objective::SumOfCosts => arrivals.fold(0.0, |sum, time| sum + time),
             Objective::Makespan => arrivals.fold(0.0, f64::max),

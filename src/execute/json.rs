@@ -18,6 +18,9 @@ impl Schedule {
             if action.not_before > 0 {
                 fields["not_before"] = action.not_before.into();
             }
+            if action.dwell > 0 {
+                fields["dwell"] = action.dwell.into();
+            }
             fields
         };
         write!(out, r#"{{"version":1,"agents":["#)?;
@@ -30,6 +33,9 @@ impl Schedule {
             )?;
         }
         write!(out, r#"],"rotations":{}"#, json!(self.rotations))?;
+        if !self.deadlines.is_empty() {
+            write!(out, r#","deadlines":{}"#, json!(self.deadlines))?;
+        }
         forecast.map_or(Ok(()), |forecast| write!(out, r#","forecast":{}"#, json!(forecast)))?;
         writeln!(out, "}}")
     }

@@ -3,6 +3,9 @@
 //! Robots visit each place in the plan's order. One may begin to enter a place once the visitor before it has left
 //! altogether.
 //!
+//! A schedule can make a robot wait, but cannot make it hurry. So it keeps start times, dwells and the ends of closures,
+//! refuses a plan that must be through a place before that closes, and only lists the deadlines.
+//!
 //! Invariant: an action waits only for actions that the plan makes no later. So the only circles are among the actions
 //! of one step, and those are the [rotations](Schedule::rotations).
 //!
@@ -29,8 +32,11 @@ pub struct Action {
     pub to: Vertex,
     /// It may begin once these have ended, and so has the agent's previous action.
     pub after: Vec<ActionId>,
-    /// A train may not begin to enter the map before this time. It is 0 for every other action.
+    /// It may not begin before this time, which is its agent's start time, a train's earliest departure, or the last time
+    /// at which the place ahead is closed. It is 0 if there is none.
     pub not_before: u32,
+    /// Before it begins, the robot must have stood still for this many steps since its previous action ended.
+    pub dwell: u32,
     /// When the plan begins it.
     time: Time,
 }
@@ -43,6 +49,8 @@ pub struct Schedule {
     pub agents: Vec<Vec<Action>>,
     /// The sets of actions that wait for one another in a circle. Those of a set must be made at the same moment.
     pub rotations: Vec<Vec<ActionId>>,
+    /// Each agent that has a deadline, with that time. Nothing in a schedule keeps a robot from missing it.
+    pub deadlines: Vec<(usize, u32)>,
     /// Every action, after all that it waits for. A rotation is one entry, and each other action is one.
     order: Vec<Vec<ActionId>>,
     instance: Instance,
@@ -60,6 +68,19 @@ pub enum ScheduleError {
         "no schedule is safe at any speed among traffic, since that does not wait for a late robot"
     )]
     Traffic,
+    /// A place closes after the plan has used it, and does not wait for a late robot.
+    #[error(
+        "no schedule is safe at any speed, since agent {agent} must be off {place} before that closes at time {time}"
+    )]
+    #[non_exhaustive]
+    Closes {
+        /// As messages name it.
+        agent: String,
+        /// The same.
+        place: String,
+        /// The first time at which it is closed.
+        time: u32,
+    },
     /// Discs can collide without sharing a place.
     #[error("schedules are made only in unit time")]
     ContinuousTime,
@@ -74,7 +95,7 @@ impl Schedule {
     /// The schedule of a valid plan.
     ///
     /// # Errors
-    /// If the plan is invalid, or the instance has traffic or continuous time.
+    /// If the plan is invalid, uses a place before that closes, or the instance has traffic or continuous time.
     pub fn new(instance: &Instance, plan: &Plan) -> Result<Self, ScheduleError> {
         if instance.rules().discs.is_some() {
             return Err(ScheduleError::ContinuousTime);
@@ -82,9 +103,18 @@ impl Schedule {
             return Err(ScheduleError::Traffic);
         }
         validate(instance, plan)?;
-        let agents = plan.paths().iter().map(|path| actions(instance, path)).collect();
-        let mut schedule =
-            Self { agents, rotations: Vec::new(), order: Vec::new(), instance: instance.clone() };
+        let agents =
+            plan.paths().iter().enumerate().map(|(agent, path)| actions(instance, agent, path));
+        let deadlines =
+            (0..plan.paths().len()).filter_map(|agent| Some((agent, instance.deadline(agent)?)));
+        let mut schedule = Self {
+            agents: agents.collect(),
+            rotations: Vec::new(),
+            deadlines: deadlines.collect(),
+            order: Vec::new(),
+            instance: instance.clone(),
+        };
+        schedule.wait_for_closures()?;
         let mut by_time: Vec<ActionId> = schedule.ids().collect();
         by_time.sort_by_key(|&id| schedule.action(id).time);
         schedule.add_dependencies(&by_time);
@@ -101,6 +131,32 @@ impl Schedule {
 
     fn action(&self, (agent, index): ActionId) -> &Action {
         &self.agents[agent][index]
+    }
+
+    /// A path that is valid and does not use a place before it closes enters it only after it has opened again.
+    fn wait_for_closures(&mut self) -> Result<(), ScheduleError> {
+        let (graph, mut closures) = (self.instance.graph(), self.instance.closures().to_vec());
+        closures.sort_unstable_by_key(|it| (it.site, it.from));
+        let of = |vertex| {
+            let first = closures.partition_point(|it| it.site < graph.site(vertex));
+            closures[first..].iter().take_while(move |it| it.site == graph.site(vertex))
+        };
+        for (agent, own) in self.agents.iter_mut().enumerate() {
+            let start = (self.instance.agents()[agent].start, 0);
+            let mut visits = [start].into_iter().chain(own.iter().map(|it| (it.to, it.time + 1)));
+            if let Some(closure) =
+                visits.find_map(|(vertex, time)| of(vertex).find(|it| it.from > time))
+            {
+                let (agent, place) =
+                    (self.instance.label(agent), graph.describe_site(closure.site));
+                return Err(ScheduleError::Closes { agent, place, time: closure.from });
+            }
+            for action in own {
+                action.not_before =
+                    of(action.to).filter_map(|it| it.until).fold(action.not_before, u32::max);
+            }
+        }
+        Ok(())
     }
 
     fn add_dependencies(&mut self, by_time: &[ActionId]) {
@@ -149,20 +205,28 @@ impl Schedule {
 }
 
 /// Waits are no actions, and neither are a train's steps off the map.
-fn actions(instance: &Instance, path: &[Vertex]) -> Vec<Action> {
-    let graph = instance.graph();
-    let steps = path.windows(2).zip(0..).filter(|(step, _)| step[0] != step[1]);
-    let mut moves_off_map = 0;
-    let actions = steps.filter_map(|(step, time)| {
-        moves_off_map += u32::from(graph.is_off_map(step[1]));
-        let not_before = if graph.is_off_map(step[0]) { moves_off_map } else { 0 };
-        (!graph.is_off_map(step[1])).then(|| Action {
-            from: step[0],
-            to: step[1],
-            after: Vec::new(),
-            not_before,
-            time,
-        })
-    });
-    actions.collect()
+fn actions(instance: &Instance, agent: usize, path: &[Vertex]) -> Vec<Action> {
+    let (graph, mut actions) = (instance.graph(), Vec::new());
+    let mut stops = instance.stops(agent).iter().zip(instance.dwells(agent)).peekable();
+    let (mut steps, mut not_before) = (0, instance.start_time(agent));
+    for stay in path.chunk_by(|a, b| a == b) {
+        steps += stay.len();
+        let (from, Some(&to)) = (stay[0], path.get(steps)) else { break };
+        let made = stops
+            .next_if(|&(&stop, &dwell)| stop == graph.site(from) && stay.len() > dwell as usize);
+        if graph.is_off_map(to) {
+            not_before += 1;
+        } else {
+            let (not_before, dwell) = (std::mem::take(&mut not_before), made.map_or(0, |it| *it.1));
+            actions.push(Action {
+                from,
+                to,
+                after: Vec::new(),
+                not_before,
+                dwell,
+                time: steps as Time - 1,
+            });
+        }
+    }
+    actions
 }

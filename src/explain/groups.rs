@@ -63,8 +63,8 @@ pub(super) fn find(
     let mut delayed: Vec<usize> =
         (0..delays.len()).filter(|&agent| delays[agent].delay > 0).collect();
     delayed.sort_by_key(|&agent| Reverse(delays[agent].delay));
-    // Only traffic delays an agent that is alone.
-    for size in SIZES.into_iter().filter(|&size| size > 1 || !instance.traffic().is_empty()) {
+    // Only traffic or a closure delays an agent that is alone.
+    for size in SIZES.into_iter().filter(|&size| size > 1 || instance.has_barred_times()) {
         for &agent in &delayed {
             while search.raise(agent, size)? {}
         }

@@ -56,6 +56,7 @@ impl Explanation {
                 "waits": own.waits,
                 "yields_to": yields("agent", &own.yields_to),
                 "yields_to_traffic": yields("vehicle", &own.yields_to_traffic),
+            "yields_to_closures": yields("closure", &own.yields_to_closures),
             });
             write!(out, "{}{entry}", if agent == 0 { "" } else { "," })?;
         }

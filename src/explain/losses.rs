@@ -46,6 +46,7 @@ pub(super) fn of_plan(
                 let (list, other) = match visitor {
                     Visitor::Agent(other) => (&mut own.yields_to, other),
                     Visitor::Vehicle(other) => (&mut own.yields_to_traffic, other),
+                    Visitor::Closure(other) => (&mut own.yields_to_closures, other),
                 };
                 list.push(Yield {
                     other,
@@ -56,6 +57,7 @@ pub(super) fn of_plan(
         }
         own.yields_to.sort_by_key(|it| it.time);
         own.yields_to_traffic.sort_by_key(|it| it.time);
+        own.yields_to_closures.sort_by_key(|it| it.time);
         agents.push(own);
     }
     Ok((agents, tally.hotspots(world)))

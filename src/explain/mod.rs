@@ -62,7 +62,7 @@ pub struct Explanation {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AgentDelay {
-    /// Its cost if it were alone, without even traffic.
+    /// Its cost if it were alone, without even traffic or closures. Its start time and its dwells are part of that.
     pub distance: u32,
     /// The time of its last arrival.
     pub cost: u32,
@@ -74,13 +74,15 @@ pub struct AgentDelay {
     pub yields_to: Vec<Yield>,
     /// The same for vehicles of the traffic.
     pub yields_to_traffic: Vec<Yield>,
+    /// The same for places that are closed.
+    pub yields_to_closures: Vec<Yield>,
 }
 
 /// Had the agent gone on by a shortest path, it would have met `other` there and then.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Yield {
-    /// The number of an agent or a vehicle.
+    /// The number of an agent, a vehicle or a closure.
     pub other: usize,
     /// Any vertex on the place.
     pub place: Vertex,
@@ -92,7 +94,7 @@ pub struct Yield {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Group {
-    /// In order. One agent alone can be delayed by traffic.
+    /// In order. One agent alone can be delayed by traffic or a closure.
     pub agents: Vec<usize>,
     /// Their costs add up to at least this much more than their distances.
     pub delay: u32,

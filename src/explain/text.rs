@@ -103,15 +103,23 @@ impl Explanation {
                 MOST_OTHERS,
             ));
         }
-        let cause =
-            match own.yields_to.iter().chain(&own.yields_to_traffic).min_by_key(|it| it.time) {
-                Some(first) => format!(
-                    "it yields to {}, first at {}",
-                    others.join(" and to "),
-                    self.place(first.place)
-                ),
-                None => "nobody is in its way".into(),
+        let closures = distinct(&own.yields_to_closures);
+        if !closures.is_empty() {
+            let site = |&it: &usize| {
+                self.instance.graph().describe_site(self.instance.closures()[it].site)
             };
+            others.push(listed("the closed place", closures.iter().map(site), MOST_OTHERS));
+        }
+        let yields =
+            own.yields_to.iter().chain(&own.yields_to_traffic).chain(&own.yields_to_closures);
+        let cause = match yields.min_by_key(|it| it.time) {
+            Some(first) => format!(
+                "it yields to {}, first at {}",
+                others.join(" and to "),
+                self.place(first.place)
+            ),
+            None => "nobody is in its way".into(),
+        };
         format!(
             "agent {} loses {}; {cause}",
             self.instance.label(agent),
@@ -121,7 +129,12 @@ impl Explanation {
 
     pub(crate) fn group_sentence(&self, Group { agents, delay, near }: &Group) -> String {
         let labels = agents.iter().map(|&agent| self.instance.label(agent));
-        let how = if agents.len() == 1 { "to the traffic" } else { "between them" };
+        let how = match (agents.len(), self.instance.traffic(), self.instance.closures()) {
+            (2.., ..) => "between them",
+            (_, _, []) => "to the traffic",
+            (_, [], _) => "to closed places",
+            _ => "to the traffic and closed places",
+        };
         let (who, steps) = (listed("agent", labels, usize::MAX), counted(*delay, "step"));
         format!("{who} must lose {steps} {how}, near {}", self.place(*near))
     }

@@ -1,11 +1,12 @@
-//! Who is on each site and when, in a plan and in the traffic.
+//! Who is on each site and when, in a plan and in the traffic, and when it is closed.
 
-use crate::problem::{FOREVER, Instance, Plan, Site, Time};
+use crate::problem::{Closure, FOREVER, Instance, Plan, Site, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Visitor {
     Agent(usize),
     Vehicle(usize),
+    Closure(usize),
 }
 
 /// An unbroken stay on one site.
@@ -49,6 +50,12 @@ impl Visits {
         for (number, vehicle) in instance.traffic().iter().enumerate() {
             add(Visitor::Vehicle(number), &vehicle.path, vehicle.from, vehicle.stays);
         }
+        for (number, &Closure { site, from: first, until }) in
+            instance.closures().iter().enumerate()
+        {
+            let (last, visitor) = (until.unwrap_or(FOREVER), Visitor::Closure(number));
+            visits.push(Visit { site, first, last, latest: last, next: None, visitor });
+        }
         visits.sort_unstable_by_key(|visit| (visit.site, visit.first));
         for own in visits.chunk_by_mut(|a, b| a.site == b.site) {
             (1..own.len())
@@ -70,7 +77,10 @@ impl Visits {
     /// All who would collide with a step from `from` that reaches `to` at `time`.
     pub fn in_the_way(&self, [from, to]: [Site; 2], time: Time) -> impl Iterator<Item = Visitor> {
         let first = time.saturating_sub(self.margin);
-        let collides = move |visit: &&Visit| visit.last >= first || visit.next == Some(from);
+        let collides = move |visit: &&Visit| match visit.visitor {
+            Visitor::Closure(_) => (visit.first..=visit.last).contains(&time),
+            _ => visit.last >= first || visit.next == Some(from),
+        };
         self.during(to, first.min(time - 1), time + self.margin)
             .filter(collides)
             .map(|visit| visit.visitor)

@@ -1,12 +1,14 @@
-//! The fields that a fleet adds to an instance: `via`, `goals`, `heading` and `traffic`, and the forms
-//! that libMultiRobotPlanning and atb033's planners have for two of them.
+//! The fields that a fleet adds to an instance: `via`, `goals`, `heading`, times, `traffic`, `closed` and `one_way`, and
+//! the forms that libMultiRobotPlanning and atb033's planners have for two of them.
 
 use super::ReadError;
 use super::keys::Key;
-use super::keys::Role::{Label, List, Named, Section, Value};
+use super::keys::Role::{Items, Label, List, Named, Section, Value};
 use super::source::quote;
 use super::tree::Node;
-use crate::problem::{Cell, Graph, HEADINGS, Heading, Instance, Lane, Layout, MAX_CELLS, Vertex};
+use crate::problem::{
+    Cell, Graph, HEADINGS, Heading, Instance, InstanceError, Lane, Layout, MAX_CELLS, Vertex,
+};
 
 const ON_LANE: &[Key<'_>] = &[("from", Label), ("to", Label), ("steps", Label), ("step", Label)];
 pub(super) const TRAFFIC: Key<'_> = (
@@ -15,11 +17,21 @@ pub(super) const TRAFFIC: Key<'_> = (
 );
 pub(super) const OBSTACLES: Key<'_> =
     ("dynamic_obstacles", Named(&[("x", Value), ("y", Value), ("t", Value)]));
-pub(super) const VIA: Key<'_> = ("via", List);
+pub(super) const CLOSED: Key<'_> =
+    ("closed", Section(&[("place", Items(ON_LANE)), ("from", Label), ("until", Label)]));
+pub(super) const ONE_WAY: Key<'_> = ("one_way", List);
+pub(super) const VIA: Key<'_> = ("via", Items(&[("at", Label), ("dwell", Value)]));
+pub(super) const START_TIME: Key<'_> = ("start_time", Value);
+pub(super) const DEADLINE: Key<'_> = ("deadline", Value);
 pub(super) const GOALS: Key<'_> = ("goals", List);
 pub(super) const POTENTIAL_GOALS: Key<'_> = ("potentialGoals", List);
 
-/// An agent's `goal`, or each of its `goals`. There is at least one.
+/// An agent's first goal, or its start if it is idle.
+pub(super) fn first_goal<'n, 'a>(agent: &'n Node<'a>) -> Result<&'n Node<'a>, ReadError> {
+    goals(agent)?.first().map_or_else(|| agent.need("start"), Ok)
+}
+
+/// An agent's `goal`, or each of its `goals`. An idle agent has none.
 pub(super) fn goals<'n, 'a>(agent: &'n Node<'a>) -> Result<&'n [Node<'a>], ReadError> {
     let mut given = ["goal", GOALS.0, POTENTIAL_GOALS.0]
         .into_iter()
@@ -30,9 +42,7 @@ pub(super) fn goals<'n, 'a>(agent: &'n Node<'a>) -> Result<&'n [Node<'a>], ReadE
         }
         (Some((key, goals)), _) if key != "goal" => {
             match goals.list() {
-                Ok([]) => {
-                    Err(goals.error(format!("`{key}` is empty; an agent needs at least one goal")))
-                }
+                Ok([]) => Ok(&[]),
                 Ok(goals) if goals[0].has_parts() || !agent.need("start")?.has_parts() => Ok(goals),
                 _ => Err(goals
                     .error(format!("`{key}` should be a list of places; for one, write `goal`"))),
@@ -48,13 +58,33 @@ pub(super) fn read(root: &Node<'_>, mut instance: Instance) -> Result<Instance, 
         root.need("agents")?.list()?.iter().enumerate().take(instance.agents().len())
     {
         let who = format!("agent {}'s", instance.label(agent));
-        if let Some(stops) = node.get(VIA.0) {
-            let places = places(instance.graph(), stops.list()?, &format!("{who} stop"))?;
-            instance = instance.with_stops(agent, &places).map_err(|error| stops.error(error))?;
+        let label = instance.label(agent);
+        let describe = |error: InstanceError| error.describe(|_| label.clone());
+        if let Some(via) = node.get(VIA.0) {
+            let stops =
+                via.list()?.iter().map(|it| stop(instance.graph(), it, &format!("{who} stop")));
+            let stops = stops.collect::<Result<Vec<_>, _>>()?;
+            instance =
+                instance.with_dwell_stops(agent, &stops).map_err(|it| via.error(describe(it)))?;
         }
-        if let all @ [_, _, ..] = goals(node)? {
-            let places = places(instance.graph(), all, &format!("{who} goal"))?;
-            instance = instance.with_goals(agent, &places).map_err(|error| node.error(error))?;
+        instance = match goals(node)? {
+            [] => instance.with_idle(agent),
+            [_] => Ok(instance),
+            all => {
+                let places = places(instance.graph(), all, &format!("{who} goal"))?;
+                instance.with_goals(agent, &places)
+            }
+        }
+        .map_err(|it| node.error(describe(it)))?;
+        if let Some(time) = node.get(START_TIME.0) {
+            instance = instance
+                .with_start_time(agent, time.integer("start time")?)
+                .map_err(|it| time.error(describe(it)))?;
+        }
+        if let Some(time) = node.get(DEADLINE.0) {
+            instance = instance
+                .with_deadline(agent, time.integer("deadline")?)
+                .map_err(|it| time.error(describe(it)))?;
         }
         if let Some(heading) = node.get("heading") {
             let facing = Heading::ALL[heading.one_of(&HEADINGS)?];
@@ -65,10 +95,7 @@ pub(super) fn read(root: &Node<'_>, mut instance: Instance) -> Result<Instance, 
     for vehicle in root.get(TRAFFIC.0).map_or(Ok(&[][..]), Node::list)? {
         let what = format!("vehicle {}'s place", instance.traffic().len());
         let steps = vehicle.need("path")?.list()?.iter();
-        let path = steps.map(|step| match step.entries() {
-            Ok(_) => on_lane(instance.graph(), step),
-            Err(_) => place(instance.graph(), step, &what),
-        });
+        let path = steps.map(|step| place_or_lane(instance.graph(), step, &what));
         let path = path.collect::<Result<Vec<_>, _>>()?;
         let from = vehicle.get("from").map_or(Ok(0), |from| from.integer("time"))?;
         let stays = vehicle.get("stays").map_or(Ok(false), Node::flag)?;
@@ -94,7 +121,51 @@ pub(super) fn read(root: &Node<'_>, mut instance: Instance) -> Result<Instance, 
             .map_err(refusal)?
             .with_vehicle_name(name.text().ok());
     }
-    Ok(instance)
+    for closure in root.get(CLOSED.0).map_or(Ok(&[][..]), Node::list)? {
+        let place = place_or_lane(instance.graph(), closure.need("place")?, "the closed place")?;
+        let time = |key| closure.get(key).map(|time| time.integer("time")).transpose();
+        instance = instance
+            .with_closed(place, time("from")?.unwrap_or(0), time("until")?)
+            .map_err(|error| closure.error(error))?;
+    }
+    match root.get(ONE_WAY.0) {
+        Some(paths) => with_one_way(instance, paths),
+        None => Ok(instance),
+    }
+}
+
+fn with_one_way(instance: Instance, node: &Node<'_>) -> Result<Instance, ReadError> {
+    let (nodes, is_grid) = (node.list()?, instance.graph().grid().is_some());
+    let cells = |path: &Node<'_>| {
+        let cells: Result<Vec<Cell>, _> =
+            path.list()?.iter().filter(|_| is_grid).map(Node::cell).collect();
+        cells.map_err(|error| ReadError {
+            cause: format!(
+                "`one_way` is a list of paths, such as [[[0, 0], [1, 0]]]: {}",
+                error.cause
+            ),
+            ..error
+        })
+    };
+    instance.with_one_way(&nodes.iter().map(cells).collect::<Result<Vec<_>, _>>()?).map_err(
+        |error| match error {
+            InstanceError::BadOneWay { path, .. } => nodes[path].error(error),
+            _ => node.error(error),
+        },
+    )
+}
+
+/// A place with its dwell.
+fn stop(graph: &Graph, node: &Node<'_>, what: &str) -> Result<(Vertex, u32), ReadError> {
+    if node.entries().is_err() {
+        return Ok((place(graph, node, what)?, 0));
+    }
+    let dwell = node.get("dwell").map_or(Ok(0), |dwell| dwell.integer("dwell"))?;
+    Ok((place(graph, node.need("at")?, what)?, dwell))
+}
+
+fn place_or_lane(graph: &Graph, node: &Node<'_>, what: &str) -> Result<Vertex, ReadError> {
+    if node.entries().is_ok() { on_lane(graph, node) } else { place(graph, node, what) }
 }
 
 /// A time that is left out is a wait.

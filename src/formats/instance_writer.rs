@@ -102,6 +102,10 @@ fn fits_no_file(instance: &Instance) -> Option<&'static str> {
         Some("no format holds a stop on a lane or off the map")
     } else if graph.roadmap().is_none() && !passed.all(has_cell_or_name) {
         Some("no format holds traffic off the map")
+    } else if graph.roadmap().is_none()
+        && !instance.closures().iter().all(|it| has_cell_or_name(&it.site))
+    {
+        Some("no format holds a closed place off the map")
     } else {
         None
     }
@@ -125,5 +129,6 @@ fn beyond_the_classic(instance: &Instance) -> Vec<String> {
         (*rules != Rules::default(), &format!("the rules ({rules})")),
         (agents.clone().any(is_named), "the agents' names (--drop-names allows that)"),
     ];
-    parts.iter().filter(|part| part.0).map(|part| part.1.into()).collect()
+    let parts = parts.iter().filter(|part| part.0).map(|part| part.1.into());
+    instance.operating_rules().map(|rule| format!("the {rule}")).chain(parts).collect()
 }

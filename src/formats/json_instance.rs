@@ -18,6 +18,8 @@ const TRAIN: &[Key<'_>] = &[
     ("goal", Value),
     fleet::GOALS,
     fleet::VIA,
+    fleet::START_TIME,
+    fleet::DEADLINE,
     ("heading", Value),
     ("earliest_departure", Value),
 ];
@@ -55,6 +57,8 @@ pub(super) fn read(
         ("railway", Value),
         ("agents", Section(&TRAIN[..TRAIN.len() - left_out])),
         fleet::TRAFFIC,
+        fleet::CLOSED,
+        fleet::ONE_WAY,
         rules::KEY,
     ];
     keys::audit(root, &known, "key", Strangers::Refuse)?;
@@ -105,8 +109,12 @@ fn read_railway(
         Ok(Train {
             start: agent.need("start")?.cell()?,
             heading: Heading::ALL[agent.need("heading")?.one_of(&HEADINGS)?],
-            goal: fleet::goals(agent)?[0].cell()?,
-            stations: fleet::goals(agent)?[1..].iter().map(Node::cell).collect::<Result<_, _>>()?,
+            goal: fleet::first_goal(agent)?.cell()?,
+            stations: fleet::goals(agent)?
+                .iter()
+                .skip(1)
+                .map(Node::cell)
+                .collect::<Result<_, _>>()?,
             earliest_departure: agent
                 .get("earliest_departure")
                 .map_or(Ok(0), |time| time.integer("earliest departure"))?,

@@ -29,7 +29,9 @@ pub(super) enum Role<'a> {
     Label,
     /// It is read, and its value, or each item of its list, has these keys.
     Section(&'a [Key<'a>]),
-    /// The same, and it may stand many times, as XML elements do.
+    /// As `Section`, but the value or an item may also be a plain one, without keys.
+    Items(&'a [Key<'a>]),
+    /// As `Section`, and it may stand many times, as XML elements do.
     Repeated(&'a [Key<'a>]),
     /// It is read; its own keys are the user's names, and their values have these keys.
     Named(&'a [Key<'a>]),
@@ -60,7 +62,7 @@ const ONE_GOAL: Role<'_> = Role::Unsupported(
 );
 pub(super) const USE_RADIUS: Role<'_> =
     Role::Unsupported(Some(Discs::DEFAULT_RADIUS), "remove it and use --radius");
-const NO_TIMES: &str = "an agent may start at once and arrive at any time";
+const NO_TIMES: &str = "give an agent `start_time` and `deadline`, in a JSON or YAML instance";
 pub(super) const START_TIME: Key<'_> = ("start_time", Role::Unsupported(Some(0.0), NO_TIMES));
 pub(super) const RELEASE_TIME: Key<'_> = ("release_time", START_TIME.1);
 pub(super) const DEADLINE: Key<'_> = ("deadline", Role::Unsupported(None, NO_TIMES));
@@ -79,6 +81,7 @@ const CHANGES: &[Key<'_>] = &[
     ("goals", ONE_GOAL),
     ("via", ONE_GOAL),
     ("waypoints", ONE_GOAL),
+    ("one_way", Role::Unsupported(None, "give it at the top of a JSON or YAML instance")),
     ("turns", Role::Unsupported(Some(0.0), "remove it and use --turns")),
     ("any_goal", Role::Unsupported(Some(0.0), "remove it and use --any-goal")),
     ("disappear_at_goal", USE_AT_GOAL),
@@ -266,7 +269,9 @@ impl<'a> Audit<'a> {
                     );
                 }
                 Role::Value | Role::List | Role::Label => self.section(value, &[]),
-                Role::Section(inner) | Role::Repeated(inner) => self.section(value, inner),
+                Role::Section(inner) | Role::Items(inner) | Role::Repeated(inner) => {
+                    self.section(value, inner)
+                }
                 Role::Named(inner) => value.keys().for_each(|named| self.section(named.2, inner)),
                 Role::Harmless => {}
                 Role::Unused => self.warn(name, line, value, keys),
@@ -324,7 +329,8 @@ impl<'a> Audit<'a> {
             _ => None,
         });
         let (in_place, is_scalar) = (self.in_place.get(known), value.text().is_ok());
-        let takes_parts = matches!(role, Role::List | Role::Section(_) | Role::Named(_));
+        let takes_parts =
+            matches!(role, Role::List | Role::Section(_) | Role::Items(_) | Role::Named(_));
         let is_count = takes_parts && value.number().is_ok();
         // A `path` that is no list is a file's, and a section `viz` is no slip for `via`.
         let is_remark = is_scalar && (in_place == Some(&true) || known == "path")
@@ -407,7 +413,11 @@ fn home<'a>(
     let has_home =
         |key: &&Key<'_>| is_read(key.1) && !matches!(key.1, Role::Label) && key.0.len() > 1;
     let deeper = keys.iter().find_map(|&(section, role)| {
-        let (Role::Section(inner) | Role::Repeated(inner) | Role::Named(inner)) = role else {
+        let (Role::Section(inner)
+        | Role::Items(inner)
+        | Role::Repeated(inner)
+        | Role::Named(inner)) = role
+        else {
             return None;
         };
         let (mut place, key) = home(inner, is_it)?;

@@ -38,7 +38,8 @@ impl PlanFormat {
                     || instance.origin().is_some()
                     || instance.most_stops() > 0
                     || instance.has_choice_of_goals()
-                    || !instance.traffic().is_empty() =>
+                    || !instance.traffic().is_empty()
+                    || instance.operating_rules().next().is_some() =>
             {
                 false
             }

@@ -4,7 +4,9 @@
 //! Invariant: users' text is written only as JSON strings, which are YAML strings too.
 
 use super::{Place, movingai_map};
-use crate::problem::{AtGoal, Cell, Cost, Graph, Grid, Heading, Instance, Layout, Railway};
+use crate::problem::{
+    AtGoal, Cell, Closure, Cost, Graph, Grid, Heading, Instance, Layout, Railway,
+};
 use crate::problem::{Roadmap, Rules, Site, Vehicle, Vertex};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
@@ -43,11 +45,19 @@ pub(super) fn write(mut out: impl Write, syntax: Syntax, instance: &Instance) ->
     }
     let own_goals = instance.with_own_goals();
     // A program of libMultiRobotPlanning reads either `goal` or `potentialGoals`, for all agents.
-    let lists_goals = syntax == Syntax::Yaml && own_goals.has_choice_of_goals();
+    let lists_goals =
+        syntax == Syntax::Yaml && (own_goals.has_choice_of_goals() || instance.has_idle_agents());
     let agents = (0..instance.agents().len()).map(|it| syntax.agent(&own_goals, it, lists_goals));
     root.push(("agents", Part::List(agents.collect())));
-    let traffic: Vec<_> = instance.traffic().iter().map(|it| syntax.vehicle(graph, it)).collect();
-    root.extend((!traffic.is_empty()).then_some(("traffic", Part::List(traffic))));
+    let aisle = |path: &Vec<Cell>| list(path.iter().map(|cell| point(cell.point())));
+    let lists: [(_, Vec<_>); 3] = [
+        ("traffic", instance.traffic().iter().map(|it| syntax.vehicle(graph, it)).collect()),
+        ("closed", instance.closures().iter().map(|it| syntax.closure(graph, it)).collect()),
+        ("one_way", graph.one_way().iter().map(aisle).collect()),
+    ];
+    root.extend(
+        lists.into_iter().filter(|it| !it.1.is_empty()).map(|(key, it)| (key, Part::List(it))),
+    );
     match syntax {
         Syntax::Json => {
             write_json(&mut out, &syntax.section(root), "").and_then(|()| writeln!(out))
@@ -134,8 +144,16 @@ impl Syntax {
             fields.push(("heading", quoted(heading.name())));
         }
         let stops = instance.stops(agent);
-        fields.extend((!stops.is_empty()).then(|| ("via", list(stops.iter().copied().map(place)))));
-        let mut goals = instance.goals(agent).to_vec();
+        let stop = |(&site, &dwell): (&Site, &u32)| match dwell {
+            0 => place(site),
+            _ => self.object([("at", place(site)), ("dwell", dwell.to_string())]),
+        };
+        fields.extend(
+            (!stops.is_empty())
+                .then(|| ("via", list(stops.iter().zip(instance.dwells(agent)).map(stop)))),
+        );
+        let mut goals =
+            if instance.is_idle(agent) { Vec::new() } else { instance.goals(agent).to_vec() };
         goals.sort_by_key(|&goal| goal != graph.site(ends.goal));
         fields.push(match (&goals[..], self) {
             (&[goal], _) if !lists_goals => ("goal", place(goal)),
@@ -143,7 +161,15 @@ impl Syntax {
             (_, Self::Yaml) => ("potentialGoals", list(goals.into_iter().map(place))),
         });
         fields.extend(departure.map(|(_, time)| ("earliest_departure", time.to_string())));
+        let start_time = Some(instance.start_time(agent)).filter(|&time| time > 0);
+        fields.extend(start_time.map(|time| ("start_time", time.to_string())));
+        fields.extend(instance.deadline(agent).map(|time| ("deadline", time.to_string())));
         self.object(fields)
+    }
+
+    fn closure(self, graph: &Graph, &Closure { site, from, until }: &Closure) -> String {
+        let fields = [("place", self.place(graph, site)), ("from", from.to_string())];
+        self.object(fields.into_iter().chain(until.map(|until| ("until", until.to_string()))))
     }
 
     fn vehicle(self, graph: &Graph, Vehicle { path, from, stays, name }: &Vehicle) -> String {

@@ -36,9 +36,9 @@ const AGENT: &[Key<'_>] = &[
     fleet::GOALS,
     fleet::VIA,
     ("heading", Value),
-    keys::START_TIME,
+    fleet::START_TIME,
     keys::RELEASE_TIME,
-    keys::DEADLINE,
+    fleet::DEADLINE,
 ];
 const KEYS: &[Key<'_>] = &[
     ("map", Section(&[("dimensions", List), ("obstacles", List)])),
@@ -46,6 +46,8 @@ const KEYS: &[Key<'_>] = &[
     ("agents", Section(AGENT)),
     fleet::OBSTACLES,
     fleet::TRAFFIC,
+    fleet::CLOSED,
+    fleet::ONE_WAY,
     rules::KEY,
     ("conflicts", Unsupported(None, "agents collide on vertices and by swapping")),
 ];
@@ -124,7 +126,7 @@ pub(super) fn read_on_grid(
     options: &ReadOptions,
 ) -> Result<Instance, ReadError> {
     roster(source, root, options, |agent| {
-        Ok((agent.need("start")?.cell()?, fleet::goals(agent)?[0].cell()?))
+        Ok((agent.need("start")?.cell()?, fleet::first_goal(agent)?.cell()?))
     })?
     .on_grid(grid)
 }
@@ -172,7 +174,7 @@ pub(super) fn read_roadmap(
     }
     let vertex = |end: &Node<'_>| builder.vertex(end.text()?).map_err(|cause| end.error(cause));
     let ends = |agent: &Node<'_>| {
-        Ok(Agent { start: vertex(agent.need("start")?)?, goal: vertex(&fleet::goals(agent)?[0])? })
+        Ok(Agent { start: vertex(agent.need("start")?)?, goal: vertex(fleet::first_goal(agent)?)? })
     };
     let roster = roster(source, root, options, ends)?;
     builder.with_agents(roster)

@@ -74,7 +74,7 @@ impl<'a> BidirectionalSearch<'a> {
         let rules = world.rules();
         let suits =
             rules.objective == Objective::SumOfCosts && rules.agents_stay() && rules.robust == 0;
-        let suits = suits && world.instance.traffic().is_empty();
+        let suits = suits && !world.instance.depends_on_the_clock();
         let mut sites = suits.then(Vec::new)?;
         let stances = agents.iter().map(|&agent| stances(world.journey(agent), &mut sites));
         let mut stances: Vec<_> = stances.collect::<Option<_>>()?;

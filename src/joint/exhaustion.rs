@@ -1,8 +1,8 @@
 //! Tries every arrangement of a few agents.
 //!
-//! Without traffic, time does not matter to whether a plan exists. Any joint step is a sequence of moves by one agent
-//! onto a free site, and of rotations of a full cycle; robustness forbids only the rotations, since
-//! agents can wait between moves. An agent that may vanish loses nothing by doing so at once.
+//! Without traffic or deadlines, time does not matter to whether a plan exists. Any joint step is a sequence of
+//! moves by one agent onto a free site, and of rotations of a full cycle; robustness forbids only the rotations,
+//! since agents can wait between moves. An agent that may vanish loses nothing by doing so at once.
 
 use super::mover::{Mover, Scope, Spots, StanceId};
 use super::states::{StateId, States};
@@ -43,10 +43,7 @@ pub(crate) fn blame(
         }
     }
     if let [agent] = stuck[..] {
-        return Ok(match World::new(instance).journey(agent).shortest() {
-            FOREVER => super::walled_off(instance, agent),
-            _ => super::blocked_by_traffic(instance, agent),
-        });
+        return Ok(super::stuck_alone(&World::new(instance), agent));
     }
     let under = NoPlan::suspect_rule(instance);
     let what = format!("cannot all reach their goals{under}: every way to move them was tried");
@@ -62,7 +59,7 @@ pub(super) fn exhaust<'a>(
 ) -> Result<Verdict, Stopped> {
     let journeys: Vec<_> = journeys.collect();
     let mut verdict = exhaust_without_traffic(instance, &journeys, patience, watch)?;
-    if instance.traffic().is_empty() || journeys.is_empty() {
+    if !journeys.iter().any(|it| it.has_traffic() || it.deadline < FOREVER) {
         return Ok(verdict);
     }
     // Up to a margin of 1, states hold no past steps and are far fewer, so that is tried first.
@@ -86,7 +83,7 @@ fn exhaust_without_traffic(
     let mut spots = Spots::default();
     let mut movers: Vec<_> =
         journeys.iter().map(|&journey| Mover::new(journey, Scope::Free, 0, &mut spots)).collect();
-    if movers.iter().any(|mover| mover.journey.shortest() == FOREVER) {
+    if movers.iter().any(|mover| !mover.journey.is_possible()) {
         return Ok(Verdict::Stuck);
     }
     let mut search = Search {

@@ -23,9 +23,7 @@ pub(crate) use bidirectional::BidirectionalSearch;
 pub(crate) use epea::solve_epea;
 pub(crate) use exhaustion::{STATE_BYTES, Verdict, blame};
 pub(crate) use icts::solve_icts;
-pub(crate) use no_plan::{
-    blocked_by_traffic, prove_no_plan, shared_goal, too_few_goals, walled_off,
-};
+pub(crate) use no_plan::{prove_no_plan, shared_goal, stuck_alone, too_few_goals, walled_off};
 pub(crate) use options::{EpeaOptions, IctsOptions};
 pub(crate) use search::{Bystanders, JointSearch, Reached};
 pub(crate) use states::States;

@@ -6,7 +6,7 @@
 use super::exhaustion::{MOST_ARRANGEMENTS, Verdict, blame, exhaust};
 use super::suspects::LARGEST_GROUP;
 use crate::pathfinding::World;
-use crate::problem::{AgentId, Graph, Instance, NoPlan, Stopped, Vertex, Watch};
+use crate::problem::{AgentId, FOREVER, Graph, Instance, NoPlan, Stopped, Vertex, Watch};
 use rustc_hash::FxHashMap;
 
 /// An enclosure is searched as a whole only up to this size, and this many bits in an arrangement.
@@ -25,24 +25,50 @@ struct Enclosure {
 
 pub(crate) fn walled_off(instance: &Instance, agent: AgentId) -> NoPlan {
     let what = match instance.stops(agent.index()) {
+        [] if !instance.graph().one_way().is_empty() => {
+            "cannot reach its goal: it is walled off, or one-way aisles lead away from it"
+        }
         [] => "cannot reach its goal: it is walled off",
+        _ if !instance.graph().one_way().is_empty() => {
+            "cannot reach its stops in order and then its goal along the one-way aisles"
+        }
         _ => "cannot reach its stops in order and then its goal: one of them is walled off",
     };
     NoPlan::among(instance, vec![agent.index()], what)
 }
 
-pub(crate) fn blocked_by_traffic(instance: &Instance, agent: AgentId) -> NoPlan {
-    NoPlan::among(
-        instance,
-        vec![agent.index()],
-        "has no way to its goal that keeps clear of the traffic",
-    )
+/// Why an agent that has no path even alone has none.
+pub(crate) fn stuck_alone(world: &World, agent: AgentId) -> NoPlan {
+    let (instance, shortest) = (&world.instance, world.shortest(agent));
+    let obstacles = match (instance.traffic(), instance.closures()) {
+        (_, []) => "the traffic",
+        ([], _) => "the closed places",
+        _ => "the traffic and the closed places",
+    };
+    let what = match instance.deadline(agent.index()) {
+        _ if shortest == FOREVER => return walled_off(instance, agent),
+        Some(deadline) if shortest > deadline => {
+            format!(
+                "cannot meet its deadline {deadline}: it arrives at time {shortest} at the earliest"
+            )
+        }
+        Some(deadline) => format!(
+            "has no way to its goal by its deadline {deadline} that keeps clear of {obstacles}"
+        ),
+        None if instance.is_idle(agent.index()) => {
+            format!("has no way to keep clear of {obstacles}")
+        }
+        None => format!("has no way to its goal that keeps clear of {obstacles}"),
+    };
+    NoPlan::among(instance, vec![agent.index()], &what)
 }
 
 /// `agents` stay, and can reach one goal fewer than they are.
 pub(crate) fn too_few_goals(instance: &Instance, agents: Vec<AgentId>) -> NoPlan {
     let what = match agents.len() - 1 {
-        1 => "need a goal each, but have only 1 between them".into(),
+        goals if agents.iter().any(|it| instance.deadline(it.index()).is_some()) => {
+            format!("need a goal each, but can reach only {goals} between them by their deadlines")
+        }
         goals => format!("need a goal each, but have only {goals} between them"),
     };
     NoPlan::among(instance, agents.into_iter().map(AgentId::index).collect(), &what)
@@ -125,13 +151,13 @@ impl Enclosure {
 
     /// Where every move can be undone, agents can take any order if they and two more fit beside the
     /// longest corridor, as they do on that many junctions. Ordinary maps are thus spared the search.
-    /// Traffic can trap agents on any map.
+    /// Traffic, closures and deadlines can trap agents on any map.
     ///
     /// Kornhauser, Miller and Spirakis, Coordinating pebble motion on graphs, FOCS 1984.
     fn can_trap_a_few(&self, instance: &Instance) -> bool {
         let graph = instance.graph();
         let junctions = self.vertices.iter().filter(|&&vertex| graph.successors(vertex).len() > 2);
-        !instance.traffic().is_empty()
+        instance.depends_on_the_clock()
             || !graph.is_undirected()
             || graph.has_shared_sites()
             || junctions.count() < LARGEST_GROUP + 2

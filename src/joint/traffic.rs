@@ -1,8 +1,8 @@
-//! Tries every way for a few agents to move among traffic, to prove that they have no plan.
+//! Tries every way for a few agents to move among traffic and within their deadlines, to prove that they have no plan.
 //!
 //! Traffic makes time matter, since an agent cannot always wait. So time is cut into *intervals* in which
-//! traffic bars the same sites. Within one, all agents can wait, so only the earliest arrival in each joint
-//! state counts. The last interval never ends, which makes the search finite.
+//! traffic bars the same sites and the same deadlines have passed. Within one, all agents can wait, so only the earliest
+//! arrival in each joint state counts. The last interval never ends, which makes the search finite.
 //!
 //! Invariant: if the agents can be in a joint state at some time, the search comes to that state in the
 //! same interval, and no later.
@@ -28,7 +28,7 @@ pub(super) fn exhaust_among_traffic(
     if journeys.iter().any(|it| !it.allows(Constraints::NONE, it.graph.site(it.start), 0)) {
         return Ok(Verdict::Stuck);
     }
-    let (mut spots, changes) = (Spots::default(), journeys[0].traffic_changes());
+    let (mut spots, changes) = (Spots::default(), Journey::changes(journeys));
     let mut movers: Vec<_> =
         journeys.iter().map(|&it| Mover::new(it, Scope::Free, margin, &mut spots)).collect();
     let greatest = Mover::greatest_of(&movers).max(changes.len() as u32);
@@ -144,11 +144,13 @@ impl Search<'_> {
     }
 }
 
-/// Whether traffic allows a step that ends at `time`. An agent that has vanished meets none.
+/// Whether traffic and the deadline allow a step that ends at `time`. An agent that has vanished meets none.
 fn is_clear(mover: &Mover<'_>, from: StanceId, step: Move, time: Time) -> bool {
     let (journey, has_vanished) = (mover.journey, mover.stance(step.to).pose.is_done);
-    let [from, to] = [from, step.to].map(|it| journey.graph.site(mover.stance(it).pose.vertex));
+    let vertices = [from, step.to].map(|it| mover.stance(it).pose.vertex);
+    let [from, to] = vertices.map(|it| journey.graph.site(it));
     has_vanished
-        || journey.allows(Constraints::NONE, to, time)
+        || journey.is_on_time(vertices, time)
+            && journey.allows(Constraints::NONE, to, time)
             && journey.allows_move(Constraints::NONE, from, to, time)
 }

@@ -9,6 +9,7 @@
 use super::near::{Rows, UNKNOWN};
 use super::{BreadthFirst, journey::Crossings};
 use crate::problem::{FOREVER, Graph, Time, Vertex};
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// On a smaller grid, tables are whole from the start.
@@ -30,7 +31,17 @@ pub(crate) struct DistanceTable {
 enum Rest {
     Unreachable,
     Wide(Box<[Time]>),
-    OnDemand { padded: Padded, end: Vertex, whole: OnceLock<Box<DistanceTable>> },
+    OnDemand {
+        padded: Padded,
+        end: Vertex,
+        whole: OnceLock<Box<DistanceTable>>,
+    },
+    /// `own` has the distances from the vertex `first` on, and `map` those that `near` lacks before it.
+    Held {
+        map: Box<[Time]>,
+        first: usize,
+        own: Box<[Time]>,
+    },
 }
 
 impl DistanceTable {
@@ -41,6 +52,16 @@ impl DistanceTable {
             Some(&distance) if distance != UNKNOWN => distance.into(),
             _ => self.beyond_near(vertex),
         }
+    }
+
+    /// Drops the entries from the vertex `count` on, but for `own`. Those are where other agents are held, and together
+    /// they can be far more than the map's. The table must be whole.
+    pub(super) fn keeping(self, count: usize, own: Range<usize>) -> Self {
+        let (first, own) = (own.start, own.map(|it| self.from(Vertex::new(it))).collect());
+        let map =
+            if let Rest::Wide(table) = &self.rest { table[..count].into() } else { Box::default() };
+        let near = self.near[..count.min(self.near.len())].into();
+        Self { first: 0, near, rest: Rest::Held { map, first, own } }
     }
 
     /// `crossings` lists further moves, as `[from, to]`.
@@ -76,6 +97,11 @@ impl DistanceTable {
         match &self.rest {
             Rest::Unreachable => FOREVER,
             Rest::Wide(table) => table[vertex.index()],
+            Rest::Held { map, first, own } => {
+                let known =
+                    own.get(vertex.index().wrapping_sub(*first)).or(map.get(vertex.index()));
+                known.copied().unwrap_or(FOREVER)
+            }
             Rest::OnDemand { padded, end, whole } => {
                 whole.get_or_init(|| Box::new(Self::whole(padded, &[], &[*end]))).from(vertex)
             }
@@ -87,7 +113,7 @@ impl DistanceTable {
 pub(super) struct Distances {
     /// `None` if a vertex has more than four predecessors.
     padded: Option<Padded>,
-    /// Of a large grid.
+    /// Of a large grid that has all its moves.
     rows: Option<Rows>,
 }
 
@@ -98,7 +124,8 @@ impl Distances {
             let entry = |slot: usize| from.get(slot).unwrap_or(&vertex).index() as u32;
             (from.len() <= 4).then(|| std::array::from_fn(entry))
         };
-        let rows = graph.grid().filter(|_| graph.vertex_count() >= LARGE_GRID).map(Rows::new);
+        let suits_rows = graph.vertex_count() >= LARGE_GRID && graph.one_way().is_empty();
+        let rows = graph.grid().filter(|_| suits_rows).map(Rows::new);
         Self { padded: graph.vertices().map(pad).collect(), rows }
     }
 

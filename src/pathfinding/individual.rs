@@ -50,7 +50,7 @@ fn estimate(instance: &Instance, agent: AgentId) -> f64 {
     let discs = instance.rules().discs;
     let goals = instance.goals(agent.index());
     match graph.cells().zip(graph.cell(ends.start)) {
-        _ if goals.len() > MOST_GOALS => 0.0,
+        _ if goals.len() > MOST_GOALS || instance.is_idle(agent.index()) => 0.0,
         Some((cells, start)) if discs.is_none_or(|discs| discs.neighbours() == 4) => {
             let distances =
                 goals.iter().map(|goal| start.manhattan(cells.free_cells()[goal.index()]));

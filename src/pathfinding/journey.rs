@@ -1,25 +1,38 @@
 //! All that planning for one agent needs to know: where it starts, how it can move, where it may end,
-//! and where traffic is in its way.
+//! by when, and where traffic is in its way. Closed places count as traffic here.
 //!
 //! Invariant: a vertex is an end of the journey exactly if no steps are left from it. Solvers reach
 //! moves and ends only through here, so stops, goal sets and headings are nothing special to them.
 
 use super::{Constraints, DistanceTable, timetable::Timetable};
-use crate::problem::{Graph, Site, Time, Vertex, arrival};
+use crate::problem::{FOREVER, Graph, Site, Time, Vertex, arrival};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// The moves in which one agent differs from the graph. A move onto its next stop leads into the next stage, which is
-/// another copy of the map (see `world`).
+/// another copy of the map (see `world`). Others begin and end its holds (see `holds`).
 #[derive(Default)]
 pub(super) struct Crossings {
     pub onward: FxHashMap<Vertex, Vec<Vertex>>,
     pub backward: FxHashMap<Vertex, Vec<Vertex>>,
 }
 
+impl Crossings {
+    /// Adds a move, in place of the one to `replaced` or else after the graph's own.
+    pub fn add(&mut self, graph: &Graph, [from, to]: [Vertex; 2], replaced: Option<Vertex>) {
+        let onward = self.onward.entry(from).or_insert_with(|| graph.successors(from).into());
+        match onward.iter_mut().find(|it| Some(**it) == replaced) {
+            Some(old) => *old = to,
+            None => onward.push(to),
+        }
+        self.backward.entry(to).or_insert_with(|| graph.predecessors(to).into()).push(from);
+    }
+}
+
 /// What is stored of a journey.
 pub(crate) struct Guide {
     pub(super) start: Vertex,
+    pub(super) deadline: Time,
     pub(super) ends: Arc<[Vertex]>,
     pub(super) only_goal: Option<Site>,
     pub(super) crossings: Option<Box<Crossings>>,
@@ -32,6 +45,8 @@ pub(crate) struct Journey<'a> {
     /// Whether the agent occupies its goal after it has arrived.
     pub stays: bool,
     pub start: Vertex,
+    /// The latest time of its last arrival; [`FOREVER`] if there is none.
+    pub deadline: Time,
     pub to_goal: &'a DistanceTable,
     pub(super) guide: &'a Guide,
     pub(super) traffic: Option<&'a Timetable>,
@@ -43,9 +58,21 @@ impl<'a> Journey<'a> {
         self.left(self.start)
     }
 
+    /// Whether it could arrive, and in time, if it were alone without even traffic.
+    pub fn is_possible(&self) -> bool {
+        self.shortest() < FOREVER && self.shortest() <= self.deadline
+    }
+
+    /// Whether a step that ends at `time` lets the agent meet its deadline. After that it must rest on an end.
+    #[inline]
+    pub fn is_on_time(&self, [from, to]: [Vertex; 2], time: Time) -> bool {
+        match self.deadline.checked_sub(time) {
+            Some(spare) => self.deadline == FOREVER || self.left(to) <= spare,
+            None => from == to && self.is_goal(to),
+        }
+    }
+
     /// The fewest steps from `vertex` to the journey's end; [`FOREVER`] if there is no way.
-    ///
-    /// [`FOREVER`]: crate::problem::FOREVER
     #[inline]
     pub fn left(&self, vertex: Vertex) -> Time {
         self.to_goal.from(vertex)
@@ -80,8 +107,8 @@ impl<'a> Journey<'a> {
         }
     }
 
-    /// The vertices from which a move leads onto the agent's next stop. Only there do its moves differ from the graph's.
-    pub fn before_stops(&self) -> impl Iterator<Item = Vertex> {
+    /// The vertices from which the agent's moves differ from the graph's.
+    pub fn crossing_vertices(&self) -> impl Iterator<Item = Vertex> {
         self.guide.crossings.iter().flat_map(|own| own.onward.keys().copied())
     }
 
@@ -107,6 +134,7 @@ impl<'a> Journey<'a> {
                 && (!self.stays || self.open_for_good(free, site(end)) <= arrival(path))
         };
         path.first() == Some(&self.start)
+            && arrival(path) <= self.deadline
             && self.allows(free, site(self.start), 0)
             && path.windows(2).zip(1..).all(is_step)
             && path.last().is_some_and(may_end)
@@ -116,14 +144,22 @@ impl<'a> Journey<'a> {
         self.traffic.is_some()
     }
 
-    /// In order, the times at which traffic bars other sites than it did a step before.
-    pub fn traffic_changes(&self) -> &'a [Time] {
-        self.traffic.map_or(&[], |traffic| &traffic.changes)
+    /// In order, the times at which traffic bars other sites than it did a step before, or a deadline has just passed.
+    pub fn changes(journeys: &[Self]) -> Vec<Time> {
+        let traffic =
+            journeys.first().and_then(|it| it.traffic).into_iter().flat_map(|it| &it.changes);
+        let deadlines =
+            journeys.iter().filter(|it| it.deadline < FOREVER).map(|it| it.deadline + 1);
+        let mut changes: Vec<Time> = traffic.copied().chain(deadlines).collect();
+        changes.sort_unstable();
+        changes.dedup();
+        changes
     }
 
+    /// The same without traffic and without a deadline.
     #[must_use]
-    pub fn without_traffic(self) -> Self {
-        Self { traffic: None, ..self }
+    pub fn untimed(self) -> Self {
+        Self { traffic: None, deadline: FOREVER, ..self }
     }
 
     /// This and the next three ask [`Constraints`] and traffic together.

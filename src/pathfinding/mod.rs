@@ -8,6 +8,7 @@ mod choice;
 mod constraints;
 mod distance;
 mod earliest;
+mod holds;
 mod individual;
 mod journey;
 mod near;

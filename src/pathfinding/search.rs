@@ -175,7 +175,7 @@ impl Search {
         self.earliest_finish = finishes.min()?;
         let query = &Query {
             free_cost: query.free_cost.max(self.earliest_finish),
-            max_cost: query.max_cost.min(query.constraints.max_cost()),
+            max_cost: query.max_cost.min(query.constraints.max_cost()).min(query.journey.deadline),
             max_penalty: query.max_penalty.min(MAX_PENALTY - u32::from(query.forbids_collisions())),
             ..*query
         };

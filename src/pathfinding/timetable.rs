@@ -1,6 +1,6 @@
-//! When traffic bars each site to all agents.
+//! When traffic or a closure bars each site to all agents.
 //!
-//! Invariant: a site's bars include the margin of robustness, are in order, and neither overlap nor touch.
+//! Invariant: a site's bars include the traffic's margin of robustness, are in order, and neither overlap nor touch.
 
 use crate::problem::{FOREVER, Instance, Site, Time};
 use rustc_hash::FxHashSet;
@@ -15,9 +15,9 @@ pub(crate) struct Timetable {
 }
 
 impl Timetable {
-    /// `None` if there is no traffic.
+    /// `None` if there is neither traffic nor a closure.
     pub fn of(instance: &Instance) -> Option<Self> {
-        instance.traffic().first()?;
+        instance.has_barred_times().then_some(())?;
         let margin = Time::from(instance.rules().robust);
         let (mut bars, mut swaps) =
             (vec![Vec::new(); instance.graph().site_count()], FxHashSet::default());
@@ -28,6 +28,9 @@ impl Timetable {
                 bars[site.index()].push((time.saturating_sub(margin), last));
                 swaps.extend(next.filter(|&next| next != site).map(|next| (next, site, time + 1)));
             }
+        }
+        for closure in instance.closures() {
+            bars[closure.site.index()].push((closure.from, closure.until.unwrap_or(FOREVER)));
         }
         for bars in &mut bars {
             bars.sort_unstable();

@@ -1,7 +1,8 @@
 //! The joint state of all agents at one time, as LaCAM searches it.
 //!
 //! Invariant: two equal configurations have the same futures. So a configuration holds whatever the rules make
-//! the future depend on: the time while traffic still moves, and under robustness the sites of the last steps.
+//! the future depend on: the time while traffic still moves or a deadline is ahead, and under robustness the sites of
+//! the last steps.
 
 use crate::pathfinding::{Constraints, Journey, World};
 use crate::problem::{AgentId, Site, Time, Vertex};
@@ -10,7 +11,7 @@ use crate::problem::{AgentId, Site, Time, Vertex};
 pub(super) struct Configuration {
     /// By agent. One that has vanished keeps its goal here, but does not occupy it.
     pub places: Box<[Vertex]>,
-    /// The time, capped at the last change of the traffic. All later times are alike, so the search stays finite.
+    /// The time, capped at [`Model::last_change`]. All later times are alike, so the search stays finite.
     pub time: Time,
     /// The sites that robustness bars, sorted by site. Each comes with the agent that was last on it, and the number of
     /// steps for which it is still barred to the others.
@@ -22,6 +23,8 @@ pub(super) struct Model<'a> {
     pub world: &'a World,
     pub journeys: Vec<Journey<'a>>,
     pub robustness: Time,
+    /// The last time at which the traffic changes or a deadline has just passed.
+    pub last_change: Time,
     /// Whether three or more agents may move round a cycle in one step.
     pub allows_rotations: bool,
     /// If present, PIBT lets agents overtake until they follow this one in the order of their goals (see
@@ -32,9 +35,11 @@ pub(super) struct Model<'a> {
 impl<'a> Model<'a> {
     /// With all the rules of `world`.
     pub fn exact(world: &'a World) -> Self {
-        let journeys = world.instance.agent_ids().map(|agent| world.journey(agent)).collect();
+        let journeys: Vec<_> =
+            world.instance.agent_ids().map(|agent| world.journey(agent)).collect();
         Self {
             world,
+            last_change: Journey::changes(&journeys).pop().unwrap_or(0),
             journeys,
             robustness: world.rules().robust.into(),
             allows_rotations: true,
@@ -42,12 +47,19 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// A model that ignores traffic and robustness. Retiming can make its plans robust only if they have no rotation,
-    /// so it forbids rotations if `world` asks for robustness.
+    /// A model that ignores traffic, deadlines and robustness. Retiming can make its plans robust only if they have no
+    /// rotation, so it forbids rotations if `world` asks for robustness.
     pub fn untimed(world: &'a World) -> Self {
         let Self { journeys, robustness, .. } = Self::exact(world);
-        let journeys = journeys.into_iter().map(Journey::without_traffic).collect();
-        Self { world, journeys, robustness: 0, allows_rotations: robustness == 0, leader: None }
+        let journeys = journeys.into_iter().map(Journey::untimed).collect();
+        Self {
+            world,
+            journeys,
+            robustness: 0,
+            last_change: 0,
+            allows_rotations: robustness == 0,
+            leader: None,
+        }
     }
 
     pub fn start(&self) -> Configuration {
@@ -58,8 +70,7 @@ impl<'a> Model<'a> {
 
     /// The configuration in which the agents have stepped from `now` to `places`.
     pub fn after(&self, now: &Configuration, places: Box<[Vertex]>) -> Configuration {
-        let changes = self.journeys.first().map_or(&[][..], Journey::traffic_changes);
-        let time = (now.time + 1).min(changes.last().copied().unwrap_or(0));
+        let time = (now.time + 1).min(self.last_change);
         let reserved = self.reserve(&places, |agent| !self.has_vanished(now, agent), &now.reserved);
         Configuration { places, time, reserved }
     }

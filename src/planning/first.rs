@@ -1,8 +1,8 @@
 //! The search for a first plan, under any discrete rules.
 //!
 //! 1. LaCAM gives a plan soonest. But PIBT cannot push an agent that must turn first, or follow it closely under
-//!    robustness. So under those rules LaCAM ignores turns, robustness and traffic. Its plan is then retimed to keep
-//!    the first two, and the paths that meet traffic are repaired.
+//!    robustness. Nor does it look ahead to a deadline. So under those rules LaCAM ignores turns, robustness, traffic
+//!    and deadlines. Its plan is then retimed to keep the first two, and the paths that break the others are repaired.
 //! 2. Where the map is roomy, prioritised planning gives a better plan. Where it is crowded, LaCAM does so when
 //!    it follows guide paths.
 //! 3. If there is no plan yet, these methods and LaCAM under the exact rules take turns, with growing effort.
@@ -84,7 +84,8 @@ impl FirstPlans<'_> {
         if task.has_gap && is_sparse && self.by_priorities()? {
             return Ok(());
         }
-        let model = if self.needs_retiming() { Model::untimed(flat) } else { Model::exact(flat) };
+        let is_untimed = self.needs_retiming() || world.instance.has_deadlines();
+        let model = if is_untimed { Model::untimed(flat) } else { Model::exact(flat) };
         let mut congestion = self.by_lacam(&model, None)?;
         if congestion.is_none() {
             congestion = self.by_untimed_lacam()?;
@@ -155,7 +156,7 @@ impl FirstPlans<'_> {
         if self.needs_retiming() {
             plan = retime(&world.instance, flat.instance.graph(), &plan);
         }
-        if !world.instance.traffic().is_empty() {
+        if world.instance.depends_on_the_clock() {
             let repair = Prioritised::new(world, task, self.attempt, watch).keeping(&plan)?;
             let Some(paths) = repair.complete(self.rng)? else { return Ok(None) };
             plan = world.plan(paths);

@@ -7,7 +7,7 @@
 
 use super::configuration::{Configuration, Model};
 use super::{guide_paths::GuidePaths, pibt::Pibt};
-use crate::problem::{AgentId, Path, Stopped, Vertex, Watch, drop_last_waits};
+use crate::problem::{AgentId, Path, Stopped, Time, Vertex, Watch, drop_last_waits};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 use std::{cmp::Reverse, rc::Rc};
@@ -103,7 +103,14 @@ pub(super) fn search(
 ) -> Result<Ending, Stopped> {
     let start = Rc::new(model.start());
     let mut ranking: Vec<AgentId> = model.world.instance.agent_ids().collect();
-    ranking.sort_by_key(|agent| Reverse(model.journeys[agent.index()].shortest()));
+    // Those with the least time to spare come first, and then those with the longest way.
+    ranking.sort_by_key(|agent| {
+        let (deadline, shortest) = (
+            model.world.instance.deadline(agent.index()),
+            model.journeys[agent.index()].shortest(),
+        );
+        (deadline.map_or(Time::MAX, |it| it.saturating_sub(shortest)), Reverse(shortest))
+    });
     let mut nodes = vec![Node::new(model, Rc::clone(&start), None, &[], &ranking)];
     let mut known = FxHashMap::from_iter([(start, 0)]);
     let (mut stack, mut pibt, mut entries) = (vec![0], Pibt::new(model, guides, rng.fork()), 0);

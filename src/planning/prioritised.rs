@@ -12,7 +12,7 @@
 
 use super::Task;
 use super::obstacles::{self, Breadth, Obstacles};
-use crate::joint::walled_off;
+use crate::joint::stuck_alone;
 use crate::pathfinding::{
     ConflictAvoidanceTable, Constraint, Constraints, IndividualCosts, Journey, Query, Search, World,
 };
@@ -84,13 +84,14 @@ impl<'a> Prioritised<'a> {
         Ok(self)
     }
 
-    /// Plans the agents that have no path. The first attempt takes short journeys first, since those would otherwise
-    /// wait for every long one to pass their goals. Later attempts take a random order.
+    /// Plans the agents that have no path. The first attempt takes early deadlines first, and then short journeys, since
+    /// those would otherwise wait for every long one to pass their goals. Later attempts take a random order.
     pub fn complete(mut self, rng: &mut Rng) -> Result<Option<Vec<Path>>, Stopped> {
         let (world, agents) = (self.world, self.world.instance.agent_ids());
         let mut pending: Vec<_> =
             agents.clone().filter(|it| self.paths[it.index()].is_empty()).collect();
-        pending.sort_by_key(|&agent| Reverse(self.length(agent)));
+        let deadline = |agent: AgentId| world.instance.deadline(agent.index()).unwrap_or(FOREVER);
+        pending.sort_by_key(|&agent| Reverse((deadline(agent), self.length(agent))));
         if self.attempt > 0 {
             rng.shuffle(&mut pending);
         }
@@ -163,8 +164,8 @@ impl<'a> Prioritised<'a> {
         };
         let guide = world.guide(agent);
         let journey = world.guided(&guide);
-        if journey.shortest() == FOREVER {
-            self.watch.post_no_plan(walled_off(&world.instance, agent));
+        if !journey.is_possible() {
+            self.watch.post_no_plan(stuck_alone(world, agent));
             return Err(Stopped);
         }
         self.watch.post_bound(individual.raise(agent, journey.shortest()));
@@ -213,15 +214,19 @@ impl<'a> Prioritised<'a> {
         queries.iter().flatten().find_map(|query| search.find(query))
     }
 
-    /// Under robustness every start is barred to the others for a while, even if its agent has no path yet.
+    /// Every start is barred to the others until its agent's start time, and under robustness for a while longer, even
+    /// if that agent has no path yet.
     fn barred_starts(&self, journey: Journey<'_>) -> Vec<Constraint> {
-        let (instance, until) = (&self.world.instance, Time::from(self.world.rules().robust));
-        let starts = instance.agents().iter().take_while(|_| until > 0);
-        let (own, starts) =
-            (journey.graph.site(journey.start), starts.map(|it| journey.graph.site(it.start)));
-        let near = starts
-            .filter(|&start| start != own && manhattan(instance.graph(), [own, start]) <= until);
-        near.map(|site| Constraint::Avoid { site, from: 0, until }).collect()
+        let (instance, margin) = (&self.world.instance, Time::from(self.world.rules().robust));
+        let starts =
+            instance.agents().iter().zip(0..).take_while(|_| margin > 0 || instance.has_holds());
+        let own = journey.graph.site(journey.start);
+        let starts = starts
+            .map(|(it, agent)| (journey.graph.site(it.start), instance.start_time(agent) + margin));
+        let near = starts.filter(|&(start, until)| {
+            start != own && manhattan(instance.graph(), [own, start]) <= until
+        });
+        near.map(|(site, until)| Constraint::Avoid { site, from: 0, until }).collect()
     }
 }
 

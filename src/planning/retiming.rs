@@ -3,7 +3,8 @@
 //! The agents visit each site in the same order as before, and each move is made as early as the real rules allow.
 //! The agents of a rotation can only move all at once, so under robustness the plan must have none.
 //!
-//! Invariant: every agent passes the same sites in the same order, so it still makes its stops.
+//! Invariant: every agent passes the same sites in the same order, so it still makes its stops. It waits out
+//! its start time, and each dwell as soon as it comes to that stop.
 //!
 //! This executes the action dependency graph of Hönig, Kiesel, Tinka, Durham and Ayanian, Persistent and robust
 //! execution of MAPF schedules in warehouses, RA-L 2019.
@@ -18,7 +19,10 @@ struct Move {
 }
 
 struct Schedule<'a> {
+    instance: &'a Instance,
     graph: &'a Graph,
+    /// By agent, how many stops it has made.
+    stops_made: Vec<usize>,
     robustness: Time,
     paths: Vec<Path>,
     /// By site: the first time at which another agent may follow its last visitor, and who that was.
@@ -29,12 +33,19 @@ struct Schedule<'a> {
 pub(super) fn retime(instance: &Instance, map: &Graph, untimed: &Plan) -> Plan {
     let (graph, rules) = (instance.graph(), instance.rules());
     let mut schedule = Schedule {
+        instance,
         graph,
+        stops_made: vec![0; instance.agents().len()],
         robustness: rules.robust.into(),
         paths: instance.agents().iter().map(|agent| vec![agent.start]).collect(),
         free_from: vec![(0, 0); graph.site_count()],
     };
     let mut under_way: Vec<usize> = (0..untimed.paths().len()).collect();
+    for &agent in &under_way {
+        schedule.dwell(agent);
+        let (start, path) = (schedule.here(agent), &mut schedule.paths[agent]);
+        path.resize(path.len().max(instance.start_time(agent) as usize + 1), start);
+    }
     // Each agent's move in this step, and the agent that leaves each site. All entries are `None` between steps.
     let (mut moves, mut leaver) = (vec![None; under_way.len()], vec![None; graph.site_count()]);
     for step in 1.. {
@@ -107,6 +118,17 @@ impl Schedule<'_> {
             path.resize(path.len().max(time as usize), here);
             self.release(agent);
             self.paths[agent].push(to);
+            self.dwell(agent);
+        }
+    }
+
+    /// Makes the agent's next stop, if it has just come there.
+    fn dwell(&mut self, agent: usize) {
+        let (here, made) = (self.here(agent), self.stops_made[agent]);
+        if self.instance.stops(agent).get(made) == Some(&self.graph.site(here)) {
+            self.stops_made[agent] += 1;
+            self.paths[agent]
+                .extend(std::iter::repeat_n(here, self.instance.dwells(agent)[made] as usize));
         }
     }
 

@@ -37,12 +37,33 @@ fn random_fleet(rng: &mut fastrand::Rng, side: usize, agents: usize) -> Instance
     let mut instance = random_instance(rng, side, agents + 1);
     let (all, vertices) = (instance.agents().to_vec(), instance.graph().vertex_count());
     instance = instance.with_agents(all[1..].into()).unwrap();
+    let most_held = 3 * rng.u32(..2);
     let (most_stops, anywhere) =
         (2 * rng.usize(..2), |rng: &mut fastrand::Rng| Vertex::new(rng.usize(..vertices)));
     for agent in 0..agents {
-        let stops: Vec<Vertex> = (0..rng.usize(..=most_stops)).map(|_| anywhere(rng)).collect();
-        instance = instance.with_stops(agent, &stops).unwrap();
+        let stops: Vec<_> =
+            (0..rng.usize(..=most_stops)).map(|_| (anywhere(rng), rng.u32(..=most_held))).collect();
+        instance = instance.with_dwell_stops(agent, &stops).unwrap();
+        instance = instance.with_start_time(agent, rng.u32(..=most_held)).unwrap();
+        instance = match rng.u8(..12) {
+            0 => instance.with_idle(agent),
+            1 => instance.with_deadline(agent, rng.u32(..8 * side as u32)),
+            _ => Ok(instance),
+        }
+        .unwrap();
     }
+    for _ in 0..rng.u8(..8).saturating_sub(5) {
+        let from = rng.u32(..2 * side as u32);
+        let until = (rng.u8(..4) > 0).then(|| from + rng.u32(..4));
+        instance = instance.with_closed(anywhere(rng), from, until).unwrap();
+    }
+    let aisles = (0..side * (rng.usize(..3) / 2)).filter_map(|_| {
+        let from = anywhere(rng);
+        let to = *rng.choice(instance.graph().successors(from))?;
+        [from, to].into_iter().map(|it| instance.graph().cell(it)).collect()
+    });
+    let aisles: Vec<Vec<_>> = aisles.collect();
+    instance = instance.with_one_way(&aisles).unwrap();
     for _ in 0..rng.u8(..6).saturating_sub(3) {
         let mut path = vec![all[0].start];
         for _ in 0..side {
@@ -53,7 +74,8 @@ fn random_fleet(rng: &mut fastrand::Rng, side: usize, agents: usize) -> Instance
     instance.with_rules(Rules {
         turns: rng.bool(),
         robust: rng.u16(..4).saturating_sub(1),
-        at_goal: if rng.u8(..4) == 0 { AtGoal::Vanish } else { AtGoal::Stay },
+        // Solvers refuse an agent that could vanish while it is held.
+        at_goal: if most_held == 0 && rng.bool() { AtGoal::Vanish } else { AtGoal::Stay },
         any_goal: rng.u8(..4) == 0,
         ..Rules::default()
     })
@@ -73,7 +95,7 @@ fn under_any_rules_lacam_finds_a_valid_plan_exactly_when_the_joint_search_does()
         }
         let plan = by_lacam(&world, &mut rng).map(|paths| world.plan(paths));
         plan.iter().for_each(|plan| assert_eq!(validate(&instance, plan), Ok(())));
-        if instance.traffic().is_empty() {
+        if !instance.depends_on_the_clock() {
             let agents: Vec<AgentId> = instance.agent_ids().collect();
             let exact = JointSearch::new(&world, &agents, &watch).run(None, u64::MAX / 2).unwrap();
             assert_eq!(plan.is_none(), exact == Reached::NoPlan, "{instance:?}");

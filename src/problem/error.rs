@@ -1,6 +1,6 @@
 //! Why a map or a set of agents is not an instance.
 
-use super::{Cell, End, MAX_AGENTS, MAX_CELLS};
+use super::{Cell, End, MAX_AGENTS, MAX_CELLS, times::MOST_HELD_STEPS};
 use std::fmt;
 
 /// Why a map or a set of agents is not an instance.
@@ -46,6 +46,18 @@ pub enum InstanceError {
     TrafficJumps { vehicle: usize, step: usize, from: String, to: String },
     #[non_exhaustive]
     RaggedRow { row: usize, width: usize },
+    #[non_exhaustive]
+    TooLate { time: u32 },
+    #[non_exhaustive]
+    TooLongWaits { agent: usize, steps: u64 },
+    #[non_exhaustive]
+    ClosedBackwards { from: u32, until: u32 },
+    #[non_exhaustive]
+    NotForTrains { agent: usize, what: &'static str },
+    #[non_exhaustive]
+    OneWayOffGrid,
+    #[non_exhaustive]
+    BadOneWay { path: usize, fault: String },
 }
 
 impl InstanceError {
@@ -58,6 +70,8 @@ impl InstanceError {
             | Self::LateDeparture { agent, .. }
             | Self::TooManyStops { agent, .. }
             | Self::NoGoal { agent }
+            | Self::TooLongWaits { agent, .. }
+            | Self::NotForTrains { agent, .. }
             | Self::SharedStart { agent, .. } => Some(agent),
             _ => None,
         }
@@ -120,6 +134,24 @@ impl InstanceError {
             Self::TrafficJumps { vehicle, step, from, to } => format!(
                 "vehicle {vehicle} of the traffic jumps from {from} to {to} in step {step} of its path"
             ),
+            Self::TooLate { time } => {
+                format!(
+                    "the time {time} is too late: times count steps from 0, and stay below {MAX_CELLS}"
+                )
+            }
+            Self::TooLongWaits { steps, .. } => format!(
+                "agent {who} would stand still for {steps} steps; the start times and dwells of all agents may add up to {MOST_HELD_STEPS}"
+            ),
+            Self::ClosedBackwards { from, until } => {
+                format!("a place cannot be closed from {from} until {until}, which is earlier")
+            }
+            Self::NotForTrains { what, .. } => format!(
+                "train {who} cannot have {what}: a train has an earliest_departure and at least one goal"
+            ),
+            Self::OneWayOffGrid => {
+                "one-way paths are for grids; on a graph, use directed edges".into()
+            }
+            Self::BadOneWay { path, fault } => format!("one-way path {path} {fault}"),
             Self::Discs => {
                 "the neighbours must be 4, 8, 16 or 32, and the radius from 0.001 to 1000".into()
             }

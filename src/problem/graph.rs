@@ -14,6 +14,8 @@ pub struct Graph {
     /// `None` if each vertex has a site to itself.
     sites: Option<Sites>,
     pub(crate) layout: Layout,
+    /// The paths of cells against which no edge leads.
+    one_way: Vec<Vec<Cell>>,
 }
 
 /// What the vertices stand for. Solvers need not know.
@@ -74,7 +76,13 @@ impl Graph {
             Grid::SIDES.map(|side| grid.vertex(cell.offset(side))).into_iter().flatten()
         });
         let successors = Adjacency::collect(lists);
-        Self { successors, predecessors: None, sites: None, layout: Layout::Grid(grid) }
+        Self {
+            successors,
+            predecessors: None,
+            sites: None,
+            layout: Layout::Grid(grid),
+            one_way: Vec::new(),
+        }
     }
 
     /// Loops and repeats among `edges` are dropped.
@@ -83,7 +91,21 @@ impl Graph {
         let successors = Adjacency::group(vertices, edges.clone().map(|&[a, b]| (a.index(), b)));
         let predecessors = Adjacency::group(vertices, edges.map(|&[a, b]| (b.index(), a)));
         let predecessors = (predecessors != successors).then_some(predecessors);
-        Self { successors, predecessors, sites: None, layout }
+        Self { successors, predecessors, sites: None, layout, one_way: Vec::new() }
+    }
+
+    /// The same with only `edges`, which are those that `one_way` leaves.
+    pub(super) fn narrowed(self, edges: &[[Vertex; 2]], one_way: &[Vec<Cell>]) -> Self {
+        let vertices = self.vertex_count();
+        Self {
+            sites: self.sites,
+            one_way: one_way.into(),
+            ..Self::directed(self.layout, vertices, edges)
+        }
+    }
+
+    pub(crate) fn one_way(&self) -> &[Vec<Cell>] {
+        &self.one_way
     }
 
     pub(crate) fn with_sites(self, of_vertex: Vec<Site>) -> Self {

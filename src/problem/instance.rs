@@ -5,7 +5,7 @@
 use super::fleet::{Errand, Vehicle};
 use super::subset::Origin;
 use super::{AgentId, Cell, Graph, Grid, InstanceError, Layout, MAX_CELLS};
-use super::{Roadmap, Rules, Site, Vertex, Warning};
+use super::{Closure, Roadmap, Rules, Site, Vertex, Warning};
 use rustc_hash::FxHashMap;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -19,7 +19,8 @@ pub const MAX_AGENTS: usize = 100_000;
 pub struct Agent {
     /// Its vertex at time 0.
     pub start: Vertex,
-    /// The vertex that it must reach. If it has a choice of goals, or any heading will do, one of them.
+    /// The vertex that it must reach. If it has a choice of goals, or any heading will do, one of them. If it is idle,
+    /// its start.
     pub goal: Vertex,
 }
 
@@ -31,7 +32,12 @@ pub struct Instance {
     /// One for each agent.
     pub(super) errands: Arc<[Errand]>,
     pub(super) all_goals: Arc<OnceLock<Vec<Site>>>,
+    /// Every site on which a path may end. These are the goals of an idle agent.
+    pub(super) anywhere: Arc<OnceLock<Vec<Site>>>,
     pub(super) traffic: Arc<Vec<Vehicle>>,
+    pub(super) closures: Arc<Vec<Closure>>,
+    /// The sum of all start times and dwells.
+    pub(super) held_steps: u64,
     pub(super) rules: Rules,
     /// Empty, or an entry for each agent.
     pub(super) names: Arc<[Option<String>]>,
@@ -112,7 +118,10 @@ impl Instance {
         Ok(Self {
             errands: agents.iter().map(errand).collect(),
             all_goals: Arc::default(),
+            anywhere: Arc::default(),
             traffic: Arc::default(),
+            closures: Arc::default(),
+            held_steps: 0,
             graph,
             agents: agents.into(),
             rules: Rules::default(),
@@ -127,8 +136,9 @@ impl Instance {
     #[must_use]
     pub fn with_rules(self, rules: Rules) -> Self {
         let graph = match (&self.graph.layout, rules.turns) {
-            (Layout::Grid(grid), true) => Graph::turning(grid.clone()),
-            (Layout::Turning(grid), false) => Graph::four_connected(grid.clone()),
+            (Layout::Grid(grid), true) | (Layout::Turning(grid), false) => {
+                Graph::of_grid(grid.clone(), rules.turns, self.graph.one_way())
+            }
             _ => return Self { rules, ..self },
         };
         let agents = self.agents.iter().zip(self.errands.iter()).map(|(ends, errand)| {
@@ -142,7 +152,7 @@ impl Instance {
         Self { agents: agents.collect(), graph: Arc::new(graph), rules, ..self }
     }
 
-    /// The same map and rules with other agents, and without traffic.
+    /// The same map and rules with other agents, and without traffic or closures.
     pub(crate) fn with_agents(self, agents: Vec<Agent>) -> Result<Self, InstanceError> {
         let Self { graph, rules, title, warnings, .. } = self;
         Ok(Self { rules, title, warnings, ..Self::new(graph, agents)? })

@@ -110,10 +110,15 @@ impl NoPlan {
 
     /// A phrase for the setting that may be to blame; empty if there is none.
     pub(crate) fn suspect_rule(instance: &Instance) -> String {
-        let traffic = if instance.traffic().is_empty() { "" } else { " among the traffic" };
+        let phrases = [
+            (!instance.traffic().is_empty(), " among the traffic"),
+            (!instance.closures().is_empty(), " round the closed places"),
+            (instance.has_deadlines(), " within the deadlines"),
+        ];
+        let traffic: String = phrases.iter().filter(|it| it.0).map(|it| it.1).collect();
         match (instance.rules().discs, instance.rules().robust) {
             (Some(discs), _) => format!(" as discs of radius {}", discs.radius()),
-            (None, 0) => traffic.into(),
+            (None, 0) => traffic,
             (None, robust) => format!("{traffic} with robustness {robust}"),
         }
     }

@@ -1,6 +1,6 @@
 //! Some of an instance's agents, with nobody else on the map.
 //!
-//! Invariant: each agent may do in a subset all that it could do in the whole instance. So traffic stays, and under
+//! Invariant: each agent may do in a subset all that it could do in the whole instance. So traffic and closures stay, and under
 //! `any_goal` so do the goals of the agents that are left out. What a subset must cost, the whole must cost too.
 
 use super::{Instance, InstanceError};
@@ -33,6 +33,7 @@ impl Instance {
             agents: agents.iter().map(|&it| self.agents[it]).collect(),
             errands: agents.iter().map(|&it| self.errands[it].clone()).collect(),
             all_goals: Arc::default(),
+            held_steps: agents.iter().map(|&it| self.errands[it].held_steps()).sum(),
             names: agents.iter().map(|&it| self.name(it).map(String::from)).collect(),
             origin: Some(Origin { whole: self.clone(), agents: agents.into() }.into()),
             ..self.clone()
@@ -44,7 +45,7 @@ impl Instance {
     }
 
     /// The number by which its user knows an agent: the one that it had before any subset was taken.
-    pub(crate) fn number(&self, agent: usize) -> usize {
+    pub fn number(&self, agent: usize) -> usize {
         let known = self.origin().and_then(|it| Some(it.whole.number(*it.agents.get(agent)?)));
         known.unwrap_or(agent)
     }

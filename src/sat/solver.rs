@@ -179,11 +179,14 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// Under the makespan objective, any agent may take as long as the bound.
+    /// Under the makespan objective, any agent may take as long as the bound and its own deadline allow.
     fn share_deadline(&mut self) {
         if self.world.rules().objective == Objective::Makespan {
             let deadline = self.strategy.bound() as Time;
-            self.candidate.budgets.iter_mut().for_each(|budget| *budget = deadline.max(*budget));
+            for (agent, budget) in self.world.instance.agent_ids().zip(&mut self.candidate.budgets)
+            {
+                *budget = deadline.min(self.world.journey(agent).deadline).max(*budget);
+            }
         }
     }
 
@@ -268,11 +271,12 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    /// The formula has no model at any cost, so the agents in it have no plan. Only traffic can cause that.
-    /// Without traffic there is always a model, in which every agent waits on its start and never arrives.
+    /// The formula has no model at any cost, so the agents in it have no plan. Only traffic, closures and
+    /// deadlines can cause that. Without them there is always a model, in which every agent waits on its start and never
+    /// arrives.
     fn post_no_plan(&self) -> Stopped {
         let instance = &self.world.instance;
-        if instance.traffic().is_empty() {
+        if !instance.depends_on_the_clock() {
             return self.watch.post_fault("the formula is unsatisfiable at any cost");
         }
         let encoded = instance.agent_ids().filter(|&agent| self.formula.has_agent(agent));

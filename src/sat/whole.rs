@@ -7,7 +7,7 @@ use super::formula::{Family, Formula, Meaning};
 use super::options::{Conflicts, MutexClauses, SatOptions};
 use super::overrides::Circumstances;
 use crate::pathfinding::World;
-use crate::problem::{FOREVER, Objective, Plan, Stopped, Watch};
+use crate::problem::{Objective, Plan, Stopped, Watch};
 use mapf_sat_encodings::{ClauseSink, Lit};
 
 /// Leaves room below the limit of DIMACS for edge and helper variables.
@@ -43,14 +43,11 @@ impl<'a, S: ClauseSink> Whole<'a, S> {
             Formula::new(sink, world, options.as_run(Circumstances::of(world.rules())), watch);
         formula.sink.families = extent.lists_families.then(Vec::new);
         let distances = world.instance.agent_ids().map(|agent| world.journey(agent).shortest());
-        let mut whole = Self {
-            formula,
-            least_cost: world.rules().total(distances.clone()),
-            on_time: Vec::new(),
-        };
+        let mut whole =
+            Self { formula, least_cost: world.rules().total(distances), on_time: Vec::new() };
         match cost
             .checked_sub(whole.least_cost)
-            .filter(|_| distances.clone().all(|distance| distance < FOREVER))
+            .filter(|_| world.instance.agent_ids().all(|agent| world.journey(agent).is_possible()))
         {
             Some(slack) if slack < MOST_NODES => {
                 whole.write_agents(slack as u32)?;

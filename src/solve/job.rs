@@ -114,14 +114,14 @@ impl Job {
         let shared = shared.take_while(|&agent| agent < world.agent_count()).map(AgentId::new);
         for agent in shared.chain(self.instance.agent_ids()) {
             watch.check()?;
-            match world.journey(agent).shortest() {
-                FOREVER => return Err(give_up(joint::walled_off(&self.instance, agent), watch)),
-                shortest => self.raise_individual_cost(agent, shortest, watch),
+            if !world.journey(agent).is_possible() {
+                return Err(give_up(joint::stuck_alone(world, agent), watch));
             }
+            self.raise_individual_cost(agent, world.shortest(agent), watch);
         }
         for (agent, least) in self.instance.agent_ids().zip(world.least_costs(watch)?) {
             if least == FOREVER {
-                return Err(give_up(joint::blocked_by_traffic(&self.instance, agent), watch));
+                return Err(give_up(joint::stuck_alone(world, agent), watch));
             } else if self.justification.is_none() {
                 self.raise_individual_cost(agent, least, watch);
             }
@@ -206,7 +206,9 @@ impl Job {
             let world = Arc::new(World::priced(&self.instance, choice));
             world.build_tables(watch)?;
             self.keep_if_strongest(&world, Evidence::default());
-            watch.post_bound(first.bound);
+            // A certificate shows only as much of the assignment's bound as the prices do.
+            let shown = world.base_cost().saturating_sub(world.choice.rebate());
+            watch.post_bound(first.bound.min(shown));
             solve(&world, &Exchange::new(spare_bytes(self.half_memory)), &priced)?;
             next = priced.take_plan().and_then(|plan| world.choice.after(&world, &plan));
         }

@@ -6,7 +6,7 @@
 
 use super::{SolveError, SolverSpec};
 use crate::mdd::{self, Layers, MddBuilder, Mutexes};
-use crate::pathfinding::{Constraints, Journey, World};
+use crate::pathfinding::{Constraint, Journey, World};
 use crate::problem::{AgentId, FOREVER, Instance, InstanceError, Stopped, Vertex, Watch};
 use std::fmt;
 
@@ -23,12 +23,14 @@ pub struct MddNode {
     pub vertex: Vertex,
     /// How many of its stops the agent has made by then.
     pub stops: usize,
+    /// For how many more steps it must stand still, for its start time or a dwell.
+    pub held: u32,
 }
 
 impl MddNode {
     pub(super) fn of(world: &World, vertex: Vertex, time: u32) -> Self {
         let state = world.state(vertex);
-        Self { time, vertex: state.vertex, stops: state.stops }
+        Self { time, vertex: state.vertex, stops: state.stops, held: state.held }
     }
 }
 
@@ -66,7 +68,7 @@ impl Mdds {
         Ok(Some(self.journey(agent)?.shortest()).filter(|&distance| distance < FOREVER))
     }
 
-    /// The agent's paths that avoid traffic, make its stops, and can end on a goal at the time `cost`. One
+    /// The agent's paths that keep its rules, its deadline among them, and can end on a goal at the time `cost`. One
     /// that arrives sooner waits there, even if agents vanish. It is empty if there are none.
     ///
     /// # Errors
@@ -123,7 +125,7 @@ impl Mdds {
 
     fn levels(&self, agent: usize, cost: u32) -> Result<Option<mdd::Mdd>, SolveError> {
         let journey = self.journey(agent)?;
-        if journey.shortest() >= FOREVER {
+        if !journey.is_possible() {
             return Ok(None);
         }
         let (mut layers, mut nodes) = (Layers::new(journey), 0);
@@ -136,6 +138,7 @@ impl Mdds {
                 )));
             }
         }
-        Ok(MddBuilder::default().build(journey, Constraints::NONE, cost))
+        let in_time = [Constraint::CostAtMost(journey.deadline)].into_iter().collect();
+        Ok(MddBuilder::default().build(journey, &in_time, cost))
     }
 }

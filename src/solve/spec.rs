@@ -148,19 +148,26 @@ impl SolverSpec {
             Algorithm::Sat(SatOptions { encoding: EncodingKind::Outside(its), .. }) => {
                 extras(instance, its.honours)
             }
+            Algorithm::Epea(_) | Algorithm::Icts(_) => {
+                let timed = [Extension::Traffic, Extension::Deadlines, Extension::ClosedPlaces];
+                let timed = instance.extensions().filter(|it| timed.contains(&it.0));
+                timed.map(|it| it.1).collect::<Vec<_>>().join(", ")
+            }
             _ => String::new(),
         };
         let (discs, extras) = (instance.rules().discs, extras(instance, &[]));
         let is_timed = matches!(self.algorithm, Algorithm::Cbics(_) | Algorithm::EIcts(_));
-        let is_joint = matches!(self.algorithm, Algorithm::Epea(_) | Algorithm::Icts(_));
+
         let refusal = match discs {
             _ if instance.rules().turns
                 && !matches!(instance.graph().layout, Layout::Turning(_)) =>
             {
                 "turns are a rule for grids; no solver handles them on a graph or a railway".into()
             }
-            None if is_joint && !instance.traffic().is_empty() => {
-                format!("{self} does not handle traffic; use sat or cbsh2-rtc")
+            None if let Some(agent) =
+                instance.agent_ids().find_map(|it| vanishes_while_held(instance, it.index())) =>
+            {
+                agent
             }
             Some(_) if !extras.is_empty() => {
                 format!("no solver handles {extras} in continuous time; sat does in unit time")
@@ -236,6 +243,30 @@ impl SolverSpec {
 fn extras(instance: &Instance, honoured: &[Extension]) -> String {
     let extras = instance.extensions().filter(|(it, _)| !honoured.contains(it));
     extras.map(|(_, words)| words).collect::<Vec<_>>().join(", ")
+}
+
+/// The refusal for an agent that could arrive, and so vanish, where it must still stand. No plan can say that it stays
+/// there for a while, since a path ends at its last arrival.
+fn vanishes_while_held(instance: &Instance, agent: usize) -> Option<String> {
+    (instance.has_holds() && !instance.rules().agents_stay()).then_some(())?;
+    let (stops, start) =
+        (instance.stops(agent), instance.graph().site(instance.agents()[agent].start));
+    let is_goal = |site| instance.goals(agent).binary_search(&site).is_ok();
+    let (site, what) = match stops.last().zip(instance.dwells(agent).last()) {
+        Some((&stop, 1..)) if is_goal(stop) => (stop, "its dwell there is over"),
+        _ if instance.start_time(agent) > 0
+            && is_goal(start)
+            && stops.iter().all(|&it| it == start) =>
+        {
+            (start, "its start time")
+        }
+        _ => return None,
+    };
+    Some(format!(
+        "agent {} may end on {}, and would vanish there before {what}; no solver handles that, but they do if agents stay at their goals",
+        instance.label(agent),
+        instance.graph().describe_site(site)
+    ))
 }
 
 fn unfit_for_discs(graph: &Graph) -> Option<String> {

@@ -32,7 +32,7 @@ pub(super) struct Backdrop {
     pub radius: f64,
     /// Agents are drawn with at least this radius, in pixels.
     pub least_pixels: f64,
-    /// SVG path data: the obstacles, to be filled, and the edges or tracks, to be stroked.
+    /// SVG path data: the obstacles, to be filled, and the edges, tracks or one-way arrows, to be stroked.
     pub walls: String,
     pub ways: String,
     pub way_width: f64,
@@ -58,7 +58,7 @@ impl Backdrop {
         };
         match &graph.layout {
             Layout::Grid(grid) | Layout::Turning(grid) => {
-                Self { walls: walls(grid), ..cells(grid) }
+                Self { walls: walls(grid), ways: arrows(graph.one_way()), ..cells(grid) }
             }
             Layout::Railway(railway) => {
                 Self { ways: tracks(railway), least_pixels: 4.0, ..cells(&railway.cells) }
@@ -92,6 +92,20 @@ fn walls(grid: &Grid) -> String {
         }
     }
     data
+}
+
+/// An arrowhead between the two cells of each step.
+fn arrows(one_way: &[Vec<Cell>]) -> String {
+    let arrow = |step: &[Cell]| {
+        let ([x, y], [to_x, to_y]) = (step[0].point(), step[1].point());
+        let (dx, dy) = (to_x - x, to_y - y);
+        let [left, tip, right] =
+            [(0.375, -0.25), (0.625, 0.0), (0.375, 0.25)].map(|(ahead, aside)| {
+                format!("{} {}", x + ahead * dx - aside * dy, y + ahead * dy + aside * dx)
+            });
+        format!("M{left}L{tip}L{right}")
+    };
+    one_way.iter().flat_map(|path| path.windows(2)).map(arrow).collect()
 }
 
 /// A curve from the side by which a train enters a cell to each side by which it can leave.

@@ -13,7 +13,7 @@ pub(super) struct Delays {
     hotspots: Vec<(Option<Point>, String, u64)>,
 }
 
-/// A yield is the number of a mover, a place and a time. Vehicles are numbered after the agents.
+/// A yield is the number of a mover, a place and a time. Vehicles are numbered after the agents, and closures after them.
 #[derive(Serialize)]
 struct Delay {
     delay: u32,
@@ -28,7 +28,12 @@ impl Delays {
             let shown =
                 |first: usize| move |it: &Yield| (first + it.other, point(it.place), it.time);
             let vehicles = own.yields_to_traffic.iter().map(shown(instance.agents().len()));
-            let mut yields: Vec<_> = own.yields_to.iter().map(shown(0)).chain(vehicles).collect();
+            let closures = own
+                .yields_to_closures
+                .iter()
+                .map(shown(instance.agents().len() + instance.traffic().len()));
+            let mut yields: Vec<_> =
+                own.yields_to.iter().map(shown(0)).chain(vehicles).chain(closures).collect();
             yields.sort_by_key(|it| it.2);
             Delay { delay: own.delay, yields }
         });

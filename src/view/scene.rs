@@ -7,7 +7,7 @@ use super::track::{Shown, Steps, Track};
 use super::{caption, colours, fault::Mark};
 use crate::check::validate::{Violation, validate};
 use crate::formats::{Place, WrittenPlan};
-use crate::problem::{Heading, Instance, Outcome, Plan, Site};
+use crate::problem::{Closure, Heading, Instance, Outcome, Plan, Site, counted};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
@@ -27,6 +27,7 @@ pub(super) struct Scene<'a> {
     /// Those that every agent may end on.
     pub common_goals: Vec<Point>,
     pub traffic: Vec<Stranger>,
+    pub closed: Vec<ClosedPlace>,
     pub has_plan: bool,
     pub fault: Option<Mark>,
 }
@@ -47,6 +48,10 @@ pub(super) struct Figure<'a> {
     pub other_goals: Vec<Point>,
     /// Each with how many marks were on that place before it, and its label.
     pub stops: Vec<(Point, usize, String)>,
+    /// One for each stop.
+    pub dwells: &'a [u32],
+    /// Its start time, its dwells and its deadline, and whether it is idle, in words.
+    pub terms: Vec<String>,
     /// Where it first is on the map.
     pub entry: Option<Point>,
     pub path: Track<'a>,
@@ -63,6 +68,15 @@ pub(super) struct Stranger {
     pub path: Vec<Point>,
     pub from: u32,
     pub stays: bool,
+}
+
+#[derive(Serialize)]
+pub(super) struct ClosedPlace {
+    pub name: String,
+    /// `None` off the map.
+    pub at: Option<Point>,
+    pub from: u32,
+    pub until: Option<u32>,
 }
 
 impl<'a> Scene<'a> {
@@ -114,7 +128,12 @@ impl<'a> Scene<'a> {
             from: vehicle.from,
             stays: vehicle.stays,
         });
-        let has_common_goals = rules.any_goal && !agents.is_empty();
+        let closed = instance.closures().iter().map(|&Closure { site, from, until }| {
+            let end = until.map_or("on".into(), |until| format!("to {until}"));
+            let name =
+                format!("{}, closed from time {from} {end}", instance.graph().describe_site(site));
+            ClosedPlace { name, at: cast.points(&[site]).pop(), from, until }
+        });
         Self {
             title: instance.title().into(),
             summary: caption::summary(instance, checked.as_ref()),
@@ -127,8 +146,9 @@ impl<'a> Scene<'a> {
                 .and_then(Result::err)
                 .map(|it| Mark::new(&it, &agents, plan.map_or(0, Shown::path_count))),
             agents,
-            common_goals: cast.points(if has_common_goals { instance.goals(0) } else { &[] }),
+            common_goals: cast.points(if rules.any_goal { instance.all_goals() } else { &[] }),
             traffic: traffic.collect(),
+            closed: closed.collect(),
             backdrop,
         }
     }
@@ -156,8 +176,10 @@ impl<'a> Cast<'a, '_> {
         let path = Track::new(graph, backdrop, steps.unwrap_or(at_start));
         let times = steps.and(plan).and_then(|plan| Some(&plan.times()?[agent][..path.length]));
         let entry = graph.departure(start).map_or(start, |(entry, _)| entry);
-        let is_common = instance.rules().any_goal;
-        let mut other_goals = self.points(if is_common { &[] } else { instance.goals(agent) });
+        let is_idle = instance.is_idle(agent);
+        let is_common = instance.rules().any_goal && !is_idle;
+        let mut other_goals =
+            self.points(if is_common || is_idle { &[] } else { instance.goals(agent) });
         let end = steps.and(path.points().next_back().flatten());
         let goal = match other_goals[..] {
             [only] => Some(only),
@@ -165,8 +187,9 @@ impl<'a> Cast<'a, '_> {
         };
         other_goals.retain(|&other| Some(other) != goal);
         let first_point = path.points().flatten().next();
-        let reaches =
-            |end| self.valid.is_some() || self.points(instance.goals(agent)).contains(&end);
+        let reaches = |end| {
+            is_idle || self.valid.is_some() || self.points(instance.goals(agent)).contains(&end)
+        };
         let failure = match steps {
             None => Some("no plan"),
             Some(_) => (!end.is_some_and(reaches)).then_some("does not reach its goal"),
@@ -189,6 +212,8 @@ impl<'a> Cast<'a, '_> {
                 .zip(0..)
                 .map(|(at, stop)| (at, 0, stop_label(stop)))
                 .collect(),
+            dwells: instance.dwells(agent),
+            terms: terms(instance, agent),
             entry: first_point.or(backdrop.position(graph, entry)),
             headings: graph
                 .heading(entry)
@@ -215,6 +240,19 @@ impl<'a> Cast<'a, '_> {
         });
         headings.collect()
     }
+}
+
+fn terms(instance: &Instance, agent: usize) -> Vec<String> {
+    let idle = instance.is_idle(agent).then(|| "idle".into());
+    let start = Some(instance.start_time(agent))
+        .filter(|&time| time > 0)
+        .map(|time| format!("starts at {time}"));
+    let dwells = instance.dwells(agent).iter().enumerate().filter(|it| *it.1 > 0);
+    let dwells = dwells.map(|(stop, &dwell)| {
+        format!("dwells {} at stop {}", counted(dwell, "step"), stop_label(stop))
+    });
+    let deadline = instance.deadline(agent).map(|time| format!("deadline {time}"));
+    idle.into_iter().chain(start).chain(dwells).chain(deadline).collect()
 }
 
 fn key(point: Point) -> [u64; 2] {

@@ -1,10 +1,10 @@
-//! The still: a disc on each start, a line along each path, a diamond on each stop and a square on
-//! each goal, above a caption.
+//! The still: a disc on each start, a line along each path, a diamond on each stop, a square on
+//! each goal and a cross on each closed place, above a caption.
 //!
 //! Invariant: users' text reaches the file only through [`escaped`].
 
 use super::backdrop::{Backdrop, Point};
-use super::scene::{self, Figure, Scene};
+use super::scene::{self, ClosedPlace, Figure, Scene};
 use std::f64::consts::FRAC_PI_4;
 use std::io::{self, BufWriter, Write};
 
@@ -50,6 +50,7 @@ pub(super) fn write(out: impl Write, scene: &Scene<'_>) -> io::Result<()> {
     )?;
     pen.backdrop(scene.backdrop)?;
     pen.traffic(scene)?;
+    scene.closed.iter().try_for_each(|place| pen.closed(place))?;
     scene.common_goals.iter().try_for_each(|&goal| pen.other_goal(goal, GREY))?;
     scene.agents.iter().enumerate().try_for_each(|(number, agent)| pen.way(number, agent))?;
     scene.agents.iter().try_for_each(|agent| pen.goal(agent))?;
@@ -153,6 +154,15 @@ impl<W: Write> Pen<W> {
         Ok(())
     }
 
+    fn closed(&mut self, place: &ClosedPlace) -> io::Result<()> {
+        let (Some(Point([x, y])), radius) = (place.at, self.radius) else { return Ok(()) };
+        writeln!(
+            self.out,
+            r#"<path class="closed" transform="translate({x} {y}) scale({radius})" d="M-1 -1L1 1M-1 1L1 -1" stroke="{INK}" stroke-width=".3"><title>{}</title></path>"#,
+            escaped(&place.name)
+        )
+    }
+
     fn way(&mut self, number: usize, agent: &Figure<'_>) -> io::Result<()> {
         agent.other_goals.iter().try_for_each(|&goal| self.other_goal(goal, &agent.colour))?;
         // Paths along one line stay apart.
@@ -189,7 +199,7 @@ impl<W: Write> Pen<W> {
             self.out,
             r#"<g fill="{}"><title>{}</title>"#,
             agent.colour,
-            escaped(&agent.name)
+            escaped(&[std::slice::from_ref(&agent.name), &agent.terms].concat().join("; "))
         )?;
         if let Some(&quarters) = agent.headings.first() {
             let place =

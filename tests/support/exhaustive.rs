@@ -15,6 +15,18 @@ pub struct Model {
     /// Empty, or for each agent the sites that it must visit, and more vertices that it may end on.
     pub errands: Vec<(Vec<usize>, Vec<usize>)>,
     pub traffic: Vec<Vehicle>,
+    /// Empty, or one for each agent.
+    pub times: Vec<Times>,
+    /// Each site with the first and the last time at which it is closed.
+    pub closed: Vec<(usize, usize, Option<usize>)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Times {
+    pub start: usize,
+    pub deadline: Option<usize>,
+    /// One for each stop.
+    pub dwells: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +54,9 @@ struct State {
     /// The agents that have made their last arrival.
     done: Vec<bool>,
     stops_made: Vec<u8>,
-    /// It stands still once the traffic does.
+    /// For how many steps each agent has stood still on its next stop, since it made the one before.
+    stood: Vec<u8>,
+    /// It stands still once nothing depends on it any more.
     time: usize,
 }
 
@@ -56,25 +70,65 @@ impl Model {
             || self.errands.get(agent).is_some_and(|it| it.1.contains(&vertex))
     }
 
-    fn stops_made(&self, before: &[u8], places: &[u8]) -> Vec<u8> {
-        let made = |(agent, &made): (usize, &u8)| {
-            let is_here = |stop: &&usize| self.sites.get(usize::from(places[agent])) == Some(stop);
-            made + self.stops(agent)[made.into()..].iter().take_while(is_here).count() as u8
-        };
-        before.iter().enumerate().map(made).collect()
+    fn dwell(&self, agent: usize, stop: usize) -> usize {
+        self.times.get(agent).map_or(0, |times| times.dwells[stop])
+    }
+
+    fn start_time(&self, agent: usize) -> usize {
+        self.times.get(agent).map_or(0, |times| times.start)
+    }
+
+    fn deadline(&self, agent: usize) -> usize {
+        self.times.get(agent).and_then(|times| times.deadline).unwrap_or(usize::MAX)
+    }
+
+    /// Makes the stops that the agents have now stood on for long enough.
+    fn with_stops_made(&self, mut state: State) -> State {
+        for (agent, &here) in state.recent[0].iter().enumerate() {
+            let (made, stood) = (&mut state.stops_made[agent], &mut state.stood[agent]);
+            let is_on = |made: u8| {
+                let stop = self.stops(agent).get(usize::from(made));
+                stop.is_some() && stop == self.sites.get(usize::from(here))
+            };
+            while is_on(*made) && usize::from(*stood) >= self.dwell(agent, (*made).into()) {
+                *stood -= self.dwell(agent, (*made).into()) as u8;
+                *made += 1;
+            }
+            *stood *= u8::from(is_on(*made));
+        }
+        state
+    }
+
+    /// Whether some agent could arrive where it has to stand still afterwards.
+    pub fn can_end_while_held(&self) -> bool {
+        (0..self.times.len()).any(|agent| {
+            let (stops, start) = (self.stops(agent), self.agents[agent].0);
+            let last = stops.chunk_by(|a, b| a == b).next_back().unwrap_or(&[]);
+            let dwells =
+                self.times[agent].dwells[stops.len() - last.len()..].iter().any(|&it| it > 0);
+            let is_end =
+                |vertex: usize| self.is_goal(agent, vertex) && self.sites[vertex] == last[0];
+            let is_home =
+                self.is_goal(agent, start) && stops.iter().all(|&it| it == self.sites[start]);
+            dwells && (0..self.sites.len()).any(is_end) || self.start_time(agent) > 0 && is_home
+        })
     }
 
     /// For a step that comes to `to` at `time`.
     fn meets_traffic(&self, rules: &Rules, [from, to]: [u8; 2], time: usize) -> bool {
         let ([from, to], k) =
             ([from, to].map(|it| self.sites.get(usize::from(it)).copied()), rules.robust.into());
-        self.traffic.iter().filter(|_| to.is_some()).any(|vehicle| {
-            (time.saturating_sub(k)..=time + k).any(|then| vehicle.site(then) == to)
-                || time > 0 && (vehicle.site(time - 1), vehicle.site(time)) == (to, from)
-        })
+        let is_closed = |&(site, first, last): &(usize, usize, Option<usize>)| {
+            Some(site) == to && (first..=last.unwrap_or(time)).contains(&time)
+        };
+        self.closed.iter().any(is_closed)
+            || self.traffic.iter().filter(|_| to.is_some()).any(|vehicle| {
+                (time.saturating_sub(k)..=time + k).any(|then| vehicle.site(then) == to)
+                    || time > 0 && (vehicle.site(time - 1), vehicle.site(time)) == (to, from)
+            })
     }
 
-    /// By the number of stops made, and by vertex. They leave out traffic.
+    /// By the number of stops made, and by vertex. They leave out all times.
     fn distances(&self, agent: usize) -> Vec<Vec<u64>> {
         let (stops, vertices) = (self.stops(agent), self.successors.len());
         let mut stages: Vec<Vec<u64>> = vec![vec![u32::MAX.into(); vertices]; stops.len() + 1];
@@ -99,6 +153,7 @@ impl Model {
         let alone = |agent: usize| Self {
             agents: vec![self.agents[agent]],
             errands: self.errands.get(agent).cloned().into_iter().collect(),
+            times: self.times.get(agent).cloned().into_iter().collect(),
             ..self.clone()
         };
         total(
@@ -131,10 +186,17 @@ impl Model {
         }
         let ends =
             self.traffic.iter().map(|it| it.from + it.sites.len() + usize::from(rules.robust));
-        let (calm, stops_made) =
-            (ends.max().unwrap_or(0), self.stops_made(&vec![0; starts.len()], &starts));
-        let first =
-            State { done: vec![false; starts.len()], recent: vec![starts], stops_made, time: 0 };
+        let closed = self.closed.iter().map(|it| it.2.unwrap_or(it.1) + 1);
+        let own = self.times.iter().map(|it| it.start.max(it.deadline.unwrap_or(0)));
+        let (calm, none) =
+            (ends.chain(closed).chain(own).max().unwrap_or(0), vec![0; starts.len()]);
+        let first = self.with_stops_made(State {
+            done: vec![false; starts.len()],
+            recent: vec![starts],
+            stops_made: none.clone(),
+            stood: none,
+            time: 0,
+        });
         let mut queue = BinaryHeap::from([(Reverse(estimate(&first)), 0, first)]);
         let mut closed = HashSet::new();
         while let Some((_, cost, state)) = queue.pop() {
@@ -154,7 +216,14 @@ impl Model {
             for (agent, &here) in state.recent[0].iter().enumerate() {
                 let is_run_over = rules.at_goal == AtGoal::Stay
                     && (state.time..=calm).any(|time| self.meets_traffic(rules, [here; 2], time));
-                let has_stopped = usize::from(state.stops_made[agent]) == self.stops(agent).len();
+                // An agent that stays serves any dwell on its goal, and its start time if it never moves.
+                let stops_left = &self.stops(agent)[state.stops_made[agent].into()..];
+                let has_stopped = match rules.at_goal {
+                    AtGoal::Stay => {
+                        stops_left.iter().all(|it| self.sites.get(usize::from(here)) == Some(it))
+                    }
+                    _ => stops_left.is_empty() && state.time >= self.start_time(agent),
+                };
                 if self.is_goal(agent, here.into())
                     && has_stopped
                     && !is_run_over
@@ -165,13 +234,28 @@ impl Model {
                     visit(cost, next);
                 }
             }
+            if (0..self.agents.len()).any(|it| !state.done[it] && state.time >= self.deadline(it)) {
+                continue;
+            }
             let step = total(rules, state.done.iter().map(|&done| u64::from(!done)));
             for places in self.joint_moves(rules, &state) {
-                let (stops_made, time) =
-                    (self.stops_made(&state.stops_made, &places), calm.min(state.time + 1));
+                let stood = places.iter().zip(&state.recent[0]).zip(&state.stood);
+                let stood = stood
+                    .map(|((to, from), stood)| if to == from { stood + 1 } else { 0 })
+                    .collect();
+                let (stops_made, time) = (state.stops_made.clone(), calm.min(state.time + 1));
                 let recent = std::iter::once(places).chain(state.recent.iter().cloned());
                 let recent = recent.take(usize::from(rules.robust).max(1)).collect();
-                visit(cost + step, State { recent, done: state.done.clone(), stops_made, time });
+                visit(
+                    cost + step,
+                    self.with_stops_made(State {
+                        recent,
+                        done: state.done.clone(),
+                        stops_made,
+                        stood,
+                        time,
+                    }),
+                );
             }
         }
         Some(None)
@@ -187,6 +271,7 @@ impl Model {
             let mut choices = match (state.done[agent], rules.at_goal) {
                 (true, AtGoal::Vanish) => vec![GONE],
                 (true, _) => vec![now[agent]],
+                _ if state.time < self.start_time(agent) => vec![now[agent]],
                 _ => self.successors[usize::from(now[agent])]
                     .iter()
                     .map(|&to| to as u8)

@@ -67,8 +67,8 @@ impl CostToGo {
                 values.0 = std::array::from_fn(|lane| least[lane].saturating_add(price));
             }
             for (lane, own) in batch.iter().enumerate() {
-                // An agent's moves onto its stops differ from the graph's.
-                for from in own.journey.before_stops() {
+                // An agent's moves onto its stops, and into and out of its holds, differ from the graph's.
+                for from in own.journey.crossing_vertices() {
                     let moves = layers.with_rows(from, own.journey.moves(from));
                     let onward =
                         moves.map(|(to, row)| next[to.index()].0[lane].saturating_add(layer[row]));
@@ -86,7 +86,7 @@ impl CostToGo {
                     }
                 }
             }
-            if !layers.world.instance.traffic().is_empty() {
+            if layers.world.instance.has_barred_times() {
                 let barred =
                     graph.vertices().filter(|&it| !layers.world.is_clear(graph.site(it), time));
                 barred.for_each(|vertex| now[vertex.index()].0.fill(i16::MAX));

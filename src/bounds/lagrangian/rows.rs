@@ -122,6 +122,7 @@ impl<'a> Layers<'a> {
                 }));
             }
         }
+        first_moves.push(move_rows.len() as u32);
         let unused = graph.site_count() + edges.len();
         let move_rows = move_rows.into_iter().map(|row| row.unwrap_or(unused) as RowId).collect();
         Self { world, watch, horizon, edges, width: unused + 1, move_rows, first_moves }
@@ -137,15 +138,20 @@ impl<'a> Layers<'a> {
         &values[time as usize * self.width..][..self.width]
     }
 
-    /// Pairs each of the `moves` from `vertex` with its row within a layer.
+    /// Pairs each of the `moves` from `vertex` with its row within a layer. An agent's own moves beyond the
+    /// graph's stay on their site, and so use no row.
     #[inline]
     pub fn with_rows(
         &self,
         vertex: Vertex,
         moves: &[Vertex],
     ) -> impl Iterator<Item = (Vertex, usize)> {
-        let rows = &self.move_rows[self.first_moves[vertex.index()] as usize..];
-        moves.iter().zip(rows).map(|(&to, &row)| (to, row as usize))
+        let [first, end] = [0, 1].map(|next| self.first_moves[vertex.index() + next] as usize);
+        let (rows, unused) = (&self.move_rows[first..end], self.width - 1);
+        moves
+            .iter()
+            .enumerate()
+            .map(move |(at, &to)| (to, rows.get(at).map_or(unused, |&row| row as usize)))
     }
 
     /// The site and edge rows that `path` uses.

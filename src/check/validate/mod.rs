@@ -5,9 +5,11 @@
 
 mod discs;
 mod steps;
+mod times;
 mod traffic;
 
-use crate::problem::{Cost, Graph, Heading, Instance, Layout, Plan, Vertex};
+use crate::problem::{Cost, Graph, Heading, Instance, Layout, Plan, Vertex, counted};
+use std::collections::HashSet;
 
 /// The kinds of fault that a plan can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -36,8 +38,16 @@ pub enum Fault {
     WrongModel,
     /// The plan's file states a cost that its paths do not have.
     WrongCost,
-    /// A path does not visit its agent's stops in order.
+    /// A path does not visit its agent's stops in order, or does not stay on one for its dwell.
     MissedStop,
+    /// An agent moves, turns or vanishes before its start time.
+    EarlyStart,
+    /// An agent's last arrival is after its deadline.
+    MissedDeadline,
+    /// An agent is on a place while that is closed.
+    ClosedPlace,
+    /// A move goes against a one-way aisle.
+    WrongWay,
 }
 
 /// What is wrong with a plan. It prints as a sentence.
@@ -93,6 +103,12 @@ pub fn validate(instance: &Instance, plan: &Plan) -> Result<(), Violation> {
         let message =
             "continuous time has no robustness, vanishing agents, traffic, turns or lanes";
         return Err(Violation::new(Fault::WrongModel, &[], message.into()));
+    } else if let Some(rule) = rules.discs.and_then(|_| instance.operating_rules().next()) {
+        return Err(Violation::new(
+            Fault::WrongModel,
+            &[],
+            format!("continuous time has no {rule}"),
+        ));
     } else if rules.turns && !matches!(instance.graph().layout, Layout::Turning(_)) {
         return Err(Violation::new(Fault::WrongModel, &[], "turns are a rule for grids".into()));
     }
@@ -100,6 +116,8 @@ pub fn validate(instance: &Instance, plan: &Plan) -> Result<(), Violation> {
         check_path(instance, agent, path, times.map_or(&[], |times| &times[agent]))?;
     }
     let Some((discs, times)) = rules.discs.zip(times) else {
+        times::check(instance, plan.paths())?;
+        check_one_way(instance, plan.paths())?;
         let among_agents = steps::check_collisions(instance, plan.paths()).err();
         let all = among_agents.into_iter().chain(traffic::first_collision(instance, plan.paths()));
         return all.reduce(|a, b| if b.time < a.time { b } else { a }).map_or(Ok(()), Err);
@@ -160,27 +178,53 @@ fn check_path(
     }
     if !instance.may_end_on(agent, last) {
         let goal = instance.only_goal(agent).map(|goal| graph.describe_site(goal));
-        let what = format!(
-            "ends at {} instead of {}",
-            name(last),
-            goal.as_deref().unwrap_or("one of its goals")
-        );
+        let any = if instance.is_idle(agent) { "a vertex" } else { "one of its goals" };
+        let what = format!("ends at {} instead of {}", name(last), goal.as_deref().unwrap_or(any));
         return Err(fault(Fault::WrongGoal, what));
     }
-    let (stops, mut made) = (instance.stops(agent), 0);
-    for &vertex in path {
-        made += stops[made..].iter().take_while(|&&stop| stop == graph.site(vertex)).count();
+    let (stops, dwells, mut made) = (instance.stops(agent), instance.dwells(agent), 0);
+    let mut stays = path.chunk_by(|a, b| a == b).peekable();
+    while let Some(stay) = stays.next() {
+        let is_for_ever = stays.peek().is_none() && instance.rules().agents_stay();
+        let is_made = stops.get(made) == Some(&graph.site(stay[0]))
+            && (is_for_ever || stay.len() > dwells[made] as usize);
+        made += usize::from(is_made);
     }
     stops.get(made).map_or(Ok(()), |&stop| {
         let after =
             made.checked_sub(1).map(|last| format!(" after {}", graph.describe_site(stops[last])));
+        let verb = match dwells[made] {
+            0 => "visits".into(),
+            dwell => format!("stands still for {} on", counted(dwell, "step")),
+        };
         let what = format!(
-            "never visits its stop {}{}",
+            "never {verb} its stop {}{}",
             graph.describe_site(stop),
             after.unwrap_or_default()
         );
         Err(fault(Fault::MissedStop, what))
     })
+}
+
+/// The aisles themselves decide, not the edges that were made from them.
+fn check_one_way(instance: &Instance, paths: &[Vec<Vertex>]) -> Result<(), Violation> {
+    let graph = instance.graph();
+    let steps = graph.one_way().iter().flat_map(|path| path.windows(2));
+    let against: HashSet<_> = steps.map(|step| (step[1], step[0])).collect();
+    for (agent, path) in paths.iter().enumerate().filter(|_| !against.is_empty()) {
+        for (step, time) in path.windows(2).zip(1_u32..) {
+            if let Some((from, to)) =
+                graph.cell(step[0]).zip(graph.cell(step[1])).filter(|it| against.contains(it))
+            {
+                let message = format!(
+                    "agent {} goes against a one-way aisle from {from} to {to}",
+                    instance.label(agent)
+                );
+                return Err(Violation::new(Fault::WrongWay, &[agent], message).at(time.into()));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// On a grid the coordinates decide, so that a wrongly built edge list cannot vouch for itself.

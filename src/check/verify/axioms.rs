@@ -44,7 +44,9 @@ impl<'a> Axioms<'a> {
         match (&*negated, &*plain) {
             // start
             ([], &[At(a, 0, v)]) => v == states.start(a),
-            // traffic
+            // deadline
+            ([], &[Done(a, t)]) => states.instance.deadline(a).is_some_and(|it| it <= t),
+            // traffic, or a closure
             (&[At(_, t, v)], []) if self.traffic.bars(site(v), t, t) => true,
             (&[At(a, t, v)], others) => {
                 self.came_from(a, t, v, others) || self.goes_to(a, t, v, others)

@@ -5,6 +5,7 @@
 
 use super::states::{State, States};
 use crate::problem::{Objective, Site};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// The distance where there is no way. It is above every time, and a time can be added to it.
@@ -14,15 +15,32 @@ pub(super) struct Distances<'a> {
     states: &'a States<'a>,
     is_forward: bool,
     agent: Option<usize>,
-    steps: Vec<u32>,
+    steps: Steps,
     /// Every state that has its steps, nearest first.
     reached: Vec<State>,
     expanded: usize,
 }
 
+/// A distance for each state, which is `u32::MAX` until it is known.
+struct Steps {
+    free: Vec<u32>,
+    /// Each agent has held states of its own, so these have no index.
+    held: FxHashMap<State, u32>,
+}
+
+impl Steps {
+    #[inline]
+    fn of(&mut self, states: &States<'_>, state: State) -> &mut u32 {
+        match state.held {
+            0 => &mut self.free[states.index(state)],
+            _ => self.held.entry(state).or_insert(u32::MAX),
+        }
+    }
+}
+
 impl<'a> Distances<'a> {
     pub fn from_start(states: &'a States<'a>) -> Self {
-        let steps = vec![u32::MAX; states.count()];
+        let steps = Steps { free: vec![u32::MAX; states.count()], held: FxHashMap::default() };
         Self { states, is_forward: true, agent: None, steps, reached: Vec::new(), expanded: 0 }
     }
 
@@ -33,30 +51,31 @@ impl<'a> Distances<'a> {
     pub fn of(&mut self, agent: usize, state: State) -> u64 {
         let Self { states, steps, reached, .. } = self;
         if self.agent.replace(agent) != Some(agent) {
-            reached.drain(..).for_each(|old| steps[states.index(old)] = u32::MAX);
+            reached.drain(..).for_each(|old| *steps.of(states, old) = u32::MAX);
+            steps.held.clear();
             reached.extend(if self.is_forward {
                 vec![states.start(agent)]
             } else {
                 states.ends(agent)
             });
-            reached.iter().for_each(|&origin| steps[states.index(origin)] = 0);
+            reached.iter().for_each(|&origin| *steps.of(states, origin) = 0);
             self.expanded = 0;
         }
-        while steps[states.index(state)] == u32::MAX && self.expanded < reached.len() {
+        while *steps.of(states, state) == u32::MAX && self.expanded < reached.len() {
             let (here, neighbours) = (
                 reached[self.expanded],
                 if self.is_forward { States::after } else { States::before },
             );
             self.expanded += 1;
-            let further = steps[states.index(here)] + 1;
+            let further = *steps.of(states, here) + 1;
             neighbours(states, agent, here, &mut |next| {
-                if steps[states.index(next)] == u32::MAX {
-                    steps[states.index(next)] = further;
+                if *steps.of(states, next) == u32::MAX {
+                    *steps.of(states, next) = further;
                     reached.push(next);
                 }
             });
         }
-        steps[states.index(state)].into()
+        (*steps.of(states, state)).into()
     }
 }
 
@@ -79,7 +98,10 @@ pub(super) fn until_enough_goals(states: &States<'_>, agents: &[usize]) -> u64 {
     for &agent in &agents {
         for end in states.ends(agent) {
             let known = soonest.entry(states.site(end)).or_insert(NO_WAY);
-            *known = from_start.of(agent, end).min(*known);
+            let deadline = states.instance.deadline(agent).map_or(NO_WAY, u64::from);
+            *known = Some(from_start.of(agent, end))
+                .filter(|&it| it <= deadline)
+                .map_or(*known, |it| it.min(*known));
         }
     }
     let mut times: Vec<u64> = soonest.into_values().collect();

@@ -1,12 +1,14 @@
-//! Exhaustive search of a few agents' joint steps through time, with their stops and the traffic.
+//! Exhaustive search of a few agents' joint steps through time, with their stops, their times and the traffic.
 //!
 //! Invariant: `reached` holds every history that a valid plan can have at the current time. While
-//! the traffic bars the same sites, agents can wait, so the set only grows and only its newest
-//! members are expanded. Once it stops growing, time jumps to the traffic's next change.
+//! the same sites are barred and no deadline passes, agents can wait, so the set only grows and only its newest
+//! members are expanded. Once it stops growing, time jumps to the next such change.
 
+use super::distances::Distances;
 use super::states::{State, States};
 use super::traffic::Traffic;
 use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
 const MAX_AGENTS: usize = 16;
 /// Under a greater robustness, agents may follow each other this closely. That only adds plans.
@@ -22,6 +24,8 @@ struct Search<'a> {
     states: &'a States<'a>,
     traffic: &'a Traffic,
     agents: &'a [usize],
+    /// One for each of `agents`.
+    to_end: Vec<Distances<'a>>,
     robust: usize,
     /// The time of the histories that are being added.
     time: u32,
@@ -41,7 +45,9 @@ pub(super) fn exhausts(
 ) -> bool {
     let robust = usize::from(states.instance.rules().robust).min(MAX_ROBUST);
     let (reached, newest, has_failed) = (FxHashSet::default(), vec![], agents.len() > MAX_AGENTS);
+    let to_end = agents.iter().take(MAX_AGENTS).map(|_| Distances::to_end(states)).collect();
     let mut search = Search {
+        to_end,
         states,
         traffic,
         agents,
@@ -56,8 +62,13 @@ pub(super) fn exhausts(
     if starts.iter().flatten().any(|&start| traffic.bars(states.site(start), 0, 0)) {
         return true;
     }
+    if search.has_failed {
+        return false;
+    }
     search.reach(starts.repeat(robust.max(1)).into());
-    let mut changes = traffic.changes().into_iter().filter(|&time| time > 0).peekable();
+    let deadlines = agents.iter().filter_map(|&agent| Some(states.instance.deadline(agent)? + 1));
+    let changes: BTreeSet<u32> = traffic.changes().into_iter().chain(deadlines).collect();
+    let mut changes = changes.into_iter().filter(|&time| time > 0).peekable();
     while !search.has_failed && !search.reached.is_empty() {
         search.time = match changes.peek() {
             _ if !search.newest.is_empty() => search.time + 1,
@@ -81,13 +92,15 @@ impl Search<'_> {
         };
         let stays = self.states.instance.rules().agents_stay();
         // An agent that may vanish loses nothing by doing so at once.
-        let here = parent[moved.len()].filter(|&here| stays || !self.is_end(agent, here));
+        let here = parent[moved.len()].filter(|&here| stays || !self.is_end(moved.len(), here));
         let mut choices = vec![here];
         here.inspect(|&here| self.states.after(agent, here, &mut |next| choices.push(Some(next))));
         for next in choices {
             *self.moves_left = self.moves_left.saturating_sub(1);
             self.has_failed |= *self.moves_left == 0;
-            let is_legal = here.zip(next).is_none_or(|step| self.is_legal(parent, moved, step));
+            let is_legal = here.zip(next).is_none_or(|step| {
+                self.is_legal(parent, moved, step) && self.is_on_time(moved.len(), step)
+            });
             if is_legal && !self.has_failed {
                 moved.push(next);
                 self.step(parent, moved);
@@ -119,20 +132,29 @@ impl Search<'_> {
             return;
         }
         let stays = self.states.instance.rules().agents_stay();
-        let has_arrived = |(&agent, state): (&usize, &Option<State>)| {
-            state.is_none_or(|state| {
+        let has_arrived = (0..self.agents.len()).all(|member| {
+            history[member].is_none_or(|state| {
                 let is_run_over = self.traffic.bars(self.states.site(state), self.time, u32::MAX);
-                self.is_end(agent, state) && !(stays && is_run_over)
+                self.is_end(member, state) && !(stays && is_run_over)
             })
-        };
-        self.has_failed |= self.agents.iter().zip(&history).all(has_arrived)
-            || self.reached.len() * (history.len() + 2) > MAX_STORED_STATES;
+        });
+        self.has_failed |=
+            has_arrived || self.reached.len() * (history.len() + 2) > MAX_STORED_STATES;
         self.newest.push(history);
     }
 
-    fn is_end(&self, agent: usize, state: State) -> bool {
-        let instance = self.states.instance;
-        state.stops as usize == instance.stops(agent).len()
-            && instance.may_end_on(agent, state.vertex)
+    /// Whether a member of `agents` can still meet its deadline after this step. Past it, it must rest on an end.
+    fn is_on_time(&mut self, member: usize, (from, to): (State, State)) -> bool {
+        let agent = self.agents[member];
+        self.states.instance.deadline(agent).is_none_or(|deadline| {
+            match deadline.checked_sub(self.time) {
+                Some(spare) => self.to_end[member].of(agent, to) <= spare.into(),
+                None => from == to && self.is_end(member, to),
+            }
+        })
+    }
+
+    fn is_end(&mut self, member: usize, state: State) -> bool {
+        self.to_end[member].of(self.agents[member], state) == 0
     }
 }

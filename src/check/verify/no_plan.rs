@@ -1,7 +1,7 @@
 //! Reasons why no plan exists, found again without the solvers' help.
 //!
 //! Invariant: a reason is given only if no plan exists. Finding none proves nothing. The search here
-//! leaves out stops and traffic, which can only take plans away. `joint_steps` has them, but is
+//! leaves out stops and all times, which can only take plans away. `joint_steps` has them, but is
 //! slower, so it comes last.
 
 use super::distances::{NO_WAY, until_enough_goals};
@@ -28,6 +28,11 @@ pub(super) fn reason(states: &States<'_>, shortest: &[u64], suspects: &[usize]) 
     if let Some(agent) = shortest.iter().position(|&distance| distance == NO_WAY) {
         return Some(format!("agent {} cannot reach its goal", instance.label(agent)));
     }
+    let is_late =
+        |&agent: &usize| instance.deadline(agent).is_some_and(|it| shortest[agent] > it.into());
+    if let Some(agent) = (0..shortest.len()).find(is_late) {
+        return Some(format!("agent {} cannot meet its deadline", instance.label(agent)));
+    }
     let mut owners = FxHashMap::default();
     for agent in (0..shortest.len()).filter(|_| stay) {
         if let Some(other) = instance.only_goal(agent).and_then(|goal| owners.insert(goal, agent)) {
@@ -52,14 +57,19 @@ pub(super) fn reason(states: &States<'_>, shortest: &[u64], suspects: &[usize]) 
     let searched = || few.iter().chain(&parts);
     let mut groups = searched().filter(|part| part.agents.len() > 1);
     let part = groups.find(|part| Search::exhausts(instance, part, &mut moves_left));
-    let is_fleet = instance.most_stops() > 0 || !instance.traffic().is_empty();
+    let is_fleet = instance.most_stops() > 0 || instance.depends_on_the_clock();
     let part = part.or_else(|| {
         let (states, traffic) = (States::new(instance, &Default::default()), Traffic::of(instance));
         let mut moves_left = if is_fleet { MAX_MOVES } else { return None };
         searched().find(|it| joint_steps::exhausts(&states, &traffic, &it.agents, &mut moves_left))
     })?;
     if let [agent] = part.agents[..] {
-        return Some(format!("agent {} cannot get past the traffic", instance.label(agent)));
+        let closed = if instance.closures().is_empty() { "" } else { " or the closed places" };
+        let in_time = instance.deadline(agent).map_or("", |_| " in time");
+        return Some(format!(
+            "agent {} cannot get past the traffic{closed}{in_time}",
+            instance.label(agent)
+        ));
     }
     Some(among(part, "cannot all reach their goals, however they move"))
 }

@@ -144,6 +144,7 @@ fn is_corridor(states: &States<'_>, agents: [usize; 2], corridor: &[State]) -> b
         is_closed
     };
     states.count() == states.instance.graph().site_count()
+        && !states.instance.has_holds()
         && corridor.len() >= 2
         && BTreeSet::from_iter(corridor).len() == corridor.len()
         && corridor.windows(3).all(is_inner)

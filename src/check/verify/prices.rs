@@ -19,6 +19,9 @@ pub(super) fn read_prices(
             "it has prices, which hold only for the sum of costs with agents that stay".into()
         );
     }
+    if instance.has_deadlines() {
+        return Err("it has prices on goals, which do not hold with deadlines".into());
+    }
     let goals: BTreeSet<_> =
         (0..instance.agents().len()).flat_map(|it| instance.goals(it)).collect();
     for (name, price) in named {

@@ -9,11 +9,13 @@ pub(super) struct State {
     pub vertex: Vertex,
     pub paid: u32,
     pub stops: u32,
+    /// The steps that are left of a start time or a dwell.
+    pub held: u32,
 }
 
 impl From<Vertex> for State {
     fn from(vertex: Vertex) -> Self {
-        Self { vertex, paid: 0, stops: 0 }
+        Self { vertex, paid: 0, stops: 0, held: 0 }
     }
 }
 
@@ -43,6 +45,7 @@ impl<'a> States<'a> {
         (self.instance.graph().vertex_count() + self.all_prices) * (self.instance.most_stops() + 1)
     }
 
+    /// The state must not be held.
     pub fn index(&self, state: State) -> usize {
         let vertices = self.instance.graph().vertex_count();
         let place = match state.paid {
@@ -59,26 +62,75 @@ impl<'a> States<'a> {
     /// The state after `paid` steps of the price of `site`.
     pub fn paying(&self, site: Site, paid: u32, stops: u32) -> Option<State> {
         let vertex = self.instance.graph().vertices_on(site).next()?;
-        (1..=self.price(site)).contains(&paid).then_some(State { vertex, paid, stops })
+        (1..=self.price(site)).contains(&paid).then_some(State { vertex, paid, stops, held: 0 })
+    }
+
+    /// The dwell of the agent's stop with this number, counted from 0, if `vertex` is on that stop.
+    fn dwell(&self, agent: usize, vertex: Vertex, stop: u32) -> Option<u32> {
+        let site = *self.instance.stops(agent).get(stop as usize)?;
+        (site == self.instance.graph().site(vertex))
+            .then(|| self.instance.dwells(agent)[stop as usize])
     }
 
     /// The state of an agent that has made `stops` and then comes to `vertex`.
     fn enter(&self, agent: usize, vertex: Vertex, stops: u32) -> State {
-        let next = self.instance.stops(agent).get(stops as usize);
-        let is_stop = next == Some(&self.instance.graph().site(vertex));
-        State { vertex, paid: 0, stops: stops + u32::from(is_stop) }
+        let is_made = self.dwell(agent, vertex, stops) == Some(0);
+        State { stops: stops + u32::from(is_made), ..vertex.into() }
     }
 
     pub fn start(&self, agent: usize) -> State {
-        self.enter(agent, self.instance.agents()[agent].start, 0)
+        let held = self.instance.start_time(agent);
+        State { held, ..self.enter(agent, self.instance.agents()[agent].start, 0) }
+    }
+
+    /// Whether the agent may begin a dwell or a price in this state, which is on no price.
+    fn is_free(&self, agent: usize, state: State) -> bool {
+        state.paid == 0 && (state.held == 0 || state == self.start(agent))
+    }
+
+    /// The state after the first step of a dwell, if one can begin in `state`.
+    fn dwelling(&self, agent: usize, state: State) -> Option<State> {
+        let dwell = self
+            .dwell(agent, state.vertex, state.stops)
+            .filter(|&it| it > 0 && self.is_free(agent, state))?;
+        Some(State { stops: state.stops + 1, held: dwell.max(state.held) - 1, ..state })
+    }
+
+    /// The states from which a dwell can begin on the vertex of `state`, so as to make its last stop.
+    fn before_dwell(&self, agent: usize, state: State) -> impl Iterator<Item = State> {
+        let start = Some(self.start(agent)).filter(|start| start.held > 0);
+        let free = state.stops.checked_sub(1).map(|stops| State { stops, held: 0, ..state });
+        free.into_iter()
+            .chain(start)
+            .filter(move |it| (it.vertex, it.stops + 1) == (state.vertex, state.stops))
+    }
+
+    /// The agent has the vertex and the stops of `state` with any number of held steps up to this.
+    pub fn most_held(&self, agent: usize, state: State) -> u32 {
+        let firsts = self.before_dwell(agent, state).filter_map(|it| self.dwelling(agent, it));
+        let same = firsts
+            .chain([self.start(agent)])
+            .filter(|it| State { held: state.held, ..*it } == state);
+        same.map(|it| it.held).max().unwrap_or(0)
     }
 
     /// The states in which the agent may end on `goal`.
     pub fn ends_on(&self, agent: usize, goal: Site) -> Vec<State> {
-        let stops = self.instance.stops(agent).len() as u32;
-        let free =
-            self.instance.graph().ends_on(goal).map(|vertex| State { vertex, paid: 0, stops });
-        self.paying(goal, self.price(goal), stops).map_or_else(|| free.collect(), |paid| vec![paid])
+        let (instance, start, mut ends) = (self.instance, self.start(agent), Vec::new());
+        let all = instance.stops(agent).len() as u32;
+        let dwells_there =
+            instance.stops(agent).last() == Some(&goal) && instance.dwells(agent).last() > Some(&0);
+        for stops in all - u32::from(dwells_there)..=all {
+            match self.paying(goal, self.price(goal), stops) {
+                Some(paid) => ends.push(paid),
+                None => ends
+                    .extend(instance.graph().ends_on(goal).map(|it| State { stops, ..it.into() })),
+            }
+        }
+        ends.extend(
+            (start.held > 0 && ends.contains(&State { held: 0, ..start })).then_some(start),
+        );
+        ends
     }
 
     pub fn ends(&self, agent: usize) -> Vec<State> {
@@ -88,11 +140,17 @@ impl<'a> States<'a> {
     /// The states that `state` has a move to.
     pub fn after(&self, agent: usize, state: State, visit: &mut dyn FnMut(State)) {
         let (graph, site) = (self.instance.graph(), self.site(state));
-        for &next in graph.successors(state.vertex).iter().filter(|_| state.paid == 0) {
+        for &next in graph.successors(state.vertex).iter().filter(|_| state.paid + state.held == 0)
+        {
             visit(self.enter(agent, next, state.stops));
         }
+        if self.instance.has_holds() {
+            state.held.checked_sub(1).inspect(|&held| visit(State { held, ..state }));
+            self.dwelling(agent, state).inspect(|&next| visit(next));
+        }
         if let Some(next) = self.paying(site, state.paid + 1, state.stops)
-            && (state.paid > 0 || graph.ends_on(site).any(|end| end == state.vertex))
+            && (state.paid > 0
+                || self.is_free(agent, state) && graph.ends_on(site).any(|end| end == state.vertex))
         {
             visit(next);
         }
@@ -106,11 +164,26 @@ impl<'a> States<'a> {
                 for stops in state.stops.saturating_sub(1)..=state.stops {
                     if self.enter(agent, state.vertex, stops) == state {
                         let sources = graph.predecessors(state.vertex).iter();
-                        sources.for_each(|&vertex| visit(State { vertex, paid: 0, stops }));
+                        sources.for_each(|&vertex| visit(State { stops, ..vertex.into() }));
+                    }
+                }
+                if self.instance.has_holds() {
+                    if state.held < self.most_held(agent, state) {
+                        visit(State { held: state.held + 1, ..state });
+                    }
+                    let sources = self.before_dwell(agent, state);
+                    sources.filter(|&it| self.dwelling(agent, it) == Some(state)).for_each(visit);
+                }
+            }
+            1 => {
+                for vertex in graph.ends_on(site) {
+                    let (free, start) = (State { vertex, paid: 0, ..state }, self.start(agent));
+                    visit(free);
+                    if start.held > 0 && free == (State { held: 0, ..start }) {
+                        visit(start);
                     }
                 }
             }
-            1 => graph.ends_on(site).for_each(|vertex| visit(State { vertex, paid: 0, ..state })),
             paid => visit(State { paid: paid - 1, ..state }),
         }
     }

@@ -10,7 +10,7 @@ use crate::problem::{
 use crate::problem::{Roadmap, Site};
 use crate::testing::{drawn, random_instance, scale};
 use fastrand::Rng;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 fn random_graph(rng: &mut Rng, agents: usize) -> Option<Instance> {
     let count = rng.usize(4..8);
@@ -244,8 +244,9 @@ fn a_fleets_variables_have_one_name_too() {
     roadmap.add_edge(a, b, 3).unwrap();
     let instance = roadmap.with_agents(&[(a, b)]).unwrap().with_stops(0, &[b]).unwrap();
     let states = States::new(&instance, &BTreeMap::from([(Site::new(1), 2)]));
-    let at =
-        |vertex, paid, stops| Some(At(0, 5, State { vertex: Vertex::new(vertex), paid, stops }));
+    let at = |vertex, paid, stops| {
+        Some(At(0, 5, State { vertex: Vertex::new(vertex), paid, stops, held: 0 }))
+    };
     assert_eq!(Variable::named(&states, "at_0_v0_v1_3_2_5"), at(3, 0, 0));
     assert_eq!(Variable::named(&states, "at_0_v1_p2_s1_5"), at(1, 2, 1));
     assert_eq!(Variable::named(&states, "parks_0_v1_5"), Some(Parks(0, 5, Site::new(1))));
@@ -254,6 +255,52 @@ fn a_fleets_variables_have_one_name_too() {
     for name in strangers.split(' ') {
         assert_eq!(Variable::named(&states, name), None, "{name}");
     }
+}
+
+#[test]
+fn held_states_have_one_name_and_end_with_their_holds() {
+    let instance = drawn("...", &[[0, 0, 2, 0]]).with_start_time(0, 2).unwrap();
+    let instance =
+        instance.with_dwell_stops(0, &[(Vertex::new(0), 4), (Vertex::new(1), 2)]).unwrap();
+    let at =
+        |vertex, held, stops| Some(At(0, 5, State { held, stops, ..Vertex::new(vertex).into() }));
+    assert_eq!(named(&instance, "at_0_0_0_h2_5"), at(0, 2, 0));
+    assert_eq!(named(&instance, "at_0_0_0_h3_s1_5"), at(0, 3, 1));
+    assert_eq!(named(&instance, "at_0_1_0_h1_s2_5"), at(1, 1, 2));
+    let strangers = "at_0_0_0_h0_5 at_0_0_0_h3_5 at_0_0_0_h4_s1_5 at_0_0_0_s1_h1_5 at_0_1_0_h1_5 \
+        at_0_1_0_h1_s1_5 at_0_1_0_h2_s2_5 at_0_2_0_h1_s2_5";
+    for name in strangers.split(' ') {
+        assert_eq!(named(&instance, name), None, "{name}");
+    }
+}
+
+/// "Came from" is an axiom only if `before` misses no move of `after`.
+#[test]
+fn every_move_of_a_held_agent_is_known_from_both_ends() {
+    let (mut rng, mut held) = (Rng::with_seed(3), 0);
+    for _ in 0..300 * scale() {
+        let instance = random_instance(&mut rng, 2, 1)
+            .with_rules(Rules { turns: rng.bool(), ..Rules::default() });
+        let places = Vec::from_iter(instance.graph().vertices());
+        let stops = [(); 2].map(|()| (*rng.choice(&places).unwrap(), rng.u32(..4)));
+        let instance = instance.with_dwell_stops(0, &stops[..rng.usize(..3)]).unwrap();
+        let instance = instance.with_start_time(0, rng.u32(..4)).unwrap();
+        let states =
+            States::new(&instance, &BTreeMap::from([(instance.goals(0)[0], rng.u32(..3))]));
+        let (mut pending, mut seen) = (vec![states.start(0)], BTreeSet::new());
+        while let Some(state) = pending.pop() {
+            assert!(state.held <= states.most_held(0, state));
+            held += u32::from(state.held > 0);
+            for next in around(&states, 0, state, true) {
+                assert!(around(&states, 0, next, false).contains(&state), "{state:?} to {next:?}");
+                pending.extend(seen.insert(next).then_some(next));
+            }
+            for from in around(&states, 0, state, false) {
+                assert!(around(&states, 0, from, true).contains(&state), "{from:?} to {state:?}");
+            }
+        }
+    }
+    assert!(held > 500, "{held}");
 }
 
 #[test]

@@ -22,8 +22,8 @@ impl Variable {
     pub fn named(states: &States<'_>, name: &str) -> Option<Self> {
         let instance = states.instance;
         let agent = |word| agent(instance, word);
-        // No name has more than eight words.
-        match name.splitn(9, '_').collect::<Vec<_>>()[..] {
+        // No name has more than nine words.
+        match name.splitn(10, '_').collect::<Vec<_>>()[..] {
             ["at", a, ref words @ .., t] => {
                 Some(Self::At(agent(a)?, number(t)?, state(states, agent(a)?, words)?))
             }
@@ -53,7 +53,7 @@ pub(super) fn agent(instance: &Instance, word: &str) -> Option<usize> {
 }
 
 pub(super) fn state_named(states: &States<'_>, agent: usize, name: &str) -> Option<State> {
-    state(states, agent, &name.splitn(7, '_').collect::<Vec<_>>())
+    state(states, agent, &name.splitn(8, '_').collect::<Vec<_>>())
 }
 
 /// A cell or a named vertex, or the site of a state on a lane.
@@ -86,7 +86,11 @@ fn state(states: &States<'_>, agent: usize, words: &[&str]) -> Option<State> {
     let (stops, words) = counted('s', words);
     (stops as usize <= instance.stops(agent).len()).then_some(())?;
     match counted('p', words) {
-        (0, words) => Some(State { vertex: vertex(instance, agent, words)?, paid: 0, stops }),
+        (0, words) => {
+            let (held, words) = counted('h', words);
+            let state = State { vertex: vertex(instance, agent, words)?, paid: 0, stops, held };
+            (held == 0 || held <= states.most_held(agent, state)).then_some(state)
+        }
         (paid, words) => states.paying(place(instance.graph(), words)?, paid, stops),
     }
 }

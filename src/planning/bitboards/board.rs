@@ -20,11 +20,13 @@ struct Slice {
     side: [u64; 2],
 }
 
-/// The same for the traffic. Vehicles may run into each other, so a cell can be entered from several sides.
+/// The same for the traffic and the closures. Vehicles may run into each other, so a cell can be entered from several sides.
 #[derive(Clone, Copy, Default)]
 struct TrafficSlice {
     taken: u64,
     entered_from: [u64; 4],
+    /// These have no margin of robustness.
+    closed: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -32,6 +34,8 @@ pub(super) struct Tile {
     pub free: u64,
     /// The neighbouring tile on each side. Where there is none this is tile 0, a dummy that has no free cell.
     pub beside: [u32; 4],
+    /// For each side, the cells that one-way aisles forbid to leave that way.
+    pub no_exit: [u64; 4],
 }
 
 /// A cell's tile and bit.
@@ -53,7 +57,7 @@ pub(super) struct Board<'a> {
     times: usize,
     /// By tile, then time.
     slices: Vec<Slice>,
-    /// In the same order. It is empty if there is no traffic.
+    /// In the same order. It is empty if there is neither traffic nor a closure.
     traffic: Vec<TrafficSlice>,
 }
 
@@ -80,7 +84,7 @@ impl<'a> Board<'a> {
             Some(usize::from(world.rules().robust)).filter(|&it| it <= MOST_ROBUSTNESS)?;
         let times = horizon as usize + robustness;
         let count = tiles.len() * times;
-        let traffic_count = if world.instance.traffic().is_empty() { 0 } else { count };
+        let traffic_count = if world.instance.has_barred_times() { count } else { 0 };
         if (count * size_of::<Slice>() + traffic_count * size_of::<TrafficSlice>()) as u64
             > most_bytes
         {
@@ -112,6 +116,22 @@ impl<'a> Board<'a> {
                 slice.entered_from[side] |= u64::from(site != before) << bit;
                 before = site;
             }
+        }
+        for closure in world.instance.closures() {
+            let Place { tile, bit } = board.places[closure.site.index()];
+            let slices = board.traffic[tile as usize * times..][..times].iter_mut();
+            let count = closure.until.map_or(times, |until| until as usize + 1);
+            slices
+                .take(count)
+                .skip(closure.from as usize)
+                .for_each(|slice| slice.closed |= 1 << bit);
+        }
+        for step in world.instance.graph().one_way().iter().flat_map(|path| path.windows(2)) {
+            let [to, from] = [step[0], step[1]]
+                .map(|cell| Site::new(grid.vertex(cell).unwrap_or_default().index()));
+            let (Place { tile, bit }, side) =
+                (board.places[from.index()], board.side_towards(from, to));
+            board.tiles[tile as usize].no_exit[side] |= 1 << bit;
         }
         Some(board)
     }
@@ -163,7 +183,8 @@ impl<'a> Board<'a> {
             .map_or(own, |it| std::array::from_fn(|side| own[side] | it.entered_from[side]))
     }
 
-    /// The free cells of `tile` that no path or vehicle takes at `time`, or within the margin of robustness round it.
+    /// The free cells of `tile` that are not closed at `time`, and that no path or vehicle takes then or within the margin
+    /// of robustness round it.
     #[inline]
     pub fn open(&self, tile: u32, time: usize) -> u64 {
         let taken_at = |time: usize| {
@@ -174,7 +195,8 @@ impl<'a> Board<'a> {
         for margin in 1..self.robustness + 1 {
             taken |= taken_at(time.saturating_sub(margin)) | taken_at(time + margin);
         }
-        self.tiles[tile as usize].free & !taken
+        let closed = self.traffic.get(tile as usize * self.times + time).map_or(0, |it| it.closed);
+        self.tiles[tile as usize].free & !taken & !closed
     }
 
     /// The first time from which the paths on the board let another agent stay on `site`.

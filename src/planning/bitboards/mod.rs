@@ -1,7 +1,8 @@
 //! The cheapest path among fixed others on a grid, by a flood fill over time that moves 64 cells at once.
 //!
 //! In a crowd, safe intervals are short and many, and this is far quicker than a search over them. An agent that turns
-//! has a word for each heading, and one with stops has a copy of the tiles for each number of stops made.
+//! has a word for each heading, and one with stops has a copy of the tiles for each number of stops made. A
+//! held agent has no bits of its own: a dwell is a leap over several times, into the next copy.
 //!
 //! A beam search keeps only the reached tiles that are nearest to the goal. It can miss a path that needs a long way
 //! round, but is several times quicker when the limit on the path's cost is far above the agent's distance.
@@ -88,7 +89,7 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         breadth: Breadth,
         rng: &mut Rng,
     ) -> Option<Path> {
-        let max_cost = max_cost.min(self.horizon - 1);
+        let max_cost = max_cost.min(self.horizon - 1).min(journey.deadline);
         let soonest = journey.parks_on().map_or(0, |goal| self.earliest_end(journey, goal));
         let soonest = soonest.max(journey.shortest());
         let start = self.board.places[journey.graph.site(journey.start).index()];
@@ -99,7 +100,12 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         }
         let width = if breadth == Breadth::Beam { BEAM_WIDTH } else { max_cost };
         let (end, cost) = self.flood(agent, journey, soonest..=max_cost, width)?;
-        Some(self.trace_back(journey, end, cost, rng))
+        let path = self.trace_back(agent, journey, end, cost, rng);
+        if !self.world.instance.has_holds() {
+            return Some(path);
+        }
+        let unstaged: Path = path.iter().map(|&vertex| self.world.state(vertex).vertex).collect();
+        Some(self.world.path_of(agent, &unstaged))
     }
 }
 
@@ -108,8 +114,12 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         let (tiles, stages) = (board.tiles.len() as u32, world.instance.most_stops() + 1);
         let state = |vertex: Vertex| {
             let Place { tile, bit } = board.places[world.graph().site(vertex).index()];
-            let block = tile + tiles * world.state(vertex).stops as u32;
-            State { block, heading: (vertex.index() % H) as u8, bit: bit as u8 }
+            let own = world.state(vertex);
+            State {
+                block: tile + tiles * own.stops as u32,
+                heading: (own.vertex.index() % H) as u8,
+                bit: bit as u8,
+            }
         };
         let tile_of = Vec::from_iter(0..tiles).repeat(stages);
         Self {
@@ -135,7 +145,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
 
     fn distances_of_blocks(&self, journey: Journey<'_>) -> Box<[[u16; 2]]> {
         let mut distances = vec![[u16::MAX, 0]; self.tile_of.len()];
-        for (vertex, state) in journey.graph.vertices().zip(&self.states) {
+        for (vertex, state) in
+            journey.graph.vertices().zip(&self.states).take_while(|it| !self.world.is_held(it.0))
+        {
             let [least, most] = &mut distances[state.block as usize];
             let left = u16::try_from(journey.left(vertex)).unwrap_or(u16::MAX);
             (*least, *most) = (left.min(*least), left.max(*most));
@@ -165,21 +177,27 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         self.reached.push((start.block, cells));
         self.levels.clear();
         self.levels.push(0);
+        // The agent may be in the middle of a dwell while a level is empty.
+        let dwells = self.world.instance.dwells(agent.index());
+        let (longest_dwell, mut last_alive) = (dwells.iter().copied().max().unwrap_or(0), 0);
         for time in 0..=*costs.end() {
             let level = self.levels[time as usize]..self.reached.len();
             self.levels.push(level.end);
+            last_alive = if level.is_empty() { last_alive } else { time };
             if time >= *costs.start()
                 && let Some(end) =
                     self.end_among(agent, journey, &self.reached[level.clone()], time)
             {
                 return Some((end, time));
-            } else if level.is_empty() || time == *costs.end() {
+            } else if level.is_empty() && time >= last_alive + longest_dwell || time == *costs.end()
+            {
                 break;
             }
             let distances = &self.distances[agent.index()];
             let front =
                 self.reached[level.clone()].iter().map(|it| distances[it.0 as usize][1]).min();
-            let farthest = (Time::from(front.unwrap_or(0)) + width).min(costs.end() - time - 1);
+            let farthest =
+                (Time::from(front.unwrap_or(u16::MAX)) + width).min(costs.end() - time - 1);
             self.advance(agent, level, time as usize + 1, farthest);
         }
         None
@@ -198,13 +216,13 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             return journey.ends().iter().copied().find(is_reached);
         }
         // There may be thousands of goals, so go by the cells that were reached, in blocks that have a goal.
-        let (stops, distances) =
-            (self.world.instance.stops(agent.index()).len(), &self.distances[agent.index()]);
+        let distances = &self.distances[agent.index()];
         for &(block, cells) in level.iter().filter(|it| distances[it.0 as usize][0] == 0) {
             for (heading, mut cells) in cells.into_iter().enumerate() {
                 while cells != 0 {
                     let site =
                         self.board.site(self.tile_of[block as usize], cells.trailing_zeros());
+                    let stops = block as usize / self.board.tiles.len();
                     let end = self.world.staged(Vertex::new(site.index() * H + heading), stops);
                     if journey.is_goal(end) && self.earliest_end(journey, site) <= time {
                         return Some(end);
@@ -225,7 +243,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         time: usize,
         farthest: Time,
     ) {
-        let Self { board, reached, spilt, touched, tile_of, .. } = self;
+        let Self { board, reached, levels, spilt, touched, tile_of, .. } = self;
+        let instance = &self.world.instance;
+        let has_started = time > instance.start_time(agent.index()) as usize;
         let mut count = 0;
         let mut spill = |spilt: &mut [[u64; H]], block: u32, cells: [u64; H]| {
             let old = spilt[block as usize];
@@ -234,10 +254,15 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             count += usize::from((any(old) == 0) & (any(cells) != 0));
         };
         for &(block, cells) in &reached[level] {
+            if !has_started {
+                spill(spilt, block, cells);
+                continue;
+            }
             let tile = tile_of[block as usize];
-            let swaps = board.entered_from(tile, time);
+            let (swaps, no_exit) =
+                (board.entered_from(tile, time), board.tiles[tile as usize].no_exit);
             let [north, east, south, west] =
-                std::array::from_fn(|side| cells[side % H] & !swaps[side]);
+                std::array::from_fn(|side| cells[side % H] & !(swaps[side] | no_exit[side]));
             let within =
                 [north >> 8, (east & !EAST_EDGE) << 1, south << 8, (west & !WEST_EDGE) >> 1];
             let across =
@@ -254,9 +279,22 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         }
         // An agent that steps onto its next stop has made that stop, so its bit moves to the next copy of the tiles.
         let tiles = board.tiles.len() as u32;
-        for (stop, made) in self.world.instance.stops(agent.index()).iter().zip(0..) {
+        let stops = instance.stops(agent.index()).iter().zip(instance.dwells(agent.index()));
+        for ((stop, &dwell), made) in stops.zip(0..) {
             let Place { tile, bit } = board.places[stop.index()];
             let block = made * tiles + tile;
+            if dwell > 0 {
+                // It must have been there when the dwell began, and the stop must have been open ever since.
+                if let Some(began) = time.checked_sub(dwell as usize)
+                    && let Some((_, cells)) =
+                        reached[levels[began]..levels[began + 1]].iter().find(|it| it.0 == block)
+                    && any(*cells) >> bit & 1 == 1
+                    && (began + 1..time).all(|then| board.open(tile, then) >> bit & 1 == 1)
+                {
+                    spill(spilt, block + tiles, cells.map(|cells| cells & 1 << bit));
+                }
+                continue;
+            }
             let there = spilt[block as usize].map(|cells| cells & 1 << bit);
             spilt[block as usize].iter_mut().for_each(|cells| *cells &= !(1 << bit));
             spill(spilt, block + tiles, there);
@@ -276,9 +314,20 @@ impl<'a, const H: usize> Bitboards<'a, H> {
     /// Follows the last flood backwards from `end` to make a path. Where it can, it avoids goals on which their agents
     /// could have parked by then. Other ties go by a style that is chosen at random for the whole path: wait early,
     /// wait late, or move at random. Each style leaves room for the other agents in different places.
-    fn trace_back(&self, journey: Journey<'_>, end: Vertex, cost: Time, rng: &mut Rng) -> Path {
+    ///
+    /// The path shows a dwell as waits before the stop is made, and has no vertex on which the agent is held.
+    fn trace_back(
+        &self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        end: Vertex,
+        cost: Time,
+        rng: &mut Rng,
+    ) -> Path {
         let (mut path, style) = (vec![end; cost as usize + 1], rng.u8(..3));
-        for time in (1..=cost as usize).rev() {
+        let (start_time, mut time) =
+            (self.world.instance.start_time(agent.index()) as usize, cost as usize);
+        while time > start_time {
             let (here, level) =
                 (path[time], &self.reached[self.levels[time - 1]..self.levels[time]]);
             let (site, own_block) = (journey.graph.site(here), self.states[here.index()].block);
@@ -293,7 +342,9 @@ impl<'a, const H: usize> Bitboards<'a, H> {
                 Self::has(if state.block == own_block { own } else { level }, state)
                     && (from == site || !swaps())
             };
-            let sources = journey.moves_into(here).iter().copied().chain([here]).filter(leads_here);
+            let sources =
+                journey.moves_into(here).iter().copied().filter(|&it| !self.world.is_held(it));
+            let sources = sources.chain([here]).filter(leads_here);
             let mut noise = rng.u64(..);
             let rank = |&from: &Vertex| {
                 noise = noise.rotate_left(8);
@@ -308,9 +359,22 @@ impl<'a, const H: usize> Bitboards<'a, H> {
                     noise as u8,
                 )
             };
-            path[time - 1] = sources.min_by_key(rank).unwrap_or(here);
+            let (from, steps) = sources
+                .min_by_key(rank)
+                .map_or_else(|| self.before_dwell(agent, here), |from| (from, 1));
+            path[time - steps..time].fill(from);
+            time -= steps;
         }
+        let start = path[time];
+        path[..time].fill(start);
         path
+    }
+
+    /// Where the dwell began that has brought the agent to `vertex`, and how long it took.
+    fn before_dwell(&self, agent: AgentId, vertex: Vertex) -> (Vertex, usize) {
+        let state = self.world.state(vertex);
+        let dwell = self.world.instance.dwells(agent.index())[state.stops - 1];
+        (self.world.staged(state.vertex, state.stops - 1), dwell as usize)
     }
 }
 

@@ -93,8 +93,8 @@ impl<'a> Pibt<'a> {
             .iter()
             .for_each(|&(site, by, _)| self.sites[site.index()].reserved_for = Some(by));
 
-        // Agents that traffic would hit if they waited choose first, right after the fixed moves.
-        let must_leave = |&&agent: &&AgentId| !self.traffic_allows(agent, self.now[agent.index()]);
+        // Agents that would meet traffic or miss their deadlines if they waited choose first, right after the fixed moves.
+        let must_leave = |&&agent: &&AgentId| !self.clock_allows(agent, self.now[agent.index()]);
         let fleeing: Vec<AgentId> = order.iter().filter(must_leave).copied().collect();
         let is_fixed = order.iter().zip(fixed).all(|(&agent, &to)| self.claim(agent, to));
         self.yielding.clear();
@@ -114,7 +114,7 @@ impl<'a> Pibt<'a> {
                 .all(|&it| self.next[it.index()].is_some() || self.choose(it))
             && fleeing
                 .iter()
-                .all(|&it| self.next[it.index()].is_some_and(|to| self.traffic_allows(it, to)));
+                .all(|&it| self.next[it.index()].is_some_and(|to| self.clock_allows(it, to)));
 
         let used =
             self.now.iter().chain(self.next.iter().flatten()).map(|&it| world.graph().site(it));
@@ -130,17 +130,19 @@ impl<'a> Pibt<'a> {
         self.model.world.graph().site(vertex)
     }
 
+    /// Whether the traffic and the agent's deadline allow this step.
     #[inline]
-    fn traffic_allows(&self, agent: AgentId, to: Vertex) -> bool {
+    fn clock_allows(&self, agent: AgentId, to: Vertex) -> bool {
         let (journey, free) = (&self.model.journeys[agent.index()], Constraints::NONE);
-        !journey.has_traffic()
-            || journey.allows(free, self.site(to), self.time)
-                && journey.allows_move(
-                    free,
-                    self.site(self.now[agent.index()]),
-                    self.site(to),
-                    self.time,
-                )
+        journey.is_on_time([self.now[agent.index()], to], self.time)
+            && (!journey.has_traffic()
+                || journey.allows(free, self.site(to), self.time)
+                    && journey.allows_move(
+                        free,
+                        self.site(self.now[agent.index()]),
+                        self.site(to),
+                        self.time,
+                    ))
     }
 
     /// Decides on this move, if the rules and the moves decided so far allow it.
@@ -150,7 +152,7 @@ impl<'a> Pibt<'a> {
         let is_allowed = claimant.is_none()
             && reserved_for.is_none_or(|owner| owner == agent)
             && self.left(agent, to) < FOREVER
-            && self.traffic_allows(agent, to)
+            && self.clock_allows(agent, to)
             && !self.closes_cycle(agent, site);
         if is_allowed {
             (self.next[agent.index()], self.sites[site.index()].claimant) = (Some(to), Some(agent));
@@ -195,7 +197,7 @@ impl<'a> Pibt<'a> {
         match (taken, pulled) {
             (None, _) => {
                 (self.next[agent.index()], self.sites[site.index()].claimant) =
-                    (Some(here), Some(agent));
+                    (Some(self.standing_still(agent)), Some(agent));
             }
             (Some(index), Some(other)) if index == first && self.next[other.index()].is_none() => {
                 let moves = self.model.journeys[other.index()].moves(self.now[other.index()]);
@@ -206,6 +208,17 @@ impl<'a> Pibt<'a> {
             _ => {}
         }
         taken.is_some()
+    }
+
+    /// Where an agent is after a step in which it could not give way. The step counts towards its start time or its dwell,
+    /// or an agent that is pushed all the time would never be free to go.
+    fn standing_still(&self, agent: AgentId) -> Vertex {
+        let (world, here) = (self.model.world, self.now[agent.index()]);
+        let moves = self.model.journeys[agent.index()].moves(here).iter().copied();
+        let served = moves.take_while(|_| world.instance.has_holds()).filter(|&to| {
+            world.state(to).vertex == world.state(here).vertex && self.clock_allows(agent, to)
+        });
+        served.last().unwrap_or(here)
     }
 
     /// Scores a move, and lower is better. The score is the cost from `to` to the goal, at [`STEP`] for each step, plus
@@ -268,7 +281,8 @@ impl<'a> Pibt<'a> {
         let Some(&made) = self.stops_made.get(agent.index()) else {
             return self.left(agent, vertex);
         };
-        let is_next_stop = world.instance.stops(agent.index()).get(made) == Some(&site);
+        let is_next_stop = world.instance.stops(agent.index()).get(made) == Some(&site)
+            && world.instance.dwells(agent.index())[made] == 0;
         self.left(agent, world.staged(vertex, made + usize::from(is_next_stop)))
     }
 

@@ -112,7 +112,7 @@ impl<'a> MutexPruning<'a> {
         (agent, deadline): (AgentId, Time),
         builder: &mut MddBuilder,
     ) -> Option<usize> {
-        let journey = self.world.journey(agent).without_traffic();
+        let journey = self.world.journey(agent).untimed();
         let is_open = |vertex, time| {
             let (node, may_be_gone) =
                 (Node { agent, vertex, time }, !journey.stays && time > journey.shortest());

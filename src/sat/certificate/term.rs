@@ -114,7 +114,8 @@ pub(crate) fn place_name(graph: &Graph, goal: Site) -> String {
 }
 
 fn put_state(world: &World, node: Node, put: &mut impl FnMut(&str, &[u32])) {
-    let (State { vertex, paid, stops }, graph) = (world.state(node.vertex), world.instance.graph());
+    let (State { vertex, paid, stops, held }, graph) =
+        (world.state(node.vertex), world.instance.graph());
     let numbered = |put: &mut dyn FnMut(&str, &[u32]), letter, number: usize| {
         put(letter, &[]);
         put(itoa::Buffer::new().format(number), &[]);
@@ -139,6 +140,9 @@ fn put_state(world: &World, node: Node, put: &mut impl FnMut(&str, &[u32])) {
         && let TrainState::Arrived(_) = railway.state(vertex)
     {
         put("_end", &[]);
+    }
+    if held > 0 {
+        numbered(put, "_h", held as usize);
     }
     if stops > 0 {
         numbered(put, "_s", stops);

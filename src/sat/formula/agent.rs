@@ -3,7 +3,8 @@
 //! - `at(v, t)`, one for each MDD node, implies one of the node's predecessors. There is no
 //!   at-most-one: spare true nodes can only add conflicts, and a path is read backwards.
 //! - `arrived(k)`: the last arrival is at most `k` steps late. It implies `arrived(k + 1)` and,
-//!   once layer `k` exists, that layer's goal node. The chain may run ahead of the layers.
+//!   once layer `k` exists, that layer's goal node. The chain may run ahead of the layers. Its literal for the
+//!   agent's deadline is true.
 //! - `parks(g, t)`, for an agent that stays and has a choice of goals: it is on `g` from time `t` on.
 //!   `arrived(k)` implies one of them, which implies its goal node and `parks(g, t + 1)`.
 //! - A *landmark* is a few nodes of which `arrived(k)` implies one. It follows from the other clauses.
@@ -75,7 +76,14 @@ impl<'a> AgentVariables<'a> {
     }
 
     pub fn arrived<S: ClauseSink>(&mut self, sink: &mut Tally<S>, delay: u32) -> Lit {
-        extend_chain(&mut self.arrived, sink, delay)
+        let (known, journey) = (self.arrived.len() as u32, self.layers.journey);
+        let arrived = extend_chain(&mut self.arrived, sink, delay);
+        // A strategy always assumes some literal of the chain. So until that is as long, the deadline is implied.
+        let latest = journey.deadline - self.layers.shortest();
+        if (known..=delay).contains(&latest) {
+            sink.of(Family::Cost).add_clause(&[self.arrived[latest as usize]]);
+        }
+        arrived
     }
 
     /// The goals that the layers reach, each with its nodes' first time.
@@ -96,11 +104,14 @@ impl<'a> AgentVariables<'a> {
         (goal, first): (Site, Time),
         time: Time,
     ) -> Lit {
-        let chain = match self.layers.journey.has_choice() {
-            true => &mut self.parks.entry(goal).or_insert((first, Vec::new())).1,
-            false => &mut self.arrived,
-        };
-        extend_chain(chain, sink, time - first)
+        match self.layers.journey.has_choice() {
+            true => extend_chain(
+                &mut self.parks.entry(goal).or_insert((first, Vec::new())).1,
+                sink,
+                time - first,
+            ),
+            false => self.arrived(sink, time - first),
+        }
     }
 
     /// The nodes at `time - 1` that lead to `reach`'s node at `time`, the wait first.

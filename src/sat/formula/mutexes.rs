@@ -70,7 +70,7 @@ impl<S: ClauseSink> Formula<'_, S> {
             let (journey, depth) =
                 (agents[side].layers.journey, agents[side].layers.shortest() + layers[side] - 1);
             mdds.entry(pair.agents[side]).or_insert_with(|| {
-                self.mutexes.builder.build(journey.without_traffic(), Constraints::NONE, depth)
+                self.mutexes.builder.build(journey.untimed(), Constraints::NONE, depth)
             });
         }
         let [Some(first), Some(second)] = pair.agents.map(|id| mdds[&id].as_ref()) else {

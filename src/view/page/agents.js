@@ -13,6 +13,7 @@ export function drawAgents() {
   const shown = [...new Set([...state.pinned, ...state.hovered])];
   shown.forEach((mover) => drawJourney(context, mover));
   if (radius() >= pixels(LEAST_ROUND_RADIUS)) scene.agents.forEach((agent) => drawMadeStops(context, agent));
+  drawClosed(context);
   waitingTrains().forEach((place, train) => {
     paint(context, { fill: PAPER, stroke: train.colour }, circle(place, radius()));
     writeLabel(context, train.number, place, radius(), INK);
@@ -26,6 +27,18 @@ export function drawAgents() {
     if (place) paint(context, { stroke: INK, width: pixels(2) }, circle(place, radius() + pixels(4)));
   }
   drawFault(context);
+}
+
+/** A cross on each place that is ever closed. It is pale while the place is open. @type {Trace} */
+function drawClosed(context) {
+  for (const { at, from, until } of scene.closed) {
+    if (!at || !isInView(at)) continue;
+    const alpha = from <= state.time && state.time <= (until ?? Infinity) ? 1 : 0.15;
+    for (const quarters of [0.5, 1.5]) {
+      const ends = [quarters, quarters + 2].map((it) => towards(at, it, 1.4 * radius()));
+      paint(context, { stroke: INK, width: 0.3 * radius(), alpha }, line(ends));
+    }
+  }
 }
 
 /** The place of each train that is still off the map: in a row that begins at its entry. @type {() => Map<Agent, Point>} */

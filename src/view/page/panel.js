@@ -52,7 +52,7 @@ function describe(agent) {
   element("pinned-name").textContent = agent.name;
   element("pinned-about").textContent = ending(agent) + (waited ? `; waits for ${counted(waited, "step")}` : "");
   fillList("yields", delayOf(agent)?.yields ?? [], ([other, place, time]) =>
-    listLine(`yields to ${movers[other].name}`, `time ${time}`, () => {
+    listLine(`yields to ${(movers[other] ?? scene.closed[other - movers.length]).name}`, `time ${time}`, () => {
       pauseAt(time);
       show(place);
     }));

@@ -66,8 +66,11 @@ export function waitsOf(agent) {
 export const stopTimes = new Map(scene.agents.map((agent) => {
   /** @type {number[]} */
   const times = [];
-  for (let step = 0; step < agent.path.length && times.length < agent.stops.length; step++) {
-    if (isSame(agent.path[step], agent.stops[times.length][0])) times.push(timeOf(agent, step));
+  for (let step = 0, since = 0; step < agent.path.length && times.length < agent.stops.length; step++) {
+    if (step === 0 || !isSame(agent.path[step], agent.path[step - 1]) || agent.headings[step] !== agent.headings[step - 1]) since = step;
+    const isForEver = step === agent.path.length - 1 && !scene.agents_vanish;
+    const hasDwelt = isForEver || step - since >= agent.dwells[times.length];
+    if (hasDwelt && isSame(agent.path[step], agent.stops[times.length][0])) times.push(timeOf(agent, step));
   }
   return [agent, times];
 }));
@@ -77,5 +80,6 @@ export function ending(mover) {
   if (!isAgent(mover)) return `${mover.stays ? "arrives at" : "leaves after"} ${arrival(mover)}`;
   const [delay, made] = [delayOf(mover)?.delay, stopTimes.get(mover)?.length];
   const failure = mover.failure ?? (made === mover.stops.length ? null : "misses a stop");
-  return failure ?? `arrives at ${rounded(arrival(mover))}${delay ? `, ${counted(delay, "step")} late` : ""}`;
+  const outcome = failure ?? `arrives at ${rounded(arrival(mover))}${delay ? `, ${counted(delay, "step")} late` : ""}`;
+  return [outcome, ...mover.terms].join("; ");
 }

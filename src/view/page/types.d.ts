@@ -21,6 +21,8 @@ interface Agent extends Mover {
   goal_label: string;
   other_goals: Point[];
   stops: [place: Point, marksBefore: number, label: string][];
+  dwells: number[];
+  terms: string[];
   entry: Point | null;
   headings: number[];
 }
@@ -52,6 +54,7 @@ interface Scene {
   agents: Agent[];
   common_goals: Point[];
   traffic: Mover[];
+  closed: { name: string; at: Point | null; from: number; until: number | null }[];
   fault: { message: string; agents: number[]; time: number; lasts: boolean; places: Point[] } | null;
 }
 

@@ -3,6 +3,7 @@
 use super::{
     Exit, Failure, args::InstanceArgs, limits::OutputLimitArgs, live::Run, output, stored::Content,
 };
+use mapf_sat::Instance;
 use mapf_sat::execute::{Forecast, Schedule, ScheduleError};
 use std::path::PathBuf;
 
@@ -50,7 +51,7 @@ fn schedule(args: &Args) -> Result<Exit, Failure> {
         .delay_chance
         .map(|chance| schedule.simulate(chance, args.runs, args.seed))
         .transpose()?;
-    let summary = summary(&schedule, forecast.as_ref());
+    let summary = summary(&instance, &schedule, forecast.as_ref());
     if let Some(file) = file {
         file.write(|out| schedule.write_json(out, forecast.as_ref()))?;
         output::print(|out| writeln!(out, "{summary}"))?;
@@ -61,19 +62,28 @@ fn schedule(args: &Args) -> Result<Exit, Failure> {
     Ok(Exit::Success)
 }
 
-fn summary(schedule: &Schedule, forecast: Option<&Forecast>) -> String {
+fn summary(instance: &Instance, schedule: &Schedule, forecast: Option<&Forecast>) -> String {
     let mut lines = vec![
         format!("actions        {}", schedule.agents.iter().map(Vec::len).sum::<usize>()),
         format!("rotations      {}", schedule.rotations.len()),
     ];
     for rotation in schedule.rotations.iter().take(MOST_ROTATIONS) {
-        let members: Vec<_> =
-            rotation.iter().map(|(agent, index)| format!("{agent} (action {index})")).collect();
+        let members: Vec<_> = rotation
+            .iter()
+            .map(|&(agent, index)| format!("{} (action {index})", instance.number(agent)))
+            .collect();
         lines.push(format!("  agents {}", members.join(", ")));
     }
     if !schedule.rotations.is_empty() {
         lines.push("  These must move at the same moment, so robots that move one at a time would deadlock.".into());
         lines.push("  A plan that is made with --robust 1 has no rotation.".into());
+    }
+    if !schedule.deadlines.is_empty() {
+        lines.push(format!("deadlines      {}", schedule.deadlines.len()));
+        lines.push(
+            "  A schedule does not guarantee these: a robot that runs late can miss its own."
+                .into(),
+        );
     }
     if let Some(Forecast { cost_without_delays, expected_cost, margin, runs, .. }) = forecast {
         let margin = margin.map_or(String::new(), |margin| {
@@ -81,6 +91,9 @@ fn summary(schedule: &Schedule, forecast: Option<&Forecast>) -> String {
         });
         lines.push(format!("without delays {cost_without_delays}"));
         lines.push(format!("expected cost  {expected_cost:.1}{margin}"));
+    }
+    if let Some(missed) = forecast.and_then(|it| it.missed_deadlines) {
+        lines.push(format!("late robots    {missed:.2} miss their deadlines, on average"));
     }
     lines.join("\n")
 }
