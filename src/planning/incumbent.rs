@@ -110,9 +110,13 @@ impl<'a> Incumbent<'a> {
     /// A neighbourhood, in the order in which to replan it. Some agent must be late. The distance tables are taken from
     /// `world`, which in a huge job is a short-lived copy of `self.world`.
     pub fn choose_group(&self, world: &World, rng: &mut Rng) -> Vec<AgentId> {
+        self.group_around(self.choose_late_agent(rng), world, rng)
+    }
+
+    /// The same for a given agent, which must be late.
+    pub fn group_around(&self, agent: AgentId, world: &World, rng: &mut Rng) -> Vec<AgentId> {
         let largest = (2 + self.distance / self.delay).clamp(LARGEST_GROUP[0], LARGEST_GROUP[1]);
-        let (mut group, size) =
-            (vec![self.choose_late_agent(rng)], rng.usize(2..=largest as usize));
+        let (mut group, size) = (vec![agent], rng.usize(2..=largest as usize));
         let looks_ahead = rng.bool();
         for _ in 0..MOST_QUESTIONS {
             let asked = group[rng.usize(..group.len())];

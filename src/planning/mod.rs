@@ -19,6 +19,7 @@ mod prioritised;
 mod retiming;
 mod shorten;
 mod smoothing;
+mod tardiness;
 
 pub(crate) use options::PlanningOptions;
 pub(crate) use smoothing::prefer_waiting;

@@ -85,13 +85,16 @@ impl<'a> Prioritised<'a> {
     }
 
     /// Plans the agents that have no path. The first attempt takes early deadlines first, and then short journeys, since
-    /// those would otherwise wait for every long one to pass their goals. Later attempts take a random order.
+    /// those would otherwise wait for every long one to pass their goals. Idle agents come last, and give way to all.
+    /// Later attempts take a random order.
     pub fn complete(mut self, rng: &mut Rng) -> Result<Option<Vec<Path>>, Stopped> {
         let (world, agents) = (self.world, self.world.instance.agent_ids());
         let mut pending: Vec<_> =
             agents.clone().filter(|it| self.paths[it.index()].is_empty()).collect();
         let deadline = |agent: AgentId| world.instance.deadline(agent.index()).unwrap_or(FOREVER);
-        pending.sort_by_key(|&agent| Reverse((deadline(agent), self.length(agent))));
+        let is_idle = |agent: AgentId| world.instance.is_idle(agent.index());
+        pending
+            .sort_by_key(|&agent| Reverse((deadline(agent), is_idle(agent), self.length(agent))));
         if self.attempt > 0 {
             rng.shuffle(&mut pending);
         }

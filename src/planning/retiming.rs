@@ -1,7 +1,10 @@
-//! Turns a plan that ignores turning and robustness into one that keeps to them.
+//! Turns a plan that ignores turning, robustness and closures into one that keeps to them.
 //!
 //! The agents visit each site in the same order as before, and each move is made as early as the real rules allow.
 //! The agents of a rotation can only move all at once, so under robustness the plan must have none.
+//!
+//! Where the new times run into a closure that ends, the plan is retimed again, and nobody enters that place before it
+//! has opened. That leaves the closures without an end, and those that an agent starts on, to the caller.
 //!
 //! Invariant: every agent passes the same sites in the same order, so it still makes its stops. It waits out
 //! its start time, and each dwell as soon as it comes to that stop.
@@ -10,6 +13,7 @@
 //! execution of MAPF schedules in warehouses, RA-L 2019.
 
 use crate::problem::{Graph, Instance, Path, Plan, Site, Time, Vertex, arrival};
+use rustc_hash::FxHashMap;
 
 /// A move onto another site that has yet to be given its time.
 #[derive(Clone, Copy)]
@@ -27,14 +31,45 @@ struct Schedule<'a> {
     paths: Vec<Path>,
     /// By site: the first time at which another agent may follow its last visitor, and who that was.
     free_from: Vec<(Time, usize)>,
+    /// By site, the first time at which anybody may enter it.
+    opens: &'a [Time],
 }
 
 /// `untimed` is a plan on `map`, which is the graph of `instance` without headings.
 pub(super) fn retime(instance: &Instance, map: &Graph, untimed: &Plan) -> Plan {
+    let (graph, mut ends) = (instance.graph(), FxHashMap::<Site, Vec<(Time, Time)>>::default());
+    for closure in instance.closures() {
+        ends.entry(closure.site)
+            .or_default()
+            .extend(closure.until.map(|until| (closure.from, until)));
+    }
+    let mut opens = vec![0; graph.site_count()];
+    loop {
+        let (plan, mut is_settled) = (as_early_as_possible(instance, map, untimed, &opens), true);
+        for path in plan.paths().iter().filter(|_| !ends.is_empty()) {
+            for (&vertex, time) in path.iter().zip(0..) {
+                let (site, is_parked) =
+                    (graph.site(vertex), time == arrival(path) && instance.rules().agents_stay());
+                for &(from, until) in ends.get(&site).into_iter().flatten() {
+                    if (from <= time || is_parked) && time <= until && opens[site.index()] <= until
+                    {
+                        (opens[site.index()], is_settled) = (until + 1, false);
+                    }
+                }
+            }
+        }
+        if is_settled {
+            return plan;
+        }
+    }
+}
+
+fn as_early_as_possible(instance: &Instance, map: &Graph, untimed: &Plan, opens: &[Time]) -> Plan {
     let (graph, rules) = (instance.graph(), instance.rules());
     let mut schedule = Schedule {
         instance,
         graph,
+        opens,
         stops_made: vec![0; instance.agents().len()],
         robustness: rules.robust.into(),
         paths: instance.agents().iter().map(|agent| vec![agent.start]).collect(),
@@ -106,14 +141,17 @@ impl Schedule<'_> {
     fn make(&mut self, chain: &[(usize, Move)]) {
         let (Some(first), Some(last)) = (chain.first(), chain.last()) else { return };
         let is_rotation = first.1.from == self.graph.site(last.1.to);
-        let all_ready = chain.iter().map(|it| arrival(&self.paths[it.0]) + 1).max();
+        let opens = |to: Vertex| self.opens[self.graph.site(to).index()];
+        let all_ready =
+            chain.iter().map(|it| opens(it.1.to).max(arrival(&self.paths[it.0]) + 1)).max();
         for &(agent, Move { to, .. }) in chain.iter().rev() {
             let (free, last_visitor) = self.free_from[self.graph.site(to).index()];
             let time = match all_ready {
                 Some(time) if is_rotation => time,
                 _ if last_visitor == agent => 0,
                 _ => free,
-            };
+            }
+            .max(self.opens[self.graph.site(to).index()]);
             let (here, path) = (self.here(agent), &mut self.paths[agent]);
             path.resize(path.len().max(time as usize), here);
             self.release(agent);

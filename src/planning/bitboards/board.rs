@@ -3,7 +3,7 @@
 //! Invariant: no two paths on the board collide, so each bit has one owner and is set and cleared by exclusive or.
 
 use crate::pathfinding::World;
-use crate::problem::{Grid, Site, Time};
+use crate::problem::{AgentId, Grid, Instance, Site, Time};
 use rustc_hash::FxHashMap;
 
 /// The largest robustness for which bitboards are used. Under robustness `k`, each look at a tile also reads the `k`
@@ -27,6 +27,9 @@ struct TrafficSlice {
     entered_from: [u64; 4],
     /// These have no margin of robustness.
     closed: u64,
+    /// The starts on which agents stand until their start times, with the margin. So others keep clear of an agent that
+    /// has no path yet.
+    reserved: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -57,7 +60,7 @@ pub(super) struct Board<'a> {
     times: usize,
     /// By tile, then time.
     slices: Vec<Slice>,
-    /// In the same order. It is empty if there is neither traffic nor a closure.
+    /// In the same order. It is empty if there is no traffic, closure or hold.
     traffic: Vec<TrafficSlice>,
 }
 
@@ -84,7 +87,8 @@ impl<'a> Board<'a> {
             Some(usize::from(world.rules().robust)).filter(|&it| it <= MOST_ROBUSTNESS)?;
         let times = horizon as usize + robustness;
         let count = tiles.len() * times;
-        let traffic_count = if world.instance.has_barred_times() { count } else { 0 };
+        let traffic_count =
+            if world.instance.has_barred_times() || world.instance.has_holds() { count } else { 0 };
         if (count * size_of::<Slice>() + traffic_count * size_of::<TrafficSlice>()) as u64
             > most_bytes
         {
@@ -133,7 +137,18 @@ impl<'a> Board<'a> {
                 (board.places[from.index()], board.side_towards(from, to));
             board.tiles[tile as usize].no_exit[side] |= 1 << bit;
         }
+        world.instance.agent_ids().for_each(|agent| board.toggle_start(&world.instance, agent));
         Some(board)
+    }
+
+    /// Reserves the agent's start until its start time, or frees it again.
+    pub fn toggle_start(&mut self, instance: &Instance, agent: AgentId) {
+        if let until @ 1.. = instance.start_time(agent.index()) as usize {
+            let Place { tile, bit } =
+                self.places[instance.graph().site(instance.agent(agent).start).index()];
+            let slices = self.traffic[tile as usize * self.times..][..self.times].iter_mut();
+            slices.take(until + self.robustness + 1).for_each(|slice| slice.reserved ^= 1 << bit);
+        }
     }
 
     /// Puts a path on the board, or takes it off again.
@@ -183,7 +198,7 @@ impl<'a> Board<'a> {
             .map_or(own, |it| std::array::from_fn(|side| own[side] | it.entered_from[side]))
     }
 
-    /// The free cells of `tile` that are not closed at `time`, and that no path or vehicle takes then or within the margin
+    /// The free cells of `tile` that are not closed or reserved at `time`, and that no path or vehicle takes then or within the margin
     /// of robustness round it.
     #[inline]
     pub fn open(&self, tile: u32, time: usize) -> u64 {
@@ -195,7 +210,10 @@ impl<'a> Board<'a> {
         for margin in 1..self.robustness + 1 {
             taken |= taken_at(time.saturating_sub(margin)) | taken_at(time + margin);
         }
-        let closed = self.traffic.get(tile as usize * self.times + time).map_or(0, |it| it.closed);
+        let closed = self
+            .traffic
+            .get(tile as usize * self.times + time)
+            .map_or(0, |it| it.closed | it.reserved);
         self.tiles[tile as usize].free & !taken & !closed
     }
 

@@ -16,6 +16,7 @@ use crate::pathfinding::{Constraints, Journey, World};
 use crate::problem::{AgentId, Layout, Path, Site, Time, Vertex};
 use board::{Board, Place};
 use fastrand::Rng;
+use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 
 const WEST_EDGE: u64 = 0x0101_0101_0101_0101;
@@ -89,6 +90,23 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         breadth: Breadth,
         rng: &mut Rng,
     ) -> Option<Path> {
+        self.board.toggle_start(&self.world.instance, agent);
+        let path = self.cheapest_path(agent, journey, max_cost, breadth, rng);
+        self.board.toggle_start(&self.world.instance, agent);
+        path
+    }
+}
+
+impl<'a, const H: usize> Bitboards<'a, H> {
+    /// The agent's own start must not be reserved.
+    fn cheapest_path(
+        &mut self,
+        agent: AgentId,
+        journey: Journey<'_>,
+        max_cost: Time,
+        breadth: Breadth,
+        rng: &mut Rng,
+    ) -> Option<Path> {
         let max_cost = max_cost.min(self.horizon - 1).min(journey.deadline);
         let soonest = journey.parks_on().map_or(0, |goal| self.earliest_end(journey, goal));
         let soonest = soonest.max(journey.shortest());
@@ -107,9 +125,7 @@ impl<const H: usize> Obstacles for Bitboards<'_, H> {
         let unstaged: Path = path.iter().map(|&vertex| self.world.state(vertex).vertex).collect();
         Some(self.world.path_of(agent, &unstaged))
     }
-}
 
-impl<'a, const H: usize> Bitboards<'a, H> {
     fn new(world: &'a World, board: Board<'a>, horizon: Time) -> Self {
         let (tiles, stages) = (board.tiles.len() as u32, world.instance.most_stops() + 1);
         let state = |vertex: Vertex| {
@@ -177,6 +193,7 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         self.reached.push((start.block, cells));
         self.levels.clear();
         self.levels.push(0);
+        let mut earliest_ends = FxHashMap::default();
         // The agent may be in the middle of a dwell while a level is empty.
         let dwells = self.world.instance.dwells(agent.index());
         let (longest_dwell, mut last_alive) = (dwells.iter().copied().max().unwrap_or(0), 0);
@@ -185,8 +202,13 @@ impl<'a, const H: usize> Bitboards<'a, H> {
             self.levels.push(level.end);
             last_alive = if level.is_empty() { last_alive } else { time };
             if time >= *costs.start()
-                && let Some(end) =
-                    self.end_among(agent, journey, &self.reached[level.clone()], time)
+                && let Some(end) = self.end_among(
+                    agent,
+                    journey,
+                    &self.reached[level.clone()],
+                    time,
+                    &mut earliest_ends,
+                )
             {
                 return Some((end, time));
             } else if level.is_empty() && time >= last_alive + longest_dwell || time == *costs.end()
@@ -203,13 +225,15 @@ impl<'a, const H: usize> Bitboards<'a, H> {
         None
     }
 
-    /// A vertex of `level` on which the agent's path may end at `time`.
+    /// A vertex of `level` on which the agent's path may end at `time`. `earliest_ends` keeps what
+    /// [`Self::earliest_end`] has said in this flood.
     fn end_among(
         &self,
         agent: AgentId,
         journey: Journey<'_>,
         level: &[(u32, [u64; H])],
         time: Time,
+        earliest_ends: &mut FxHashMap<Site, Time>,
     ) -> Option<Vertex> {
         let is_reached = |end: &Vertex| Self::has(level, self.states[end.index()]);
         if !journey.has_choice() {
@@ -224,7 +248,10 @@ impl<'a, const H: usize> Bitboards<'a, H> {
                         self.board.site(self.tile_of[block as usize], cells.trailing_zeros());
                     let stops = block as usize / self.board.tiles.len();
                     let end = self.world.staged(Vertex::new(site.index() * H + heading), stops);
-                    if journey.is_goal(end) && self.earliest_end(journey, site) <= time {
+                    let earliest = || self.earliest_end(journey, site);
+                    if journey.is_goal(end)
+                        && *earliest_ends.entry(site).or_insert_with(earliest) <= time
+                    {
                         return Some(end);
                     }
                     cells &= cells - 1;

@@ -44,7 +44,11 @@ impl Pibt<'_> {
     /// The neighbour, if any, with which `agent` must change places in a corridor. `agent` should then back away from
     /// `best`, its best next site, towards a junction, and pull that neighbour after it.
     pub(super) fn whom_to_pull(&self, agent: AgentId, here: Site, best: Site) -> Option<AgentId> {
-        if best == here || !self.map.is_undirected() || self.map.has_shared_sites() {
+        if best == here
+            || self.map.has_shared_sites()
+            || !self.is_two_way(here)
+            || !self.is_two_way(best)
+        {
             return None;
         }
         let in_front =
@@ -104,7 +108,18 @@ impl Pibt<'_> {
         false
     }
 
+    /// Whether each move from or to `site` can be undone. On a directed graph that is no grid, none counts as such.
+    fn is_two_way(&self, site: Site) -> bool {
+        let (map, vertex) = (self.map, Vertex::new(site.index()));
+        map.is_undirected()
+            || map.grid().is_some() && map.successors(vertex) == map.predecessors(vertex)
+    }
+
     fn ahead(&self, behind: Site, at: Site) -> Ahead {
+        // Nobody comes the other way on a one-way aisle, so a corridor ends there.
+        if !self.is_two_way(at) {
+            return Ahead::Junction;
+        }
         // A dead end of one cell in which an agent has parked is no place to step aside.
         let is_taken_alcove = |site: Site| {
             self.beside(site).len() == 1

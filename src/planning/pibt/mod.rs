@@ -242,6 +242,10 @@ impl<'a> Pibt<'a> {
             // An agent just ahead is waiting to be overtaken by this one, so waiting is this one's worst move.
             return u32::MAX.into();
         }
+        // An idle agent is at an end wherever it is, and would wander about if a move were as good as a wait.
+        let is_restless =
+            left == 0 && to != here && self.model.world.instance.is_idle(agent.index());
+        let left = left + u64::from(is_restless);
         let may_hinder = self.is_considerate && to != here && !self.map.has_shared_sites();
         left + if may_hinder {
             self.hindrance(self.site(here), self.site(to)).min(STEP - 1).into()
