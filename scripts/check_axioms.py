@@ -110,7 +110,9 @@ class Start(NamedTuple):
 
 
 @cache
-def widen(base: Space, stops: Stops, prices: frozenset[tuple[str, int]], start: Start | None) -> Space:
+def widen(
+    base: Space, stops: Stops, prices: frozenset[tuple[str, int]], start: Start | None
+) -> Space:
     """A copy of the states for each number of stops made, then the held ones, then the prices."""
     space, names, last = Space(), list(base.number), len(stops)
 
@@ -146,7 +148,9 @@ def widen(base: Space, stops: Stops, prices: frozenset[tuple[str, int]], start: 
         sources = [staged(names[v], n) for v in base.ends[goal]]
         sources += [staged(*start)] if start and staged(*start[:2]) in sources else []
         for i in range(1, price + 1):
-            space.add(step := staged(f"{goal}_p{i}", n), goal, None, i == price and is_final(goal, n))
+            space.add(
+                step := staged(f"{goal}_p{i}", n), goal, None, i == price and is_final(goal, n)
+            )
             for source in sources:
                 space.join(source, step)
             sources = [step]
@@ -362,7 +366,9 @@ def read_stops(via: Any, locate: Callable[[Any], str]) -> Stops:
     for stop in stops:
         keys(stop, "at", "dwell")
     runs = groupby(stops, lambda stop: locate(stop["at"]))
-    return tuple((site, sum(natural(it.get("dwell", 0), 2**22) for it in run)) for site, run in runs)
+    return tuple(
+        (site, sum(natural(it.get("dwell", 0), 2**22) for it in run)) for site, run in runs
+    )
 
 
 def read_traffic(vehicles: Any, closed: Any, locate: Callable[[Any], str]) -> Traffic:
@@ -521,7 +527,11 @@ def start(p: Problem, then: list[Var]) -> bool:
 
 
 def deadline(p: Problem, then: list[Var]) -> bool:
-    return len(then) == 1 and then[0].kind == "done" and p.agents[then[0].agent].deadline <= then[0].time
+    return (
+        len(then) == 1
+        and then[0].kind == "done"
+        and p.agents[then[0].agent].deadline <= then[0].time
+    )
 
 
 def step(then: list[Var], agent: int, time: int, allowed: set[int], needed: set[int]) -> bool:
@@ -648,7 +658,9 @@ def raise_base_cost(p: Problem, stated: Any) -> tuple[Problem, int, int]:
     prices, rivals = typed(stated.get("prices", {}), dict), typed(stated.get("rivals", []), list)
     proven(not (p.vanish and (prices or rivals)), "prices and rivals need agents that stay")
     proven(not (prices and p.makespan), "prices are for the sum of costs only")
-    proven(not prices or all(a.deadline == FAR for a in p.agents), "prices do not hold with deadlines")
+    proven(
+        not prices or all(a.deadline == FAR for a in p.agents), "prices do not hold with deadlines"
+    )
     proven(not rivals or p.makespan, "rivals are for the makespan only")
     proven(prices.keys() <= {g for a in p.agents for g in a.goals}, "a price is of no goal")
     pairs = frozenset((goal, natural(price, 2**32)) for goal, price in prices.items())
@@ -891,7 +903,8 @@ def check_least_cost(p: Problem, prices: PriceList, index: int, claim: int) -> N
                             to == u and source in (None, v) and first <= time + 1 <= last
                         )
                 if total < layer.get((u, ahead), room) and not (
-                    (there in p.traffic.visits or there in p.traffic.closed) and p.meets_traffic(there, time + 1, time + 1)
+                    (there in p.traffic.visits or there in p.traffic.closed)
+                    and p.meets_traffic(there, time + 1, time + 1)
                 ):
                     layer[u, ahead] = total
 
@@ -948,7 +961,9 @@ def check_plan(p: Problem, paths: Any) -> list[int]:
         for time, (here, ahead) in enumerate(pairwise([*route, ""])):
             hit = p.meets_traffic(here, time, time if ahead or p.vanish else FAR)
             swaps = (ahead, here, time) in p.traffic.moves
-            proven(not hit and not swaps, f"agent {index} meets traffic or a closure from time {time}")
+            proven(
+                not hit and not swaps, f"agent {index} meets traffic from time {time}, or a closure"
+            )
         routes.append(route)
     visits: dict[str, tuple[int, int]] = {}  # The latest agent on each site, and when.
     for time in range(max(map(len, routes))):

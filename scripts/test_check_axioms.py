@@ -84,8 +84,39 @@ SHUTTLE = {
     "traffic": [{"path": [[3, 0], [2, 0]]}],
 }
 
+TIMED = {
+    "grid": ["....", "...."],
+    "agents": [
+        {"start": [0, 0], "start_time": 2, "via": [{"at": [2, 0], "dwell": 2}], "goal": [3, 0]},
+        {"start": [3, 0], "via": [{"at": [3, 0], "dwell": 3}], "goal": [0, 0], "start_time": 1},
+        {"start": [1, 0], "goals": [], "deadline": 9},
+    ],
+    "closed": [{"place": [1, 1], "from": 4, "until": 5}, {"place": [3, 1], "from": 9}],
+    "one_way": [[[3, 1], [2, 1], [1, 1]]],
+}
+HELD_ON_GOALS = {
+    "grid": ["...."],
+    "agents": [
+        {"start": [1, 0], "start_time": 2, "goals": [[1, 0], [3, 0]]},
+        {"start": [0, 0], "via": [{"at": [1, 0], "dwell": 2}], "goals": [[1, 0], [2, 0]]},
+    ],
+}
+
 # For each instance and rules: an axiom's name, a clause of it, and false clauses close to it.
 NEAR_MISSES: list[tuple[Any, str, list[tuple[str, ...]]]] = [
+    (
+        TIMED,
+        "",
+        [
+            ("start", "at_0_0_0_h2_0", "at_0_0_0_0", "at_0_0_0_h1_0"),
+            ("deadline", "done_2_9", "done_2_8", "done_1_99"),
+            ("closed", "~at_2_1_1_4", "~at_2_1_1_3", "~at_2_1_1_6"),
+            ("closed goal", "~parks_2_3_1_2", "~parks_2_1_1_6"),
+            ("came from", "~at_0_2_0_h1_s1_5 at_0_2_0_4", "~at_0_2_0_h1_s1_6 at_0_2_0_5"),
+            ("came from", "~at_1_3_0_h2_s1_1 at_1_3_0_h1_0", "~at_1_3_0_h2_s1_1"),
+            ("one way", "~at_2_3_1_4 at_2_3_1_3 at_2_3_0_3", "~at_2_2_1_5 at_2_2_1_4 at_2_2_0_4"),
+        ],
+    ),
     (
         CROSS,
         "",
@@ -360,7 +391,7 @@ class CheckAxioms(unittest.TestCase):
     def test_real_certificates_are_accepted(self) -> None:
         small = ["corridor.scen", "rectangle.scen", "switching.scen", "target.scen"]
         mixes = ["", ROBUST, VANISH, MAKESPAN, f"--robust 2 {VANISH} {MAKESPAN}"]
-        fleets = [STOPS, CHOICE, LANES, TRAFFIC, BLOCKED, BUSY_LANES, SHUTTLE]
+        fleets = [STOPS, CHOICE, LANES, TRAFFIC, BLOCKED, BUSY_LANES, SHUTTLE, TIMED]
         instances: list[Any] = [*small, STAR, ONE_WAY, TRACK, *fleets]
         cases = [(instance, mix) for instance in instances for mix in mixes]
         cases += [("junction.json", mix) for mix in ("", ROBUST, MAKESPAN)]
@@ -370,6 +401,7 @@ class CheckAxioms(unittest.TestCase):
         cases += [("warehouse.scen", f"-k 5 {TURNS} {ANY_GOAL} {mix}") for mix in ("", MAKESPAN)]
         cases += [(CHOICE | {"rules": {"turns": True, "any_goal": True}}, "")]
         cases += [(CROSS | {"rules": {"robust": 2}}, mix) for mix in ("", "--robust 0")]
+        cases += product([HELD_ON_GOALS], ["", TURNS, MAKESPAN, ANY_GOAL])
         for instance, flags in cases:
             with self.subTest(instance=instance, flags=flags):
                 self.solve(instance, flags)
@@ -412,6 +444,7 @@ class CheckAxioms(unittest.TestCase):
         fleets = [STOPS, CHOICE, LANES, BLOCKED, BUSY_LANES, SHUTTLE, STAR, TRACK, CROSS]
         instances: list[Any] = ["corridor.scen", "target.scen", "switching.scen", *fleets]
         cases = [*product(instances, ["", ROBUST, VANISH]), (STOPS, TURNS), (BLOCKED, TURNS)]
+        cases += [(TIMED, ""), (HELD_ON_GOALS, "")]
         crowd = json.loads((ROOT / "tests/stored/certificate-2/instance.json").read_text())
         for instance, flags in [*cases, *product([crowd], ["", ROBUST, VANISH])]:
             self.use(instance, flags)
@@ -592,6 +625,8 @@ class CheckAxioms(unittest.TestCase):
             (TRAFFIC, "", [across, []], "meets traffic from time 2"),
             (TRAFFIC, VANISH, [across[:1] * 6 + across, []], "meets traffic from time 7"),
             (TRAFFIC, "", [across + [[2, 1]] * 5 + across[1:], []], "meets traffic from time 7"),
+            (HELD_ON_GOALS, "", [[[1, 0], [1, 0], [2, 0]], []], "cannot be at [2, 0] at time 2"),
+            (HELD_ON_GOALS, "", [[[1, 0]], [[0, 0], [1, 0], [1, 0], [2, 0]]], "omits a stop"),
             (CROSS, "", [across], "number of agents"),
             (CROSS, "", [across, down], "collide at time 1"),
             (CROSS, "", [across, detour], "collide at time 4"),
