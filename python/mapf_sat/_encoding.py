@@ -52,10 +52,6 @@ class Mdd(NamedTuple):
 
 class _Nodes:
     def __init__(self, instance: Instance) -> None:
-        # A Node does not tell how long its agent must yet stand still, so two nodes would be one.
-        stops = (stop for own in instance.via for stop in own)
-        if any(instance.start_times) or any(isinstance(stop, Stop) for stop in stops):
-            raise UnsupportedError("nodes for start times and dwell times are only in the Rust library")
         self.places = instance._places.read_paths(json.loads(instance._native.places())["paths"])
 
     def __call__(self, node: tuple[int, int, int]) -> Node:
@@ -141,6 +137,10 @@ class Mdds:
     """The MDDs of an instance's agents, and the mutexes between them."""
 
     def __init__(self, instance: Instance) -> None:
+        # A Node does not tell how long its agent must yet stand still, so two nodes would be one.
+        stops = (stop for own in instance.via for stop in own)
+        if any(instance.start_times) or any(isinstance(stop, Stop) for stop in stops):
+            raise UnsupportedError("MDDs with start times or dwell times are only in Rust")
         self._native, self._node = _native.Mdds(instance._native), _Nodes(instance)
 
     def distance(self, agent: int) -> int | None:

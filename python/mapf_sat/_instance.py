@@ -73,8 +73,18 @@ class Instance:
         No agent moves against any step of the paths in `one_way`.
         """
         rows = [_terrain(row) for row in (grid.split() if isinstance(grid, str) else grid)]
-        agents = _agents(Places(), starts, goals, via, headings=headings, start_times=start_times, deadlines=deadlines)
-        return _build({"grid": rows, "agents": agents, "one_way": one_way}, Places(), traffic, closed, rules)
+        agents = _agents(
+            Places(),
+            starts,
+            goals,
+            via,
+            headings=headings,
+            start_times=start_times,
+            deadlines=deadlines,
+        )
+        return _build(
+            {"grid": rows, "agents": agents, "one_way": one_way}, Places(), traffic, closed, rules
+        )
 
     @staticmethod
     def from_graph(
@@ -126,7 +136,13 @@ class Instance:
     ) -> Instance:
         """On rows of Flatland's track codes. Trains vanish on arrival unless `at_goal` says not."""
         agents = _agents(
-            Places(), starts, goals, via, headings=headings, earliest_departures=earliest_departures, deadlines=deadlines
+            Places(),
+            starts,
+            goals,
+            via,
+            headings=headings,
+            earliest_departures=earliest_departures,
+            deadlines=deadlines,
         )
         return _build({"railway": tracks, "agents": agents}, Places(), traffic, closed, rules)
 
@@ -381,13 +397,19 @@ def _stop(places: Places, stop: Place) -> Any:
 
 
 def _build(
-    document: dict[str, Any], places: Places, traffic: Iterable[Vehicle], closed: Iterable[Closed], rules: Rules
+    document: dict[str, Any],
+    places: Places,
+    traffic: Iterable[Vehicle],
+    closed: Iterable[Closed],
+    rules: Rules,
 ) -> Instance:
     vehicles = [
         {"path": [places.write(at) for at in it.path], "from": it.start, "stays": it.stays}
         for it in traffic
     ]
-    closures = [{"place": places.write(it.place), "from": it.start, "until": it.until} for it in closed]
+    closures = [
+        {"place": places.write(it.place), "from": it.start, "until": it.until} for it in closed
+    ]
     document = {"version": 1, **document, "traffic": vehicles, "closed": closures}
     native = _native.Instance.build(to_json(document))
     return Instance(native, places).with_rules(**rules)
