@@ -65,7 +65,7 @@ fn check(
     }
     if outcome.status == Status::Optimal && rules == summed {
         let has_cause = |it: &mapf_sat::explain::AgentDelay| {
-            it.yields_to.len() + it.yields_to_traffic.len() > 0
+            it.yields_to.len() + it.yields_to_traffic.len() + it.yields_to_closures.len() > 0
         };
         prop_assert!(found.agents.iter().all(|it| has_cause(it) == (it.delay > 0)));
     }
@@ -110,7 +110,7 @@ fn the_program_names_delays_yields_groups_and_places() {
     let found = sandbox.run("explain i.json --plan p.json --json").expect(0, &[]).json();
     assert_eq!(["cost", "lower_bound", "sum_of_distances"].map(|it| &found[it]), [11, 10, 8]);
     let yields = json!([{"agent": 4, "place": [5, 1], "time": 1}]);
-    let ada = json!({"agent": 1, "name": "Ada", "distance": 2, "cost": 4, "delay": 2, "waits": 2, "yields_to": yields, "yields_to_traffic": []});
+    let ada = json!({"agent": 1, "name": "Ada", "distance": 2, "cost": 4, "delay": 2, "waits": 2, "yields_to": yields, "yields_to_traffic": [], "yields_to_closures": []});
     assert_eq!(found["agents"][1], ada);
     assert_eq!(
         found["hotspots"],

@@ -21,7 +21,23 @@ struct Defaults;
 impl Encoding for Defaults {
     fn honours() -> &'static [Extension] {
         use Extension::*;
-        &[Makespan, Robustness, Vanishing, Railway, Turns, Lanes, Stops, GoalChoice, Traffic]
+        &[
+            Makespan,
+            Robustness,
+            Vanishing,
+            Railway,
+            Turns,
+            Lanes,
+            Stops,
+            GoalChoice,
+            Traffic,
+            StartTimes,
+            Deadlines,
+            Dwells,
+            IdleAgents,
+            ClosedPlaces,
+            OneWay,
+        ]
     }
 }
 

@@ -97,7 +97,7 @@ fn validate_names_the_rule_that_a_plan_breaks() {
         let sandbox = posed(HALL, &agent, more);
         sandbox.write("plan.json", r#"{"paths": [[[0, 0], [1, 0], [1, 0], [2, 0]]]}"#);
         let fault =
-            sandbox.run("validate a.json --plan plan.json --json").expect(1, &[]).json()["fault"]
+            sandbox.run("validate a.json --plan plan.json --json").expect(1, &[]).json()["violation"]
                 .take();
         assert_eq!((&fault["kind"], &fault["time"]), (&json!(kind), &json!(time)));
         let repaired = sandbox.run("solve a.json --initial-plan plan.json --json").json();
@@ -116,9 +116,11 @@ fn what_cannot_honour_a_rule_refuses_it_by_name() {
         (ACROSS.into(), ONE_WAY, "one-way aisles"),
     ] {
         let sandbox = posed(HALL, &agent, more);
-        for command in
-            ["solve a.json --solver cbics", "solve a.json --radius 0.3", "convert a.json -o b.scen"]
-        {
+        for command in [
+            "solve a.json --solver cbics",
+            "solve a.json --neighbours 8",
+            "convert a.json -o b.scen",
+        ] {
             sandbox.run(command).expect(2, &[name]);
         }
     }

@@ -396,11 +396,22 @@ proptest! {
 
     #[test]
     fn no_plan_for_a_fleet_is_proven_exactly_when_exhaustive_search_finds_none(
-        cases in prop::collection::vec((support::fleets::timed_mixes(), 0..3_u16, any::<bool>()), 4),
+        cases in prop::collection::vec((support::fleets::mixes(), 0..3_u16, any::<bool>()), 4),
     ) {
         for ((model, json), robust, vanish) in cases {
-            check_no_plan(support::read(&json), &model, robust, vanish && !model.can_end_while_held());
+            check_no_plan(support::read(&json), &model, robust, vanish);
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(support::seeded(500))]
+
+    #[test]
+    fn and_so_with_times_idle_agents_and_aisles(((model, json), mut rules) in support::fleets::with_rules(2)) {
+        let instance = support::fleets::under(&model, &json, &mut rules)?;
+        let optimum = model.search(&rules, 10_000).ok_or(TestCaseError::reject("too many states"))?;
+        prop_assert_eq!(claim_no_plan(&instance).is_ok(), optimum.is_none());
     }
 }
 

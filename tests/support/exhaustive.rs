@@ -90,9 +90,12 @@ impl Model {
                 let stop = self.stops(agent).get(usize::from(made));
                 stop.is_some() && stop == self.sites.get(usize::from(here))
             };
-            while is_on(*made) && usize::from(*stood) >= self.dwell(agent, (*made).into()) {
-                *stood -= self.dwell(agent, (*made).into()) as u8;
-                *made += 1;
+            // Equal stops in a row are one.
+            let run = usize::from(*made)..(*made..).find(|&it| !is_on(it)).unwrap().into();
+            if !run.is_empty()
+                && usize::from(*stood) >= run.clone().map(|it| self.dwell(agent, it)).sum()
+            {
+                *made = run.end as u8;
             }
             *stood *= u8::from(is_on(*made));
         }
