@@ -418,7 +418,7 @@ def read_fleet(spec: Any, count: int, turns: bool, any_goal: bool) -> tuple[list
             start_time = natural(agent.get("start_time", 0), 2**22)
             deadline = FAR if deadline is None else natural(deadline)
             agents.append(Agent(space, origin, goals, stops, start_time, deadline))
-    with inside("traffic or closed"):
+    with inside("closed or traffic"):
         return agents, read_traffic(spec.get("traffic", []), spec.get("closed", []), locate)
 
 

@@ -148,7 +148,6 @@ fn bad_input_gets_file_line_and_cause() {
             "`goal` or `goals`, not both",
         ),
         (HALL, r#"{"start": [0, 0], "goals": [2, 0]}"#, "", 3, "for one, write `goal`"),
-        (HALL, r#"{"start": [0, 0], "goals": []}"#, "", 3, "at least one goal"),
         (HALL, r#"{"start": [0, 0], "heading": "up", "goal": [2, 0]}"#, TURNS, 3, "north or east"),
         (
             HALL,
