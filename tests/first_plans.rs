@@ -201,3 +201,21 @@ fn a_warm_start_keeps_what_fits_and_refuses_a_plan_for_something_else() {
     sandbox.run("solve d.json --initial-plan plan.json").expect(2, &["another map"]);
     sandbox.run("solve a.json --turns --initial-plan plan.json").expect(2, &["heading"]);
 }
+
+/// The deadlines are those that a better plan has met. The map is so crowded that LaCAM's own plan misses them.
+#[test]
+fn a_crowd_gets_a_plan_that_meets_its_deadlines() {
+    let mut crowd = support::crowded_rooms(40, 1);
+    let arrivals = |iterations| {
+        let plan = improved(&crowd, &limits(iterations)).plan.unwrap();
+        Vec::from_iter(plan.paths().iter().map(|path| path.len() as u32 - 1))
+    };
+    let (first, better) = (arrivals(0), arrivals(300));
+    let deadlines = Vec::from_iter(better.iter().map(|it| it + 3).enumerate().step_by(2));
+    assert!(deadlines.iter().any(|&(agent, deadline)| first[agent] > deadline));
+    for &(agent, deadline) in &deadlines {
+        crowd = crowd.with_deadline(agent, deadline).unwrap();
+    }
+    let plan = improved(&crowd, &limits(0)).plan.unwrap();
+    assert!(deadlines.iter().all(|&(agent, time)| plan.paths()[agent].len() as u32 <= time + 1));
+}

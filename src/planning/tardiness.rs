@@ -13,14 +13,14 @@ use crate::problem::{AgentId, FOREVER, Plan, Stopped, Time, Watch, arrival};
 use fastrand::Rng;
 use std::cmp::Reverse;
 
-/// At first a step of tardiness counts as much as this many steps of cost. Cost counts too, since short paths leave more
-/// room. An agent's weight grows by 1 with each round that is about it, so that in the end others are made late for its
-/// sake, who may have an easier way out.
+/// A step of tardiness counts as much as this many steps of cost. Cost counts too, since short paths leave more room.
 const TARDINESS_WEIGHT: u64 = 16;
+/// This many rounds in four are about any delayed agent rather than a late one, which makes room in a crowd.
+const GENERAL_ROUNDS: u64 = 2;
 /// An agent that gives way may arrive this much later than it did.
 const MOST_SACRIFICE: Time = 24;
 
-/// It gives up after `patience` rounds in a row that do not lower the least tardiness so far.
+/// It gives up after `patience` rounds in a row that do not lower the weighted sum of tardiness and cost.
 pub(super) fn reduce(
     world: &World,
     plan: &Plan,
@@ -34,11 +34,12 @@ pub(super) fn reduce(
     let mut obstacles = obstacles::of(world, incumbent.paths(), horizon, task, watch);
     let deadline = |agent: AgentId| world.journey(agent).deadline;
     let tardiness = |agent, cost: Time| u64::from(cost.saturating_sub(deadline(agent)));
-    let mut weights = vec![TARDINESS_WEIGHT; world.agent_count()];
-    // Each late agent is first replanned alone, since most of LaCAM's delay is not called for.
-    let mut singles = Vec::from_iter(
-        world.instance.agent_ids().filter(|&it| arrival(incumbent.path(it)) > deadline(it)),
-    );
+    let excess = |agent: AgentId, cost: Time| {
+        TARDINESS_WEIGHT * tardiness(agent, cost) + u64::from(cost - world.shortest(agent))
+    };
+    // Each delayed agent is first replanned alone, since most of LaCAM's delay is not called for.
+    let mut singles =
+        Vec::from_iter(world.instance.agent_ids().filter(|&it| incumbent.delay(it) > 0));
     singles.sort_by_key(|&agent| Reverse(deadline(agent)));
     let (mut least, mut stale_rounds) = (u64::MAX, 0);
     while stale_rounds < patience {
@@ -46,16 +47,15 @@ pub(super) fn reduce(
         let cost = |agent| arrival(incumbent.path(agent));
         let late = Vec::from_iter(world.instance.agent_ids().filter(|&it| cost(it) > deadline(it)));
         let Some(&first) = rng.choice(&late) else { break };
-        let total = late.iter().map(|&it| tardiness(it, cost(it))).sum();
+        let total = world.instance.agent_ids().map(|it| excess(it, cost(it))).sum();
         (least, stale_rounds) = if total < least { (total, 0) } else { (least, stale_rounds + 1) };
 
-        weights[first.index()] += 1;
-        let excess = |agent: AgentId, cost: Time| {
-            weights[agent.index()] * tardiness(agent, cost)
-                + u64::from(cost - world.shortest(agent))
+        let is_general = rng.u64(..4) < GENERAL_ROUNDS;
+        let mut group = match singles.pop() {
+            Some(agent) => vec![agent],
+            None if is_general => incumbent.choose_group(world, rng),
+            None => incumbent.group_around(first, world, rng),
         };
-        let mut group =
-            singles.pop().map_or_else(|| incumbent.group_around(first, world, rng), |it| vec![it]);
         group.sort_by_key(|&agent| deadline(agent) == FOREVER);
         group.iter().for_each(|&agent| obstacles.remove(agent, incumbent.path(agent)));
         // The new paths may weigh as much as the old.
