@@ -23,6 +23,7 @@ pub mod execute;
 pub mod explain;
 pub mod formats;
 pub mod generate;
+pub mod lifelong;
 pub mod view;
 
 mod bounds;

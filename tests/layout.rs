@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it. docs/development.md has the same list.
-const MODULES: [&str; 17] = [
+const MODULES: [&str; 18] = [
     "problem",
     "check",
     "formats",
@@ -21,6 +21,7 @@ const MODULES: [&str; 17] = [
     "encoding",
     "explain",
     "execute",
+    "lifelong",
     "view",
 ];
 

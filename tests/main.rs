@@ -23,6 +23,7 @@ mod keys;
 mod lagrangian;
 mod layout;
 mod library;
+mod lifelong;
 mod names;
 mod no_plan;
 mod ordinary_files;

@@ -27,6 +27,7 @@ pub(crate) use earliest::{EarliestVisit, Visit};
 pub(crate) use individual::IndividualCosts;
 pub(crate) use journey::Journey;
 pub(crate) use search::{Penalty, Query, Search, Suffix};
+pub(crate) use timetable::Timetable;
 pub(crate) use world::{State, World};
 
 #[cfg(test)]

@@ -1,0 +1,402 @@
+//! A fleet's steps are a valid plan under every mix of rules, and every robot gets to its stops.
+
+use crate::support;
+
+use mapf_sat::generate::{self, Layout};
+use mapf_sat::lifelong::{Effort, Fleet, FleetError, FleetOptions};
+use mapf_sat::{Cell, Instance, Plan, Vertex, validate};
+use serde_json::{Value, json};
+use std::time::Duration;
+
+const EFFORT: Effort = Effort::Iterations(60);
+
+/// `more` has further fields of the instance. Its agents are idle.
+fn instance(map: Value, starts: &[Value], more: Value) -> Instance {
+    let agents: Vec<Value> =
+        starts.iter().map(|start| json!({"start": start, "goals": []})).collect();
+    let mut document = json!({"version": 1, "agents": agents});
+    for (key, value) in [map, more].iter().flat_map(|it| it.as_object().unwrap()) {
+        document[key] = value.clone();
+    }
+    support::read(&document.to_string())
+}
+
+fn on_rows(rows: &str, starts: &[[i32; 2]], more: Value) -> Instance {
+    let starts: Vec<Value> = starts.iter().map(|it| json!(it)).collect();
+    instance(json!({"grid": rows.split('/').collect::<Vec<_>>()}), &starts, more)
+}
+
+fn at(instance: &Instance, [x, y]: [i32; 2]) -> Vertex {
+    instance.graph().vertex_on(Cell::new(x, y)).unwrap()
+}
+
+/// A fleet, and all the steps that it has made.
+struct Logged<'a> {
+    instance: &'a Instance,
+    fleet: Fleet,
+    paths: Vec<Vec<Vertex>>,
+    arrivals: Vec<usize>,
+}
+
+impl<'a> Logged<'a> {
+    fn new(instance: &'a Instance, seed: u64) -> Self {
+        Self::with(instance, |options| options.seed = seed)
+    }
+
+    fn with(instance: &'a Instance, set: impl FnOnce(&mut FleetOptions)) -> Self {
+        let mut options = FleetOptions::default();
+        set(&mut options);
+        let fleet = Fleet::new(instance, &options).unwrap();
+        let paths: Vec<_> = fleet.positions().into_iter().map(|start| vec![start]).collect();
+        Self { instance, fleet, arrivals: vec![0; paths.len()], paths }
+    }
+
+    #[track_caller]
+    fn step(&mut self, effort: Effort) {
+        let step = self.fleet.step(effort);
+        assert_eq!(step.trapped, [0; 0], "at time {}", self.fleet.time());
+        self.paths.iter_mut().zip(step.vertices).for_each(|(path, vertex)| path.push(vertex));
+        step.arrived.into_iter().for_each(|agent| self.arrivals[agent] += 1);
+    }
+
+    /// Gives each idle robot a random one of `stops`.
+    fn keep_busy(&mut self, stops: &[Vertex], rng: &mut fastrand::Rng) {
+        for agent in self.fleet.idle() {
+            let stop = (stops[rng.usize(..stops.len())], rng.u32(..3));
+            self.fleet.assign_with_dwells(agent, &[stop]).unwrap();
+        }
+    }
+
+    #[track_caller]
+    fn run_until_idle(&mut self, most_steps: u64) {
+        while self.fleet.idle().len() < self.paths.len() {
+            assert!(self.fleet.time() < most_steps, "only {:?} are idle", self.fleet.idle());
+            self.step(EFFORT);
+        }
+        self.validate();
+    }
+
+    /// Steps on until no robot is within a lane, since a plan cannot end there.
+    #[track_caller]
+    fn validate(&mut self) {
+        let graph = self.instance.graph();
+        let is_on_lane = |&it: &Vertex| graph.cell(it).is_none() && graph.name(it).is_none();
+        while self.fleet.positions().iter().any(is_on_lane) {
+            assert!(self.fleet.time() < 5000);
+            self.step(EFFORT);
+        }
+        validate(self.instance, &Plan::new(self.paths.clone())).unwrap();
+    }
+}
+
+/// A generated map with one robot on every `spacing`-th cell, and the cells.
+fn generated(
+    layout: Layout,
+    side: usize,
+    spacing: usize,
+    seed: u64,
+    more: Value,
+) -> (Instance, Vec<Vertex>) {
+    let grid = generate::map(layout, side, side, seed).unwrap();
+    // These all lie in one component.
+    let ends = generate::agents(&grid, grid.free_cells().len() / spacing, seed).unwrap();
+    let row = |y| {
+        (0..side as i32)
+            .map(|x| if grid.vertex(Cell::new(x, y)).is_some() { '.' } else { '@' })
+            .collect()
+    };
+    let rows: Vec<String> = (0..side as i32).map(row).collect();
+    let instance =
+        on_rows(&rows.join("/"), &ends.iter().map(|it| [it.0.x, it.0.y]).collect::<Vec<_>>(), more);
+    let stops = ends.iter().map(|it| at(&instance, [it.1.x, it.1.y])).collect();
+    (instance, stops)
+}
+
+#[test]
+fn no_robot_collides_or_starves_under_any_mix_of_rules() {
+    for seed in 0..u64::from(24 * support::scale()) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let layout = [Layout::Rooms(3), Layout::Random(0.2), Layout::Maze(1), Layout::Empty]
+            [seed as usize % 4];
+        let rules = json!({"rules": {"turns": rng.bool(), "robust": rng.choice([0, 0, 1, 2])}});
+        let (instance, stops) =
+            generated(layout, 11, if seed % 4 == 2 { 16 } else { 6 }, seed, rules);
+        let mut run = Logged::new(&instance, seed);
+        while run.arrivals.iter().any(|&arrivals| arrivals < 3) {
+            assert!(run.fleet.time() < 3000, "seed {seed}: {:?}", run.arrivals);
+            run.keep_busy(&stops, &mut rng);
+            run.step(EFFORT);
+        }
+        run.validate();
+    }
+}
+
+#[test]
+fn threads_keep_the_window_free_of_collisions() {
+    for robust in [0, 1] {
+        let rules = json!({"rules": {"turns": true, "robust": robust}});
+        let (instance, stops) = generated(Layout::Random(0.1), 14, 3, 1, rules);
+        let (mut run, mut rng) =
+            (Logged::with(&instance, |it| it.threads = 3), fastrand::Rng::with_seed(1));
+        while run.arrivals.iter().sum::<usize>() < 100 {
+            run.keep_busy(&stops, &mut rng);
+            run.step(Effort::Time(Duration::from_millis(8)));
+        }
+        run.validate();
+    }
+}
+
+#[test]
+fn robots_that_are_held_up_collide_with_nobody() {
+    for seed in 0..u64::from(6 * support::scale()) {
+        let (instance, stops) = generated(
+            Layout::Random(0.15),
+            10,
+            3,
+            seed,
+            json!({"rules": {"turns": seed % 2 == 0}}),
+        );
+        let (mut run, mut rng) = (Logged::new(&instance, seed), fastrand::Rng::with_seed(seed));
+        let cell = |vertex| instance.graph().cell(vertex);
+        for _ in 0..150 {
+            run.keep_busy(&stops, &mut rng);
+            let before = run.fleet.positions();
+            run.step(EFFORT);
+            let after = run.fleet.positions();
+            let mut held: Vec<usize> = (0..before.len()).filter(|_| rng.f32() < 0.1).collect();
+            let follows = |held: &[usize], it: &usize| {
+                held.iter().any(|&other| cell(before[other]) == cell(after[*it]))
+            };
+            while let Some(next) =
+                (0..before.len()).find(|it| !held.contains(it) && follows(&held, it))
+            {
+                held.push(next);
+            }
+            run.fleet
+                .observe(&held.iter().map(|&agent| (agent, before[agent])).collect::<Vec<_>>())
+                .unwrap();
+            held.iter().for_each(|&agent| *run.paths[agent].last_mut().unwrap() = before[agent]);
+        }
+        run.validate();
+        assert!(
+            run.arrivals.iter().all(|&arrivals| arrivals > 0),
+            "seed {seed}: {:?}",
+            run.arrivals
+        );
+    }
+}
+
+#[test]
+fn idle_robots_leave_a_dead_end_that_is_longer_than_the_window() {
+    let wall = "@".repeat(24);
+    let rows = format!("...{wall}/{}/...{wall}", ".".repeat(27));
+    for (turns, robust) in [(false, 0), (true, 0), (true, 1)] {
+        let rules = json!({"rules": {"turns": turns, "robust": robust}});
+        let instance = on_rows(&rows, &[[0, 0], [26, 1], [25, 1], [10, 1]], rules);
+        let mut run = Logged::new(&instance, 0);
+        run.fleet.assign(0, &[at(&instance, [26, 1])]).unwrap();
+        run.run_until_idle(400);
+    }
+}
+
+#[test]
+fn robots_that_meet_in_a_long_aisle_get_past_each_other() {
+    let wall = "@".repeat(40);
+    let rows = format!("..{wall}../{}/..{wall}..", ".".repeat(44));
+    for seed in 0..4 {
+        let instance =
+            on_rows(&rows, &[[0, 1], [43, 1]], json!({"rules": {"turns": seed % 2 == 0}}));
+        let mut run = Logged::new(&instance, seed);
+        run.fleet.assign(0, &[at(&instance, [43, 1])]).unwrap();
+        run.fleet.assign(1, &[at(&instance, [0, 1])]).unwrap();
+        run.run_until_idle(400);
+    }
+}
+
+#[test]
+fn all_robots_get_to_one_station_in_a_dead_end() {
+    let starts: Vec<[i32; 2]> = (0..8).map(|it| [it % 4, it / 4]).collect();
+    for seed in 0..4 {
+        let instance = on_rows(
+            "....@@@/....@@@/......./....@@@",
+            &starts,
+            json!({"rules": {"turns": seed % 2 == 0}}),
+        );
+        let mut run = Logged::new(&instance, seed);
+        (0..8).for_each(|agent| {
+            run.fleet.assign_with_dwells(agent, &[(at(&instance, [6, 2]), 2)]).unwrap()
+        });
+        run.run_until_idle(800);
+    }
+}
+
+#[test]
+fn start_times_dwells_closures_aisles_and_traffic_are_kept() {
+    let mut document = json!({
+        "version": 1,
+        "grid": [".......", ".@@@@@.", ".......", ".@@@@@.", "......."],
+        "rules": {"turns": true, "robust": 1},
+        "agents": [
+            {"start": [0, 2], "goals": [], "start_time": 7, "via": [{"at": [6, 2], "dwell": 20}, [0, 0]]},
+            {"start": [3, 0], "goals": [], "via": [[3, 4]]},
+        ],
+        "one_way": [[[0, 4], [1, 4], [2, 4], [3, 4], [4, 4], [5, 4], [6, 4]]],
+        "closed": [{"place": [3, 2], "from": 0}, {"place": [3, 4], "from": 2, "until": 40}],
+        "traffic": [{"path": [[6, 0], [5, 0], [4, 0], [3, 0]], "from": 5}],
+    });
+    for robust in [0, 1] {
+        document["rules"]["robust"] = json!(robust);
+        let instance = support::read(&document.to_string());
+        let mut run = Logged::new(&instance, 0);
+        run.fleet
+            .assign_with_dwells(0, &[(at(&instance, [6, 2]), 20), (at(&instance, [0, 0]), 0)])
+            .unwrap();
+        run.fleet.assign(1, &[at(&instance, [3, 4])]).unwrap();
+        run.run_until_idle(150);
+    }
+}
+
+#[test]
+fn a_robot_that_cannot_leave_a_closing_place_is_reported() {
+    let instance =
+        on_rows(".@.", &[[0, 0]], json!({"closed": [{"place": [0, 0], "from": 2, "until": 2}]}));
+    let mut fleet = Fleet::new(&instance, &FleetOptions::default()).unwrap();
+    assert_eq!([(); 3].map(|()| fleet.step(EFFORT).trapped), [vec![], vec![0], vec![]]);
+}
+
+#[test]
+fn robots_never_meet_on_a_lane_and_are_not_pushed_into_a_sink() {
+    let mut edges = vec![json!(["a", "sink"])];
+    for (a, b, steps) in [
+        ("a", "b", 20),
+        ("b", "c", 3),
+        ("c", "d", 1),
+        ("d", "a", 2),
+        ("b", "bay", 4),
+        ("a", "e", 1),
+    ] {
+        edges.extend([json!([a, b, steps]), json!([b, a, steps])]);
+    }
+    let graph = json!({"graph": {"directed": true, "edges": edges}});
+    let instance = instance(graph, &[json!("a"), json!("b"), json!("bay")], json!({}));
+    let named = |name| instance.graph().vertex_named(name).unwrap();
+    let stops = ["a", "b", "c", "d", "e", "bay"].map(named);
+    for seed in 0..4 {
+        let (mut run, mut rng) = (Logged::new(&instance, seed), fastrand::Rng::with_seed(seed));
+        while run.arrivals.iter().any(|&arrivals| arrivals < 10) {
+            assert!(run.fleet.time() < 3000, "seed {seed}: {:?}", run.arrivals);
+            run.keep_busy(&stops, &mut rng);
+            run.step(EFFORT);
+        }
+        let error = run.fleet.assign(0, &[named("sink"), named("a")]).unwrap_err().to_string();
+        assert!(error.contains("agent 0 has no way from") && error.contains("sink"), "{error}");
+        run.validate();
+    }
+}
+
+#[test]
+fn robots_take_turns_if_there_is_memory_for_only_one_table() {
+    let (instance, stops) = generated(Layout::Empty, 6, 6, 0, json!({}));
+    let mut run = Logged::with(&instance, |options| options.table_memory = 1);
+    stops.iter().enumerate().for_each(|(agent, &stop)| run.fleet.assign(agent, &[stop]).unwrap());
+    run.run_until_idle(100);
+}
+
+#[test]
+fn a_lone_robot_takes_a_shortest_way_even_with_a_table_that_does_not_cover_the_map() {
+    let instance = on_rows(
+        &vec![".".repeat(400); 3].join("/"),
+        &[[100, 0]],
+        json!({"rules": {"turns": true}}),
+    );
+    let mut run = Logged::new(&instance, 0);
+    run.fleet.assign(0, &[at(&instance, [150, 2])]).unwrap();
+    run.run_until_idle(53);
+    run.fleet.assign(0, &[at(&instance, [160, 2])]).unwrap();
+    run.fleet.step(EFFORT);
+    // Carried far away, it needs a new table.
+    run.fleet.observe(&[(0, at(&instance, [399, 2]))]).unwrap();
+    assert!((0..245).any(|_| run.fleet.step(EFFORT).arrived == [0]));
+}
+
+#[test]
+fn a_refused_call_leaves_the_fleet_as_it_was() {
+    let instance = on_rows(
+        "...@./...@.",
+        &[[0, 0], [1, 0], [2, 1]],
+        json!({"closed": [{"place": [1, 1], "from": 0}]}),
+    );
+    let foreign = on_rows(&".".repeat(99), &[[98, 0]], json!({})).agents()[0].start;
+    let [mut tested, mut plain] = [(); 2].map(|()| Logged::new(&instance, 5));
+    for fleet in [&mut tested.fleet, &mut plain.fleet] {
+        fleet.assign(0, &[at(&instance, [2, 1]), at(&instance, [0, 1])]).unwrap();
+    }
+    let (fleet, free) = (&mut tested.fleet, at(&instance, [0, 1]));
+    for (refused, words) in [
+        (fleet.assign(3, &[free]), "there is no agent 3"),
+        (fleet.assign(0, &[free, foreign]), "there is no vertex 98"),
+        (fleet.assign(0, &[free, at(&instance, [4, 0])]), "no way from (0, 1) to its stop (4, 0)"),
+        (fleet.assign(0, &[at(&instance, [1, 1])]), "(1, 1), which is closed for good"),
+        (
+            fleet.observe(&[(2, free), (0, at(&instance, [1, 0]))]),
+            "agents 0 and 1 would both be on (1, 0)",
+        ),
+        (fleet.observe(&[(2, free), (2, free)]), "agent 2 is observed twice"),
+        (fleet.observe(&[(0, at(&instance, [4, 0]))]), "no way from (4, 0)"),
+    ] {
+        assert!(
+            matches!(&refused, Err(FleetError::Invalid(it)) if it.contains(words)),
+            "{refused:?}"
+        );
+    }
+    for _ in 0..20 {
+        assert_eq!(tested.fleet.step(EFFORT), plain.fleet.step(EFFORT));
+    }
+}
+
+#[test]
+fn rules_about_goals_and_continuous_time_are_refused() {
+    for (rules, words) in [
+        (json!({"at_goal": "vanish"}), "vanish"),
+        (json!({"objective": "makespan"}), "makespan"),
+        (json!({"any_goal": true}), "any-goal"),
+        (json!({"neighbours": 8}), "continuous time"),
+        (json!({"robust": 9}), "robustness above 8"),
+    ] {
+        let agents = json!([{"start": [0, 0], "goal": [1, 0]}]);
+        let instance = support::read(
+            &json!({"version": 1, "grid": [".."], "agents": agents, "rules": rules}).to_string(),
+        );
+        let error = Fleet::new(&instance, &FleetOptions::default()).err().unwrap();
+        assert!(matches!(&error, FleetError::Unsupported(it) if it.contains(words)), "{error}");
+    }
+}
+
+/// Other tests would disturb the measurement, so this one runs itself in a process of its own.
+#[test]
+fn memory_stays_flat_over_100_000_steps() {
+    const ALONE: &str = "MAPF_SAT_TEST_ALONE";
+    if std::env::var_os(ALONE).is_none() {
+        let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = command
+            .args(["--exact", "lifelong::memory_stays_flat_over_100_000_steps"])
+            .env(ALONE, "")
+            .output();
+        let printed = String::from_utf8(output.unwrap().stdout).unwrap();
+        assert!(printed.contains("1 passed"), "{printed}");
+        return;
+    }
+    let (instance, stops) = generated(Layout::Random(0.2), 8, 8, 1, json!({}));
+    let (mut run, mut rng) = (Logged::new(&instance, 0), fastrand::Rng::with_seed(0));
+    let [early, late] = [10_000, 90_000].map(|steps| {
+        let mut arrivals = 0;
+        for _ in 0..steps {
+            run.keep_busy(&stops, &mut rng);
+            arrivals += run.fleet.step(Effort::Iterations(3)).arrived.len();
+        }
+        assert!(arrivals > steps / 10);
+        memory_stats::memory_stats().unwrap().physical_mem
+    });
+    // Eight bytes kept for each step would be more than this.
+    assert!(late < early + 500_000, "{early} and {late}");
+}
