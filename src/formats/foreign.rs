@@ -12,7 +12,7 @@ const TREES: &[(&[&str], &str)] = &[
     (
         &["mapFile", "agentFile"],
         "this is a League of Robot Runners problem. Its robots get one task after another, \
-         but an instance needs a goal for each agent",
+         but an instance needs a goal for each agent; run it with `simulate`",
     ),
     (
         &["RECT_OBSTACLES"],

@@ -16,6 +16,8 @@ mod instance_writer;
 mod json_instance;
 mod json_yaml;
 mod keys;
+mod lorr_output;
+mod lorr_problem;
 mod map_search;
 mod movingai_map;
 mod movingai_scenario;
@@ -49,7 +51,7 @@ pub use table::{Table, TableRow};
 pub(crate) use written_plan::Place;
 pub use written_plan::WrittenPlan;
 
-use crate::problem::{Cell, Grid, Instance};
+use crate::problem::{Cell, Grid, Instance, LifelongProblem, LifelongRun};
 use instance_format::{MAP_AS_INSTANCE, PLAN_AS_INSTANCE, read_grid};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -118,6 +120,45 @@ pub fn read_plan_from(
     instance: &Instance,
 ) -> Result<WrittenPlan, ReadError> {
     plan_format::read(Source::from_reader(name.as_ref(), reader)?, instance)
+}
+
+/// Whether `path` is a file with a problem of the League of Robot Runners, right or wrong.
+pub fn is_lifelong_problem(path: impl AsRef<Path>) -> bool {
+    lorr_problem::is_problem(path.as_ref())
+}
+
+/// Reads such a problem, and the files that it names. [`ReadOptions::agents`] stands for its `teamSize`.
+///
+/// # Errors
+/// Anything wrong with the files, with its line and cause.
+pub fn read_lifelong_problem(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+) -> Result<LifelongProblem, ReadError> {
+    lorr_problem::read(Source::read(path.as_ref())?, options)
+}
+
+/// Reads that competition's output for `problem`. [`lifelong::validate`](crate::lifelong::validate) checks it.
+///
+/// # Errors
+/// If the file is no such output, or broken.
+pub fn read_lifelong_run(
+    path: impl AsRef<Path>,
+    problem: &LifelongProblem,
+) -> Result<LifelongRun, ReadError> {
+    lorr_output::read(&Source::read(path.as_ref())?, problem)
+}
+
+/// Writes a run that a [`Simulation`](crate::lifelong::Simulation) has made, in the format of its problem's year.
+///
+/// # Errors
+/// Those of `out`.
+pub fn write_lifelong_run(
+    out: impl Write,
+    problem: &LifelongProblem,
+    run: &LifelongRun,
+) -> io::Result<()> {
+    lorr_output::write(out, problem, run)
 }
 
 /// Writes a MovingAI map.

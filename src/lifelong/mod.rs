@@ -33,8 +33,12 @@ mod priorities;
 mod push;
 mod robot;
 mod search;
+mod simulation;
 mod surroundings;
 mod tables;
 mod window;
 
+pub use crate::check::validate::lifelong::{Score, validate_run as validate};
+pub use crate::problem::{LifelongProblem, LifelongRun};
 pub use fleet::{Effort, Fleet, FleetError, FleetOptions, Step};
+pub use simulation::Simulation;

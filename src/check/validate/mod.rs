@@ -4,6 +4,7 @@
 //! idea of a collision cannot hide here too.
 
 mod discs;
+pub(crate) mod lifelong;
 mod steps;
 mod times;
 mod traffic;
@@ -48,6 +49,8 @@ pub enum Fault {
     ClosedPlace,
     /// A move goes against a one-way aisle.
     WrongWay,
+    /// In a lifelong run, a robot takes a task that it may not have, or the run misstates when it reached a stop.
+    WrongTask,
 }
 
 /// What is wrong with a plan. It prints as a sentence.
