@@ -5,14 +5,16 @@ mod caption;
 mod colours;
 mod delays;
 mod fault;
+mod lifelong;
 mod network;
 mod scene;
 mod svg;
 mod track;
 
+use crate::check::validate::lifelong::replay;
 use crate::explain::Explanation;
 use crate::formats::WrittenPlan;
-use crate::problem::{Instance, Limits, Outcome};
+use crate::problem::{Instance, LifelongProblem, LifelongRun, Limits, Outcome};
 use backdrop::Backdrop;
 use scene::Scene;
 use serde::Serialize;
@@ -69,6 +71,24 @@ pub fn write_explained_html(
     let (status, lower_bound, reason, plan) = (*status, *lower_bound, reason.clone(), plan.clone());
     let outcome = Outcome { status, lower_bound, reason, plan, ..Outcome::default() };
     write_page(out, &Scene::of_outcome(instance, &backdrop, &outcome), Some(explanation))
+}
+
+/// The same for a lifelong run, valid or not, with each robot's next stop. Of a very large run the page has the first steps.
+///
+/// # Errors
+/// Those of `out`.
+pub fn write_lifelong_html(
+    out: impl Write,
+    problem: &LifelongProblem,
+    run: &LifelongRun,
+) -> io::Result<()> {
+    let (replay, backdrop) = (replay(problem, run), Backdrop::new(&problem.instance));
+    let shown = lifelong::shown_part(&replay);
+    write_page(
+        out,
+        &lifelong::scene(&problem.instance, &backdrop, &replay, &shown, run.steps()),
+        None,
+    )
 }
 
 /// An explanation needs a search of the map for each agent and stop.

@@ -52,6 +52,9 @@ pub(super) struct Figure<'a> {
     pub dwells: &'a [u32],
     /// Its start time, its dwells and its deadline, and whether it is idle, in words.
     pub terms: Vec<String>,
+    /// In a lifelong run: each stop with the times between which it is the next, and how many tasks the agent finishes.
+    pub trips: Vec<(Point, u64, u64)>,
+    pub tasks: Option<u64>,
     /// Where it first is on the map.
     pub entry: Option<Point>,
     pub path: Track<'a>,
@@ -102,7 +105,7 @@ impl<'a> Scene<'a> {
     }
 
     /// `checked` is the validator's verdict on `plan`. An invalid plan is shown without `status`.
-    fn new(
+    pub fn new(
         instance: &'a Instance,
         backdrop: &'a Backdrop,
         plan: Option<Shown<'a>>,
@@ -214,6 +217,8 @@ impl<'a> Cast<'a, '_> {
                 .collect(),
             dwells: instance.dwells(agent),
             terms: terms(instance, agent),
+            trips: Vec::new(),
+            tasks: None,
             entry: first_point.or(backdrop.position(graph, entry)),
             headings: graph
                 .heading(entry)

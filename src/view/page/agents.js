@@ -1,7 +1,7 @@
 // The canvas of what moves. It is drawn for each frame, so what is off the screen is skipped.
 import { isInView, moving, pixels, radius } from "./camera.js";
 import { GREY, INK, PAPER, circle, cleared, drawOtherGoals, drawPath, drawStop, line, lineWidth, paint, square, towards, writeLabel } from "./paint.js";
-import { delayOf, heading, isAgent, position, rounded, scene, state, stopTimes, waitsOf } from "./scene.js";
+import { delayOf, heading, isAgent, nextStop, position, rounded, scene, state, stopTimes, waitsOf } from "./scene.js";
 
 /** An agent with a smaller radius in pixels is a plain square, which is several times as quick to draw. */
 const LEAST_ROUND_RADIUS = 3;
@@ -13,6 +13,7 @@ export function drawAgents() {
   const shown = [...new Set([...state.pinned, ...state.hovered])];
   shown.forEach((mover) => drawJourney(context, mover));
   if (radius() >= pixels(LEAST_ROUND_RADIUS)) scene.agents.forEach((agent) => drawMadeStops(context, agent));
+  if (radius() >= pixels(LEAST_ROUND_RADIUS)) scene.agents.forEach((agent) => drawNextStop(context, agent, lineWidth()));
   drawClosed(context);
   waitingTrains().forEach((place, train) => {
     paint(context, { fill: PAPER, stroke: train.colour }, circle(place, radius()));
@@ -22,7 +23,7 @@ export function drawAgents() {
     if (place) paint(context, { fill: GREY, stroke: GREY }, square(place, 0.9 * radius()));
   }
   scene.agents.forEach((agent) => drawAgent(context, agent));
-  shown.filter(isAgent).forEach((agent) => drawLosses(context, agent));
+  shown.filter(isAgent).filter((agent) => agent.tasks === null).forEach((agent) => drawLosses(context, agent));
   for (const place of state.pinned.map((agent) => position(agent, state.time))) {
     if (place) paint(context, { stroke: INK, width: pixels(2) }, circle(place, radius() + pixels(4)));
   }
@@ -58,12 +59,26 @@ export function waitingTrains() {
 /** @type {(context: Context, mover: Mover) => void} */
 function drawJourney(context, mover) {
   const width = Math.max(2 * lineWidth(), pixels(2.5));
+  if (isAgent(mover) && mover.tasks !== null) return drawTrip(context, mover, width);
   drawPath(context, mover, 0, width);
   if (!isAgent(mover)) return;
   drawOtherGoals(context, mover.other_goals, mover.colour, 0.6);
   if (mover.goal) paint(context, { stroke: mover.colour, width }, square(mover.goal, 1.4 * radius()));
   mover.stops.forEach((_, index) => drawStop(context, mover, index, false));
   drawMadeStops(context, mover);
+}
+
+/** A whole lifelong path would cover the map, so only the way to the next stop is drawn. @type {(context: Context, agent: Agent, width: number) => void} */
+function drawTrip(context, agent, width) {
+  const trip = agent.trips.find(([, , until]) => state.time < until);
+  if (trip) drawPath(context, { ...agent, path: agent.path.slice(Math.floor(state.time), trip[2] + 1) }, 0, width);
+  drawNextStop(context, agent, width);
+}
+
+/** @type {(context: Context, agent: Agent, width: number) => void} */
+function drawNextStop(context, agent, width) {
+  const stop = nextStop(agent, state.time);
+  if (stop && isInView(stop)) paint(context, { stroke: agent.colour, width }, square(stop, 1.1 * radius()));
 }
 
 /** @type {(context: Context, agent: Agent) => void} */

@@ -61,7 +61,7 @@ function describe(agent) {
 /** @type {(agent: Agent) => HTMLElement} */
 function agentLine(agent) {
   const lost = lostTime.get(agent);
-  const figure = agent.failure ?? (!lost ? "" : hasDelays ? `+${lost}` : counted(lost, "wait"));
+  const figure = agent.tasks !== null ? counted(agent.tasks, "task") : agent.failure ?? (!lost ? "" : hasDelays ? `+${lost}` : counted(lost, "wait"));
   const button = listLine(agent.name, figure, () => {
     pin([agent]);
     show(position(agent, state.time) ?? (state.time >= agent.path.length ? agent.goal : agent.entry));

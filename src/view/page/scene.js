@@ -75,9 +75,13 @@ export const stopTimes = new Map(scene.agents.map((agent) => {
   return [agent, times];
 }));
 
+/** In a lifelong run, the stop that it is heading for. @type {(agent: Agent, time: number) => Point | undefined} */
+export const nextStop = (agent, time) => agent.trips.find(([, from, until]) => from <= time && time < until)?.[0];
+
 /** How its path ends. @type {(mover: Mover) => string} */
 export function ending(mover) {
   if (!isAgent(mover)) return `${mover.stays ? "arrives at" : "leaves after"} ${arrival(mover)}`;
+  if (mover.tasks !== null) return `finishes ${counted(mover.tasks, "task")}`;
   const [delay, made] = [delayOf(mover)?.delay, stopTimes.get(mover)?.length];
   const failure = mover.failure ?? (made === mover.stops.length ? null : "misses a stop");
   const outcome = failure ?? `arrives at ${rounded(arrival(mover))}${delay ? `, ${counted(delay, "step")} late` : ""}`;

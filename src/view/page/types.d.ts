@@ -23,6 +23,8 @@ interface Agent extends Mover {
   stops: [place: Point, marksBefore: number, label: string][];
   dwells: number[];
   terms: string[];
+  trips: [stop: Point, from: number, until: number][];
+  tasks: number | null;
   entry: Point | null;
   headings: number[];
 }
