@@ -35,6 +35,7 @@ mod rules;
 mod sat;
 mod sat_command;
 mod schedule;
+mod simulate;
 mod slurm;
 mod smoothing;
 mod suites;

@@ -4,6 +4,7 @@ use super::output::{self, OutputFile};
 use super::{Failure, stored::Content};
 use crate::experiment::{RuleChoice, Selection};
 use mapf_sat::formats::{self, ReadOptions, WrittenPlan};
+use mapf_sat::lifelong::{LifelongProblem, LifelongRun};
 use mapf_sat::{Instance, Warning};
 use std::io::stdin;
 use std::path::{Path, PathBuf};
@@ -82,6 +83,29 @@ impl InstanceArgs {
         self.strictness.heed(instance.warnings())?;
         let instance = self.rules.apply(instance).map_err(Failure::input)?;
         Selection::apply(self.only.as_ref(), instance).map_err(Failure::input)
+    }
+
+    /// The problem and a `run` on it, if the instance is one of the League of Robot Runners.
+    pub fn read_lifelong(
+        &self,
+        run: &Path,
+    ) -> Result<Option<(LifelongProblem, LifelongRun)>, Failure> {
+        if !formats::is_lifelong_problem(&self.instance) {
+            return Ok(None);
+        }
+        let problem = formats::read_lifelong_problem(&self.instance, &self.options())?;
+        self.strictness.heed(problem.instance().warnings())?;
+        let asked = self.rules.apply(problem.instance().clone()).map_err(Failure::input)?;
+        if asked.rules() != problem.instance().rules() || self.only.is_some() {
+            return Err(Failure::input(
+                "a League of Robot Runners problem has that competition's rules; leave out --only and the flags for rules",
+            ));
+        }
+        let run = formats::read_lifelong_run(
+            if is_stdin(run) { Path::new("/dev/stdin") } else { run },
+            &problem,
+        )?;
+        Ok(Some((problem, run)))
     }
 
     /// Says how to use a plan that is for the first agents only.

@@ -20,6 +20,7 @@ mod plan_file;
 mod report;
 mod schedule;
 mod signals;
+mod simulate;
 mod solve;
 mod solvers;
 mod stored;
@@ -49,6 +50,8 @@ enum Command {
     View(view::Args),
     /// Turn a plan into actions that real robots can follow at any speed
     Schedule(schedule::Args),
+    /// Run robots whose tasks keep coming, on a problem of the League of Robot Runners
+    Simulate(simulate::Args),
     /// Write the formula "a plan of at most this cost exists" for another SAT or MaxSAT solver
     Encode(encode::Args),
     /// Turn that solver's model into a plan
@@ -77,6 +80,7 @@ pub fn main() -> std::process::ExitCode {
         Command::Explain(args) => explain::run(&args),
         Command::View(args) => view::run(&args),
         Command::Schedule(args) => schedule::run(args),
+        Command::Simulate(args) => simulate::run(&args),
         Command::Encode(args) => encode::run(&args),
         Command::Decode(args) => decode::run(args),
         Command::Bench(args) => bench::run(&args),

@@ -80,6 +80,7 @@ impl Content {
             if is_task { Self::Instance } else { Self::Other }
         } else if has_key(&[
             "paths",
+            "actionModel",
             "schedule",
             "solution_plan",
             "solution_cost",
@@ -88,7 +89,7 @@ impl Content {
         ]) || begins(&["Agent 0:", "0:("])
         {
             Self::Plan
-        } else if has_key(&["agents", "grid", "graph", "railway", "map", "roadmap"])
+        } else if has_key(&["agents", "grid", "graph", "railway", "map", "roadmap", "mapFile"])
             || begins(&["type octile", "version 1", "map_file="])
         {
             Self::Instance

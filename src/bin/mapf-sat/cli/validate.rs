@@ -1,6 +1,7 @@
 //! `mapf-sat validate`.
 
-use super::{Exit, Failure, args::InstanceArgs, output};
+use super::{Exit, Failure, args::InstanceArgs, output, simulate};
+use mapf_sat::lifelong::{self, LifelongProblem, LifelongRun};
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -17,6 +18,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
+    if let Some((problem, run)) = args.instance.read_lifelong(&args.plan)? {
+        return check_lifelong(&problem, &run, args.json);
+    }
     let (instance, written) = args.instance.read_plan(&args.plan, args.instance.read()?)?;
     let warnings = [instance.warnings(), written.warnings()].concat();
     let checked = written.check(&instance);
@@ -51,5 +55,33 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         }
     })?;
     args.instance.hint_at_count(&instance, &written);
+    Ok(if checked.is_ok() { Exit::Success } else { Exit::CheckFailed })
+}
+
+fn check_lifelong(
+    problem: &LifelongProblem,
+    run: &LifelongRun,
+    as_json: bool,
+) -> Result<Exit, Failure> {
+    let checked = lifelong::validate(problem, run);
+    output::print(|out| match &checked {
+        _ if as_json => {
+            let mut verdict =
+                checked.as_ref().map_or_else(|it| json!({"violation": it}), |score| json!(score));
+            (verdict["version"], verdict["valid"]) = (json!(1), json!(checked.is_ok()));
+            verdict["warnings"] = json!(problem.instance().warnings());
+            writeln!(out, "{verdict}")
+        }
+        Ok(score) => {
+            writeln!(
+                out,
+                "valid: {} robots, {} steps, tasks: {}",
+                score.agents,
+                score.steps,
+                simulate::throughput(score)
+            )
+        }
+        Err(violation) => writeln!(out, "invalid: {violation}"),
+    })?;
     Ok(if checked.is_ok() { Exit::Success } else { Exit::CheckFailed })
 }

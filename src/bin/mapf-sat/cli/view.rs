@@ -4,7 +4,7 @@ use super::live::{Run, RunArgs};
 use super::stored::Content;
 use super::{Exit, Failure, args::InstanceArgs, explain, output, plan_file::Format, solve};
 use mapf_sat::explain::{ExplainError, Explanation};
-use mapf_sat::{Instance, Outcome, SolveError, SolverSpec, view};
+use mapf_sat::{Instance, Outcome, SolveError, SolverSpec, lifelong, view};
 use std::{path::PathBuf, time::Duration};
 
 /// Whoever asks for a page wants it soon. `explain` looks for groups for longer.
@@ -36,7 +36,21 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     )?;
     let file = args.instance.output(&args.output, Content::Other, args.plan.as_ref())?;
     let is_still = Format::by_ending(&args.output) == Format::Svg;
-    let exit = if let Some(path) = args.plan.clone() {
+    let lifelong =
+        args.plan.as_deref().map(|path| args.instance.read_lifelong(path)).transpose()?.flatten();
+    let exit = if let Some((problem, record)) = lifelong {
+        if is_still {
+            return Err(Failure::input(
+                "a lifelong run has too many paths for a still; write a page (.html)",
+            ));
+        }
+        let fault = lifelong::validate(&problem, &record).err();
+        fault.iter().for_each(|fault| output::note(format_args!("the run is invalid: {fault}")));
+        run.write(file.name.clone(), move || {
+            file.write(|out| view::write_lifelong_html(out, &problem, &record))
+        })?;
+        if fault.is_some() { Exit::CheckFailed } else { Exit::Success }
+    } else if let Some(path) = args.plan.clone() {
         let own = args.instance.or_bare_map();
         let instance = run.need(&own)?;
         let (instance, plan, checked) =
