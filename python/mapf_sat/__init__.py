@@ -20,6 +20,7 @@ from ._errors import (
     UnsupportedError,
 )
 from ._explain import AgentDelay, Explanation, Group, Hotspot, Yield, explain
+from ._fleet import Fleet
 from ._generate import generate
 from ._instance import Instance, Rules, parse, read
 from ._native import VERSION as __version__
@@ -36,6 +37,7 @@ __all__ = [
     "Closed",
     "Error",
     "Explanation",
+    "Fleet",
     "Forecast",
     "Formula",
     "Group",

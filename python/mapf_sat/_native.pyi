@@ -4,7 +4,17 @@ from typing import TypeAlias, final
 
 from typing_extensions import Self
 
-__all__ = ["VERSION", "Formula", "Instance", "Mdds", "explain", "generate", "solve", "verify"]
+__all__ = [
+    "VERSION",
+    "Fleet",
+    "Formula",
+    "Instance",
+    "Mdds",
+    "explain",
+    "generate",
+    "solve",
+    "verify",
+]
 
 _Node: TypeAlias = tuple[int, int, int]
 _Variable: TypeAlias = tuple[str, int | None, int | None, _Node | None, _Node | None, bool]
@@ -38,6 +48,21 @@ class Instance:
     def validate(self, plan: str | Path) -> tuple[float, list[str]]: ...
     def schedule(self, plan: str | Path, simulation: tuple[float, int, int] | None) -> str: ...
     def draw(self, plan: str | Path | None, is_still: bool) -> str: ...
+
+@final
+class Fleet:
+    def __new__(
+        cls, instance: Instance, threads: int, seed: int, table_memory: int | None
+    ) -> Self: ...
+    def time(self) -> int: ...
+    def positions(self) -> list[int]: ...
+    def idle(self) -> list[int]: ...
+    def stops(self, agent: int) -> list[tuple[int, int]]: ...
+    def assign(self, agent: int, stops: list[tuple[int, int]]) -> None: ...
+    def observe(self, observed: list[tuple[int, int]]) -> None: ...
+    def step(
+        self, time_limit: float, iterations: int | None
+    ) -> tuple[list[int], list[int], list[int]]: ...
 
 @final
 class Formula:

@@ -7,6 +7,7 @@
 mod encoding;
 mod errors;
 mod explain;
+mod fleet;
 mod generate;
 mod instance;
 mod solve;
@@ -18,6 +19,7 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<instance::Instance>()?;
+    module.add_class::<fleet::Fleet>()?;
     module.add_class::<encoding::Formula>()?;
     module.add_class::<encoding::Mdds>()?;
     module.add_function(wrap_pyfunction!(explain::explain, module)?)?;
