@@ -2,8 +2,9 @@
 
     python3 scripts/benchmarks/measure.py --data DATA --output FOLDER [TABLE ...]
 
-DATA holds the MovingAI files in movingai/ and the suites in suites/. A peer that is not given is left
-out. Sweeps resume from FOLDER, so give each build a new one.
+DATA holds the MovingAI files in movingai/, the suites in suites/, and the League of Robot Runners'
+problems in samples/lorr/. A peer that is not given is left out. Sweeps resume from FOLDER,
+so give each build a new one.
 """
 
 import argparse
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import ablation
 import first_plans
+import lifelong
 import papers
 import plans
 import proofs
@@ -33,6 +35,9 @@ TABLES = {
         first_plans.jobs_untuned,
         first_plans.gaps,
         first_plans.warm_start,
+        lifelong.lifelong,
+        lifelong.lifelong_slow,
+        lifelong.lifelong_huge,
         proofs.puzzles,
         plans.fleets,
         proofs.other_rules,
@@ -51,6 +56,7 @@ PEERS = {
     "eecbs": "that of EECBS",
     "lacam": "that of LaCAM3",
     "lns": "that of MAPF-LNS2",
+    "epibt": "that of EPIBT",
     "release": "an earlier mapf-sat",
 }
 
