@@ -206,6 +206,7 @@ fn a_broken_problem_is_refused_with_its_file_and_line() {
     }
     let sandbox = problem("1\n3\n", json!({}));
     sandbox.write("m/a.map", "type octile\nheight 2\nwidth 4\nmap\n..@.\n...@\n");
+    sandbox.run("simulate p.json --strict").expect(2, &["the rules of 2024 are used"]);
     sandbox.run("simulate p.json").expect(2, &["no way leads from robot 0 to task 0, at (3, 0)"]);
     sandbox
         .write("a.agents", "2\n4\n4\n")

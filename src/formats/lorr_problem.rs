@@ -100,6 +100,10 @@ fn assignment(root: &Node<'_>, team: usize) -> Result<Assignment, ReadError> {
             ));
         }
         (None, _) => {
+            if version.is_none() {
+                let message = "there is neither `taskAssignmentStrategy` nor `version`, so the rules of 2024 are used";
+                root.source.warn(root.line, "version", message.into());
+            }
             // The competition multiplies in single precision and rounds down.
             let open = (reveal.map_or(Ok(1.0), Node::number)? as f32 * team as f32) as usize;
             (Assignment::Pool { open }, open)
