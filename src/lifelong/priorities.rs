@@ -26,8 +26,8 @@ const SHORT_TRIP: f32 = 30.0;
 const NEARNESS_EXPONENT: f32 = 0.3;
 /// A robot is stuck once it has come no nearer for this many steps. It is looked at again after as many.
 const PATIENCE: u64 = 8;
-/// In a crowd all robots are slow, so one has been stuck for long only after this many steps times the square of the density.
-const LONG_PATIENCE: f32 = 400.0;
+/// In a crowd all robots are slow, so one has been stuck for long only after this many steps times the cube of the density.
+const LONG_PATIENCE: f32 = 3000.0;
 
 pub(super) struct Stuck {
     pub agent: usize,
@@ -62,7 +62,7 @@ impl Priorities {
         let middle = ages.len().saturating_sub(1) / 2;
         let usual_trip =
             if ages.is_empty() { 0.0 } else { 2.0 * *ages.select_nth_unstable(middle).1 as f32 };
-        let long_patience = (LONG_PATIENCE * floor.density.powi(2)) as u64;
+        let long_patience = (LONG_PATIENCE * floor.density.powi(3)) as u64;
         for (agent, (robot, record)) in robots.iter_mut().zip(&mut self.records).enumerate() {
             let Some(table) = robot.legs.first().map(|leg| &leg.table) else {
                 (robot.priority, record.nearest_time) = (1.0, now);

@@ -166,7 +166,7 @@ impl Traveller<'_> {
         let cost = match (u32::from(table.weights[number]) + after).saturating_sub(before) {
             _ if before == 0 && after == 0 => u32::from(!is_wait),
             _ if is_wait => floor.wait_cost,
-            cost if is_in_place => cost * floor.turn_factor / STEP,
+            cost if is_in_place => cost.saturating_mul(floor.turn_factor) / STEP,
             cost => cost,
         };
         let arrived = Stage { leg: stage.leg + 1, held: (*dwell).min(255) as u8 };
