@@ -16,6 +16,7 @@ import lifelong
 import papers
 import plans
 import proofs
+import verified
 from lab import Lab
 
 TABLES = {
@@ -26,6 +27,7 @@ TABLES = {
         proofs.threads,
         proofs.untuned,
         proofs.certificates,
+        verified.verified,
         plans.crowd,
         plans.crowd_untuned,
         plans.bounds,
