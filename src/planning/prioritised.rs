@@ -29,6 +29,9 @@ const EVICTION_GROWTH: f64 = 1.5;
 /// In the first attempt, a path that evicts others is first sought among those at most this many steps late. Without a
 /// limit, the search tries every collision-free state first, which on a large map takes a hundred times as long.
 const EVICTING_DELAY: Time = 16;
+/// That limit grows by as much again each time that the agent has been evicted this often. Otherwise two agents can evict
+/// each other for ever, where the only way out is a long one that evicts a third.
+const EVICTIONS_PER_WIDENING: u32 = 3;
 /// Bitboards look at an agent's whole distance table. On a map with more sites than this, that costs more
 /// than they save.
 const MOST_BITBOARD_SITES: usize = 20_000;
@@ -209,9 +212,10 @@ impl<'a> Prioritised<'a> {
             0
         };
         let within = |max_cost| Query { free_cost: max_cost, max_cost, ..query };
+        let widenings = self.weights[agent.index()] / EVICTIONS_PER_WIDENING;
         let queries = [
             may_be_free.then_some(Query { max_penalty: 0, free_cost, is_hasty, ..query }),
-            is_first.then(|| within(shortest + EVICTING_DELAY)),
+            is_first.then(|| within(shortest + EVICTING_DELAY * (1 + widenings))),
             Some(within(query.max_cost)),
         ];
         queries.iter().flatten().find_map(|query| search.find(query))

@@ -185,6 +185,17 @@ fn planning_without_tables_gives_a_valid_plan_and_the_unhindered_bound() {
     assert_eq!(validate(&instance, &findings.best.as_ref().unwrap().1), Ok(()));
 }
 
+/// The first agent passes the second one's goal late. The second can wait for that only where the third has parked.
+#[test]
+fn two_agents_stop_evicting_each_other_when_a_third_can_give_way() {
+    let agents = [[0, 0, 8, 0], [4, 1, 4, 0], [4, 2, 4, 1]];
+    let instance = drawn("........./@@@@.@@@@/@@@@.@@@@", &agents).with_start_time(0, 30).unwrap();
+    let (world, task, watch) = (World::new(&instance), task(), Watch::default());
+    let paths =
+        Prioritised::new(&world, &task, 0, &watch).complete(&mut fastrand::Rng::with_seed(0));
+    assert_eq!(validate(&instance, &world.plan(paths.unwrap().unwrap())), Ok(()));
+}
+
 #[test]
 fn a_huge_job_goes_on_improving_its_first_plan() {
     let instance = random_instance(&mut fastrand::Rng::with_seed(1), 24, 100);
