@@ -114,11 +114,10 @@ impl FirstPlans<'_> {
     fn try_quick_methods(&mut self) -> Result<(), Stopped> {
         let Self { world, flat, task, watch, .. } = *self;
         let is_sparse = world.graph().site_count() > SPARSE_SITES_PER_AGENT * world.agent_count();
-        let Rules { turns, .. } = *world.rules();
         let (has_deadlines, has_aisles) =
             (world.instance.has_deadlines(), !world.instance.graph().one_way().is_empty());
         let is_roomy = world.graph().site_count() > ROOMY_SITES_PER_AGENT * world.agent_count();
-        let avoids_lacam = is_roomy && (has_aisles || has_deadlines && !turns);
+        let avoids_lacam = is_roomy && (has_aisles || has_deadlines);
         if avoids_lacam && self.by_flat_priorities()?
             || task.has_gap && is_sparse && self.by_priorities()?
         {
@@ -130,7 +129,9 @@ impl FirstPlans<'_> {
         if congestion.is_none() {
             congestion = self.by_untimed_lacam()?;
         }
-        if congestion.is_none_or(|it| it <= CROWDED) && self.by_priorities()?
+        // Each further plan would have to be brought in on time anew, which costs more than it gains.
+        if has_deadlines && self.best.is_some()
+            || congestion.is_none_or(|it| it <= CROWDED) && self.by_priorities()?
             || !task.options.guide_paths
         {
             return Ok(());
@@ -217,11 +218,11 @@ impl FirstPlans<'_> {
         Ok(true)
     }
 
-    /// Prioritised planning is much quicker without turns, and with distances that go round closed places.
-    /// Says whether this gives a plan.
+    /// Prioritised planning is much quicker without turns, and with distances that go round closed places. It seldom
+    /// fails if late agents are left to `tardiness`. Says whether this gives a plan.
     fn by_flat_priorities(&mut self) -> Result<bool, Stopped> {
-        let paths =
-            Prioritised::new(self.flat, self.task, self.attempt, self.watch).complete(self.rng)?;
+        let planner = Prioritised::new(self.flat, self.task, self.attempt, self.watch);
+        let paths = planner.allowing_tardiness().complete(self.rng)?;
         paths.map_or(Ok(false), |paths| {
             self.offer_flat(self.flat.plan(paths), self.world.rules().turns)
         })

@@ -4,7 +4,7 @@
 //! Invariant: `table` holds exactly `paths`, and `delay` is their total delay. Putting the paths of `undo` back into
 //! `paths` gives the best plan so far.
 
-use crate::pathfinding::{ConflictAvoidanceTable, Journey, World};
+use crate::pathfinding::{ConflictAvoidanceTable, Journey, Query, Search, World};
 use crate::problem::{AgentId, Objective, Path, Plan, Time, Vertex, arrival};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
@@ -110,11 +110,7 @@ impl<'a> Incumbent<'a> {
     /// A neighbourhood, in the order in which to replan it. Some agent must be late. The distance tables are taken from
     /// `world`, which in a huge job is a short-lived copy of `self.world`.
     pub fn choose_group(&self, world: &World, rng: &mut Rng) -> Vec<AgentId> {
-        self.group_around(self.choose_late_agent(rng), world, rng)
-    }
-
-    /// The same for a given agent, which must be late.
-    pub fn group_around(&self, agent: AgentId, world: &World, rng: &mut Rng) -> Vec<AgentId> {
+        let agent = self.choose_late_agent(rng);
         let largest = (2 + self.distance / self.delay).clamp(LARGEST_GROUP[0], LARGEST_GROUP[1]);
         let (mut group, size) = (vec![agent], rng.usize(2..=largest as usize));
         let looks_ahead = rng.bool();
@@ -134,6 +130,33 @@ impl<'a> Incumbent<'a> {
         let keep_first = usize::from(rng.bool());
         rng.shuffle(&mut group[keep_first..]);
         group
+    }
+
+    /// A path within `max_cost` that has the least penalty for collisions, and the agents that it collides
+    /// with. `penalties` is by agent.
+    pub fn fewest_collisions(
+        &mut self,
+        agent: AgentId,
+        max_cost: Time,
+        penalties: &[u32],
+        search: &mut Search,
+        rng: &mut Rng,
+    ) -> Option<(Path, Vec<AgentId>)> {
+        let journey = self.world.journey(agent);
+        self.table.remove(agent, &self.paths[agent.index()]);
+        let path = search.find(&Query {
+            weights: penalties,
+            free_cost: max_cost,
+            max_cost,
+            salt: rng.u32(..),
+            ..Query::new(journey, &self.table)
+        });
+        self.table.insert(agent, &self.paths[agent.index()]);
+        let (path, mut others) = (path?, Vec::new());
+        self.table.collisions(agent, &path, |collision| others.push(collision.other));
+        others.sort_unstable();
+        others.dedup();
+        Some((path, others))
     }
 
     /// Takes the more delayed of two random agents. For the makespan, half of the calls take the last to arrive.

@@ -5,7 +5,8 @@
 //! and plan again. Each eviction raises the penalty for colliding with the evicted agent, so that the same agents do
 //! not evict each other for ever.
 //!
-//! Invariant: the paths in the tables keep every rule and never collide. The method is not complete.
+//! Invariant: the paths in the tables keep every rule, but for deadlines if tardiness is allowed, and never collide.
+//! The method is not complete.
 //!
 //! Erdmann and Lozano-Pérez, On multiple moving objects, Algorithmica 1987; paths with the fewest collisions: Li,
 //! Chen, Harabor, Stuckey and Koenig, MAPF-LNS2, AAAI 2022.
@@ -58,6 +59,8 @@ pub(super) struct Prioritised<'a> {
     bitboards: Option<(Box<dyn Obstacles + 'a>, Time)>,
     /// By agent, the penalty for colliding with it.
     weights: Vec<u32>,
+    /// Whether new paths may miss their deadlines.
+    may_be_late: bool,
 }
 
 impl<'a> Prioritised<'a> {
@@ -72,7 +75,13 @@ impl<'a> Prioritised<'a> {
             table: ConflictAvoidanceTable::new(world),
             bitboards: None,
             weights: vec![1; world.agent_count()],
+            may_be_late: false,
         }
+    }
+
+    /// Deadlines then decide only the order of the agents.
+    pub fn allowing_tardiness(self) -> Self {
+        Self { may_be_late: true, ..self }
     }
 
     /// Takes over each path of `plan` that its agent may take and that collides with none taken before it.
@@ -116,7 +125,10 @@ impl<'a> Prioritised<'a> {
             if pending.len() < fewest_pending {
                 (fewest_pending, evictions) = (pending.len(), 0);
             }
-            let path = self.with_journey(agent, |this, journey| {
+            let path = self.with_journey(agent, |this, mut journey| {
+                if this.may_be_late {
+                    journey.deadline = FOREVER;
+                }
                 this.best_path(agent, journey, &mut search, rng)
             })?;
             let Some(path) = path.filter(|_| f64::from(evictions) <= patience) else {

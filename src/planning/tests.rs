@@ -1,6 +1,7 @@
 use super::configuration::Model;
 use super::*;
 use crate::check::validate::validate;
+use crate::generate::{self, Layout};
 use crate::joint::{JointSearch, Reached};
 use crate::problem::{
     AgentId, AtGoal, Board, Instance, Objective, Path, Plan, Rules, Vertex, arrival,
@@ -194,6 +195,41 @@ fn two_agents_stop_evicting_each_other_when_a_third_can_give_way() {
     let paths =
         Prioritised::new(&world, &task, 0, &watch).complete(&mut fastrand::Rng::with_seed(0));
     assert_eq!(validate(&instance, &world.plan(paths.unwrap().unwrap())), Ok(()));
+}
+
+/// Agents that have parked close the narrow aisles, so several must give way to one that is late.
+#[test]
+fn a_plan_is_brought_within_the_deadlines_that_a_good_plan_meets() {
+    for (seed, (turns, robust, bitboards)) in
+        (0..).zip([(false, 0, true), (true, 0, true), (false, 1, true), (true, 1, false)])
+    {
+        let grid = generate::map(Layout::Warehouse(10), 60, 21, seed).unwrap();
+        let agents = generate::agents(&grid, 70, seed).unwrap();
+        let rules = Rules { turns, robust, ..Rules::default() };
+        let mut instance = Instance::on_grid(grid, &agents).unwrap().with_rules(rules);
+        let [first, good] = [0, 1000].map(|iterations| {
+            let board = Board::new(Objective::SumOfCosts, 0.0);
+            let (world, task) =
+                (World::new(&instance), Task { iterations: Some(iterations), ..task() });
+            improve(&world, || Ok(Vec::new()), &task, &Watch::new(&board)).unwrap();
+            board.findings().best.clone().unwrap().1
+        });
+        let untimed = instance.clone();
+        for (agent, path) in good.paths().iter().enumerate() {
+            instance = instance.with_deadline(agent, arrival(path) * 11 / 10 + 1).unwrap();
+        }
+        assert!(validate(&instance, &first).is_err());
+        let options = PlanningOptions { bitboards, ..PlanningOptions::default() };
+        let (world, task) = (World::new(&instance), Task { options, ..task() });
+        let mut rng = fastrand::Rng::with_seed(seed);
+        // The search is not complete, and its caller too tries again.
+        let succeeds = (0..4).any(|_| {
+            let plan = tardiness::reduce(&world, &first, 1000, &task, &mut rng, &Watch::default());
+            assert_eq!(validate(&untimed, plan.as_ref().unwrap()), Ok(()), "{rules}");
+            validate(&instance, &plan.unwrap()).is_ok()
+        });
+        assert!(succeeds, "{rules}");
+    }
 }
 
 #[test]
