@@ -16,6 +16,7 @@ import lifelong
 import papers
 import plans
 import proofs
+import timed_jobs
 import verified
 from lab import Lab
 
@@ -35,6 +36,7 @@ TABLES = {
         plans.huge,
         first_plans.jobs,
         first_plans.jobs_untuned,
+        timed_jobs.timed_jobs,
         first_plans.gaps,
         first_plans.warm_start,
         lifelong.lifelong,
