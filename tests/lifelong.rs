@@ -132,6 +132,25 @@ fn no_robot_collides_or_starves_under_any_mix_of_rules() {
 }
 
 #[test]
+fn no_robot_starves_in_a_dead_end_of_a_floor_that_is_nearly_full() {
+    let rows = [".@.@@.@.", "........", "........", "........", "........", "........", ".@.@@.@."];
+    let cells = (0..7).flat_map(|y| (0..8).map(move |x| [x, y]));
+    let cells: Vec<[i32; 2]> =
+        cells.filter(|&[x, y]| rows[y as usize].as_bytes()[x as usize] == b'.').collect();
+    for seed in 0..u64::from(3 * support::scale()) {
+        let instance = on_rows(&rows.join("/"), &cells[3..], json!({"rules": {"turns": true}}));
+        let stops: Vec<Vertex> = cells.iter().map(|&cell| at(&instance, cell)).collect();
+        let (mut run, mut rng) = (Logged::new(&instance, seed), fastrand::Rng::with_seed(seed));
+        while run.arrivals.iter().any(|&arrivals| arrivals < 3) {
+            assert!(run.fleet.time() < 2000, "seed {seed}: {:?}", run.arrivals);
+            run.keep_busy(&stops, &mut rng);
+            run.step(EFFORT);
+        }
+        run.validate();
+    }
+}
+
+#[test]
 fn threads_keep_the_window_free_of_collisions() {
     for robust in [0, 1] {
         let rules = json!({"rules": {"turns": true, "robust": robust}});

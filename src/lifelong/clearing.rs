@@ -4,7 +4,8 @@
 //! past a junction, which gains nothing within a window. So the robots on its route are sent to the nearest place off
 //! it that has room, with a priority above even its own. This does for a window what Push and Swap does for a plan.
 //!
-//! Invariant: the ways that are being cleared share no site, and a robot that set out earlier goes first.
+//! Invariant: the ways that are being cleared share no site, and a robot that set out earlier goes first unless it
+//! is stranded.
 //!
 //! Luna and Bekris, Push and swap: fast cooperative path-finding with completeness guarantees, IJCAI 2011.
 
@@ -84,6 +85,7 @@ impl Clearings {
             clearing.update_yielding(around, &way);
             let goes_first = |other: usize| {
                 let is_senior = !robots[other].legs.is_empty()
+                    && !robots[other].is_stranded
                     && self.rank(robots, other) < self.rank(robots, agent);
                 busy.contains(&other) || is_senior && way.route.contains(&around.site_of(other))
             };

@@ -1,7 +1,8 @@
 //! Whose costs count most, and who is stuck.
 //!
 //! A robot that is near its stop counts a little more, since that finishes most tasks. One that has been under way for
-//! much longer than the others counts more and more, so that it does not starve.
+//! much longer than the others counts more and more, so that it does not starve. As in PIBT, the one that set out first
+//! outranks all those, or two at the greatest priority could face each other for ever.
 //!
 //! Invariant: no priority from here comes near those that clearing a way gives.
 
@@ -13,6 +14,8 @@ use std::sync::{Arc, Weak};
 /// The search turns more often to robots above this priority.
 pub(super) const URGENT: f32 = 10.0;
 const MOST_OVERDUE: f32 = 100.0;
+/// That of the urgent robot that set out first.
+pub(super) const ELDEST: f32 = 5000.0;
 /// That of a robot whose way is being cleared, and of one that must leave that way.
 pub(super) const CLEARED_FOR: f32 = 1e5;
 pub(super) const MAKING_WAY: f32 = 1e7;
@@ -80,6 +83,7 @@ impl Priorities {
                 (record.table, record.nearest) = (Arc::downgrade(table), left);
             }
             let waited = now - record.nearest_time;
+            robot.is_stranded = waited >= PATIENCE && waited + 4 * PATIENCE < long_patience;
             if waited > 0 && waited.is_multiple_of(PATIENCE) {
                 stuck.push(Stuck { agent, is_for_long: waited >= long_patience });
             }
@@ -87,6 +91,11 @@ impl Priorities {
                 (age(robot) as f32 / usual_trip.max(SHORT_TRIP) - TRIPS_UNTIL_OVERDUE).max(0.0);
             let nearness = (SHORT_TRIP / (5.0 + left as f32 / STEP as f32)).powf(NEARNESS_EXPONENT);
             robot.priority = nearness * (DOUBLINGS_PER_TRIP * overdue).exp2().min(MOST_OVERDUE);
+        }
+        if let Some(eldest) =
+            robots.iter_mut().filter(|it| it.priority > URGENT).min_by_key(|it| it.since)
+        {
+            eldest.priority = ELDEST;
         }
         stuck.sort_by_key(|it| robots[it.agent].since);
         stuck

@@ -9,6 +9,7 @@
 //! AIJ 2022. Yukhnevich and Andreychuk, Enhancing PIBT via multi-action operations, AAAI 2026.
 
 use super::cost_to_go::STEP;
+use super::priorities::ELDEST;
 use super::robot::{Floor, Robot, Traveller};
 use super::search::{Query, Search};
 use super::window::{Path, Window};
@@ -21,6 +22,9 @@ const GREATEST_BOUND: f64 = (1 << 24) as f64;
 const FIRST_PRICE: f32 = 2.0;
 /// A robot may need this many turns before it can leave its place.
 const MOST_GRACE: usize = 2;
+/// A move for a robot of the highest priorities may take this many times the searches. No rotation leads out of a dead
+/// end, so its chain must reach a free place, which in a dense crowd is far away.
+const LONGER_REACH: usize = 10;
 
 /// How far a move may reach. A crowd needs long chains, and a thin fleet does better with many short ones.
 #[derive(Clone, Copy)]
@@ -79,7 +83,8 @@ impl Pusher {
         slack: f64,
     ) -> bool {
         self.touched.clear();
-        (self.number, self.searches_left) = (self.number + 1, push.reach.searches);
+        let factor = if push.robots[agent.index()].priority >= ELDEST { LONGER_REACH } else { 1 };
+        (self.number, self.searches_left) = (self.number + 1, factor * push.reach.searches);
         let budget = slack + self.lift(window, push, agent);
         let price = FIRST_PRICE * self.rng.f32();
         let reach = Reach { price: push.reach.price * (0.5 + self.rng.f32()), ..push.reach };

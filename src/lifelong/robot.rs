@@ -38,6 +38,8 @@ pub(super) struct Robot {
     pub since: u64,
     /// Its costs count this many times.
     pub priority: f32,
+    /// It is stuck, and no clearing is due for it soon. Another robot's clearing that waited for it might wait for ever.
+    pub is_stranded: bool,
 }
 
 /// How far a robot has come with its legs at some time in the window.
@@ -117,7 +119,14 @@ impl Floor {
 
 impl Robot {
     pub fn new(held_until: u64) -> Self {
-        Self { stops: VecDeque::new(), legs: Vec::new(), held_until, since: 0, priority: 1.0 }
+        Self {
+            stops: VecDeque::new(),
+            legs: Vec::new(),
+            held_until,
+            since: 0,
+            priority: 1.0,
+            is_stranded: false,
+        }
     }
 }
 
