@@ -17,7 +17,7 @@ pub(super) const STEP: u32 = 16;
 pub(super) const HEAVIEST: Weight = (1 << 12) - 1;
 const BUCKETS: usize = 2 * (HEAVIEST as usize + 1);
 /// A table for one robot has every way that costs at most this much more than its best.
-const MARGIN: u32 = 60 * STEP;
+const MARGIN: u32 = 30 * STEP;
 const UNREACHED: u32 = u32::MAX;
 /// A way of a hundred million steps counts as none, so that no sum overflows.
 const GREATEST_COST: u32 = 1 << 31;
