@@ -73,6 +73,7 @@ impl Annealer {
         // These follow the best values at densities of a quarter, a half and nearly 1.
         let reach = Reach {
             searches: (10.0 + 110.0 * density.powi(3)) as usize,
+            searches_if_stuck: (10.0 + 1200.0 * density.powi(5)) as usize,
             tries: (1.5 + 4.0 * density.powi(2)) as usize,
             pushed: if density < 0.35 { 2 } else { 1 },
             price: 2.0 + 10.0 * density,

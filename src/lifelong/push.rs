@@ -22,9 +22,6 @@ const GREATEST_BOUND: f64 = (1 << 24) as f64;
 const FIRST_PRICE: f32 = 2.0;
 /// A robot may need this many turns before it can leave its place.
 const MOST_GRACE: usize = 2;
-/// A move for a robot of the highest priorities may take this many times the searches. No rotation leads out of a dead
-/// end, so its chain must reach a free place, which in a dense crowd is far away.
-const LONGER_REACH: usize = 10;
 
 /// How far a move may reach. A crowd needs long chains, and a thin fleet does better with many short ones.
 #[derive(Clone, Copy)]
@@ -32,6 +29,9 @@ pub(super) struct Reach {
     /// The most searches in a move, and for one robot.
     pub searches: usize,
     pub tries: usize,
+    /// The most searches in a move for a robot of the highest priorities. No rotation leads out of a dead end, so its
+    /// chain must reach a free place, which in a dense crowd is far away.
+    pub searches_if_stuck: usize,
     /// The most robots that one path may run into.
     pub pushed: u8,
     /// The steps that a robot which was pushed pays for pushing another.
@@ -83,8 +83,10 @@ impl Pusher {
         slack: f64,
     ) -> bool {
         self.touched.clear();
-        let factor = if push.robots[agent.index()].priority >= ELDEST { LONGER_REACH } else { 1 };
-        (self.number, self.searches_left) = (self.number + 1, factor * push.reach.searches);
+        let is_stuck = push.robots[agent.index()].priority >= ELDEST;
+        self.searches_left =
+            if is_stuck { push.reach.searches_if_stuck } else { push.reach.searches };
+        self.number += 1;
         let budget = slack + self.lift(window, push, agent);
         let price = FIRST_PRICE * self.rng.f32();
         let reach = Reach { price: push.reach.price * (0.5 + self.rng.f32()), ..push.reach };
