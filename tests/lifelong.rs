@@ -151,6 +151,21 @@ fn no_robot_starves_in_a_dead_end_of_a_floor_that_is_nearly_full() {
 }
 
 #[test]
+fn steps_stay_valid_while_the_window_shrinks_and_grows_with_the_effort() {
+    for robust in [0, 2] {
+        let rules = json!({"rules": {"turns": true, "robust": robust}});
+        let (instance, stops) = generated(Layout::Random(0.1), 14, 8, 1, rules);
+        let (mut run, mut rng) = (Logged::new(&instance, 0), fastrand::Rng::with_seed(0));
+        for time in 0..300 {
+            run.keep_busy(&stops, &mut rng);
+            run.step(Effort::Iterations(if time % 30 < 15 { 5 } else { 200 }));
+        }
+        run.validate();
+        assert!(run.arrivals.iter().all(|&arrivals| arrivals > 0), "{:?}", run.arrivals);
+    }
+}
+
+#[test]
 fn threads_keep_the_window_free_of_collisions() {
     for robust in [0, 1] {
         let rules = json!({"rules": {"turns": true, "robust": robust}});

@@ -96,7 +96,7 @@ def lifelong_slow(lab: Lab) -> None:
 
 def lifelong_huge(lab: Lab) -> None:
     """The memory is the peak of any program so far, so measure this table first or alone."""
-    run = simulate(lab, "MR23-I-10", 120)
+    run = simulate(lab, "MR23-I-10", 160)
     memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / MB
     more = [f"{run['longest_step_seconds'] * 1000:.0f} ms", f"{memory:,.0f} MB"]
     print_table([*HEAD, "longest step", "peak memory"], [row("MR23-I-10", run) + more])

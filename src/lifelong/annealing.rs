@@ -28,6 +28,11 @@ const FEWEST_STEPS: usize = 3;
 /// More moves than this for each robot gain nothing, so a small fleet answers before its time is up.
 const MOST_MOVES_PER_ROBOT: u64 = 20_000;
 
+/// The window shrinks below this many moves in a step for each robot, down to that length, and grows back above the last.
+const SCARCE_MOVES: f64 = 1.0;
+const LENGTH_WHEN_SCARCE: usize = 7;
+const AMPLE_MOVES: f64 = 4.0;
+
 /// When the search ends.
 #[derive(Clone, Copy)]
 pub(super) enum Until {
@@ -61,10 +66,26 @@ struct Round<'a> {
     log: Option<&'a Log>,
 }
 
-/// The length of the window. Where few places are free, a change of path pushes so many robots that only short ones succeed.
+/// What one thread has done.
+struct Annealed {
+    /// How much of the log its window has seen.
+    seen: usize,
+    /// The moves that it tried, or that it was allowed if it found nothing more to gain.
+    moves: u64,
+}
+
+/// The greatest length of the window. Where few places are free, a change of path pushes so many robots that only short ones succeed.
 pub(super) fn window_length(floor: &Floor) -> usize {
     let length = (17.0 - 13.5 * floor.density).round() as usize + floor.robust;
     length.clamp(FEWEST_STEPS + 1, SLOTS - 1)
+}
+
+/// The length for the next step, given the moves of this one for each robot. A long window that is hardly searched is
+/// full of waits and jams, and moves in a short one are much quicker.
+fn next_length(floor: &Floor, length: usize, moves_per_robot: f64) -> usize {
+    let next = length + usize::from(moves_per_robot > AMPLE_MOVES)
+        - usize::from(moves_per_robot < SCARCE_MOVES);
+    next.max(LENGTH_WHEN_SCARCE + floor.robust).min(window_length(floor))
 }
 
 impl Annealer {
@@ -82,12 +103,19 @@ impl Annealer {
         Self { pushers: pushers.collect(), reach, log: Log::default() }
     }
 
-    pub fn improve(&mut self, window: &mut Window, floor: &Floor, robots: &[Robot], until: Until) {
+    /// Returns the length that the window should have in the next step.
+    pub fn improve(
+        &mut self,
+        window: &mut Window,
+        floor: &Floor,
+        robots: &[Robot],
+        until: Until,
+    ) -> usize {
         let is_active = |&agent: &AgentId| {
             !robots[agent.index()].legs.is_empty() || window.cost_after(agent, 0) > 0
         };
         let active: Vec<AgentId> = floor.instance.agent_ids().filter(is_active).collect();
-        let [own, others @ ..] = &mut self.pushers[..] else { return };
+        let [own, others @ ..] = &mut self.pushers[..] else { return window.length };
         // A number of moves is to give the same steps every time, which threads would not.
         let others = if matches!(until, Until::Moves(_)) { &mut [] } else { others };
         let urgent: Vec<AgentId> =
@@ -100,7 +128,8 @@ impl Annealer {
             until,
             log: (!others.is_empty()).then_some(&self.log),
         };
-        let seen = std::thread::scope(|scope| {
+        let threads = 1 + others.len();
+        let Annealed { seen, moves } = std::thread::scope(|scope| {
             for pusher in others {
                 let mut copy = window.clone();
                 // If the system has no thread to give, the others do the work.
@@ -113,12 +142,16 @@ impl Annealer {
         replace(window, floor, &log[seen..]);
         log.clear();
         self.log.length.store(0, Relaxed);
+        next_length(
+            floor,
+            window.length,
+            moves as f64 * threads as f64 / active.len().max(1) as f64,
+        )
     }
 }
 
 impl Round<'_> {
-    /// Returns how much of the log the window has seen.
-    fn anneal(self, pusher: &mut Pusher, window: &mut Window) -> usize {
+    fn anneal(self, pusher: &mut Pusher, window: &mut Window) -> Annealed {
         let (began, mut seen) = (Instant::now(), 0);
         let most = match self.until {
             Until::Deadline(_) => MOST_MOVES_PER_ROBOT * self.active.len() as u64,
@@ -129,7 +162,7 @@ impl Round<'_> {
             if let Until::Deadline(deadline) = self.until {
                 let now = Instant::now();
                 if now >= deadline {
-                    break;
+                    return Annealed { seen, moves: number };
                 }
                 spent = spent.max((now - began).div_duration_f64(deadline - began));
             }
@@ -153,7 +186,7 @@ impl Round<'_> {
                 log.publish(pusher, window, push, &mut seen);
             }
         }
-        seen
+        Annealed { seen, moves: most }
     }
 
     /// A robot, and a step after which it loses something. It is `None` if no robot loses anything.

@@ -15,7 +15,7 @@ use super::robot::{Floor, Leg, Robot};
 use super::surroundings::{Surroundings, Way};
 use super::window::Window;
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
+use std::{sync::Arc, time::Instant};
 
 /// Robots make way once the stuck one is this many sites from them.
 const NOTICE: usize = 6;
@@ -57,6 +57,7 @@ impl Clearings {
         window: &Window,
         robots: &mut [Robot],
         stuck: &[Stuck],
+        deadline: Option<Instant>,
     ) {
         let around = |agent| Surroundings { floor, window, agent };
         let mut clearings = std::mem::take(&mut self.clearings);
@@ -64,6 +65,7 @@ impl Clearings {
         let is_new = |stuck: &&Stuck| clearings.iter().all(|it| it.agent != stuck.agent);
         let new = stuck
             .iter()
+            .take_while(|_| deadline.is_none_or(|it| Instant::now() < it))
             .filter(is_new)
             .filter_map(|it| Clearing::begin(around(it.agent), &robots[it.agent], it));
         clearings.extend(new.take(MOST_CLEARINGS).collect::<Vec<_>>());

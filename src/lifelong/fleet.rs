@@ -15,8 +15,9 @@ use std::time::{Duration, Instant};
 
 /// The greatest robustness. A window must be longer than that to see a robot follow another.
 const MOST_ROBUST: u16 = 8;
-/// New tables may take this share of a step's time.
-const SHARE_OF_TABLES: f64 = 0.6;
+/// New tables may take this share of a step's time, and new clearings may begin until that one has passed.
+const SHARE_OF_TABLES: f64 = 0.5;
+const SHARE_OF_CLEARINGS: f64 = 0.55;
 /// The search ends once this share of the time has passed, less twice what it last took to finish a step.
 const SHARE_OF_SEARCH: f64 = 0.95;
 
@@ -286,7 +287,7 @@ impl Fleet {
         let Self { floor, robots, window, .. } = self;
         self.tables.update(floor, window, robots, after_share(SHARE_OF_TABLES));
         let stuck = self.priorities.update(floor, window, robots);
-        self.clearings.update(floor, window, robots, &stuck);
+        self.clearings.update(floor, window, robots, &stuck, after_share(SHARE_OF_CLEARINGS));
         window.evaluate(floor, robots);
         let until = match effort {
             Effort::Iterations(moves) => Until::Moves(moves),
@@ -296,15 +297,15 @@ impl Fleet {
                     .unwrap_or(began),
             ),
         };
-        self.annealer.improve(window, floor, robots, until);
+        let length = self.annealer.improve(window, floor, robots, until);
         let searched = Instant::now();
-        let step = self.commit();
+        let step = self.commit(length);
         // One slow step, as when the system pauses the thread, should not cut the next search short.
         self.overhead = searched.elapsed().min(2 * self.overhead + Duration::from_micros(500));
         step
     }
 
-    fn commit(&mut self) -> Step {
+    fn commit(&mut self, next_length: usize) -> Step {
         let Self { floor, robots, window, .. } = self;
         let offenders: Vec<_> = window.offenders().map(|it| (it, window.position(it))).collect();
         if !offenders.is_empty() {
@@ -332,7 +333,7 @@ impl Fleet {
             }
         }
         floor.now += 1;
-        window.advance(floor);
+        window.advance(floor, next_length);
         step
     }
 }

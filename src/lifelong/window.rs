@@ -192,9 +192,14 @@ impl Window {
         self.place_all(floor);
     }
 
-    /// Makes the first step.
-    pub fn advance(&mut self, floor: &Floor) {
-        self.paths.iter_mut().for_each(|path| path.vertices.copy_within(1..=self.length, 0));
+    /// Makes the first step, and cuts the paths or lengthens them with waits.
+    pub fn advance(&mut self, floor: &Floor, length: usize) {
+        for Path { vertices, .. } in &mut self.paths {
+            let end = vertices[self.length];
+            vertices.copy_within(1..=self.length, 0);
+            vertices[self.length..].fill(end);
+        }
+        self.length = length;
         self.place_all(floor);
     }
 }
