@@ -67,6 +67,23 @@ impl<'a> Logged<'a> {
         }
     }
 
+    /// Steps on until every robot has reached a stop so many `times`. A failure names the `seed`.
+    #[track_caller]
+    fn keep_busy_until_all_arrive(
+        &mut self,
+        times: usize,
+        most_steps: u64,
+        stops: &[Vertex],
+        rng: &mut fastrand::Rng,
+        seed: u64,
+    ) {
+        while self.arrivals.iter().any(|&arrivals| arrivals < times) {
+            assert!(self.fleet.time() < most_steps, "seed {seed}: {:?}", self.arrivals);
+            self.keep_busy(stops, rng);
+            self.step(EFFORT);
+        }
+    }
+
     #[track_caller]
     fn run_until_idle(&mut self, most_steps: u64) {
         while self.fleet.idle().len() < self.paths.len() {
@@ -122,11 +139,7 @@ fn no_robot_collides_or_starves_under_any_mix_of_rules() {
         let (instance, stops) =
             generated(layout, 11, if seed % 4 == 2 { 16 } else { 6 }, seed, rules);
         let mut run = Logged::new(&instance, seed);
-        while run.arrivals.iter().any(|&arrivals| arrivals < 3) {
-            assert!(run.fleet.time() < 3000, "seed {seed}: {:?}", run.arrivals);
-            run.keep_busy(&stops, &mut rng);
-            run.step(EFFORT);
-        }
+        run.keep_busy_until_all_arrive(3, 3000, &stops, &mut rng, seed);
         run.validate();
     }
 }
@@ -141,11 +154,7 @@ fn no_robot_starves_in_a_dead_end_of_a_floor_that_is_nearly_full() {
         let instance = on_rows(&rows.join("/"), &cells[3..], json!({"rules": {"turns": true}}));
         let stops: Vec<Vertex> = cells.iter().map(|&cell| at(&instance, cell)).collect();
         let (mut run, mut rng) = (Logged::new(&instance, seed), fastrand::Rng::with_seed(seed));
-        while run.arrivals.iter().any(|&arrivals| arrivals < 3) {
-            assert!(run.fleet.time() < 2000, "seed {seed}: {:?}", run.arrivals);
-            run.keep_busy(&stops, &mut rng);
-            run.step(EFFORT);
-        }
+        run.keep_busy_until_all_arrive(3, 2000, &stops, &mut rng, seed);
         run.validate();
     }
 }
@@ -317,11 +326,7 @@ fn robots_never_meet_on_a_lane_and_are_not_pushed_into_a_sink() {
     let stops = ["a", "b", "c", "d", "e", "bay"].map(named);
     for seed in 0..4 {
         let (mut run, mut rng) = (Logged::new(&instance, seed), fastrand::Rng::with_seed(seed));
-        while run.arrivals.iter().any(|&arrivals| arrivals < 10) {
-            assert!(run.fleet.time() < 3000, "seed {seed}: {:?}", run.arrivals);
-            run.keep_busy(&stops, &mut rng);
-            run.step(EFFORT);
-        }
+        run.keep_busy_until_all_arrive(10, 3000, &stops, &mut rng, seed);
         let error = run.fleet.assign(0, &[named("sink"), named("a")]).unwrap_err().to_string();
         assert!(error.contains("agent 0 has no way from") && error.contains("sink"), "{error}");
         run.validate();
